@@ -1,0 +1,20 @@
+cmake_minimum_required(VERSION 3.25)
+project(texstream VERSION 0.1.0 DESCRIPTION "Texture streaming for Vulkan and OpenGL" LANGUAGES C CXX)
+
+option(TEXSTREAM_VULKAN "Build texstream::vulkan" ON)
+option(TEXSTREAM_GL "Build texstream::gl" ON)
+option(TEXSTREAM_TOOL "Build the texstream command" ${PROJECT_IS_TOP_LEVEL})
+option(TEXSTREAM_TESTS "Build the tests, the examples and the benchmark" ${PROJECT_IS_TOP_LEVEL})
+option(TEXSTREAM_WERROR "Treat compiler warnings as errors" OFF)
+
+include(cmake/targets.cmake)
+include(cmake/shaders.cmake)
+
+add_subdirectory(src)
+if(TEXSTREAM_TOOL)
+  add_subdirectory(tools/texstream)
+endif()
+if(TEXSTREAM_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
