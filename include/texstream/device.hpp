@@ -1,0 +1,71 @@
+// What the Vulkan and OpenGL devices have in common. Make one with vulkan::Device::attach or gl::Device::attach.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include <texstream/frame.hpp>
+#include <texstream/handle.hpp>
+#include <texstream/result.hpp>
+#include <texstream/texture_desc.hpp>
+
+namespace texstream {
+
+/// An image that the device made, or one of the host's that was registered with it.
+using ImageHandle = Handle<struct ImageTag>;
+
+/// A texture's place in the descriptor table: the number that shaders take.
+enum class ShaderIndex : std::uint32_t {
+  black = 0,        ///< (0, 0, 0, 255)
+  white = 1,        ///< (255, 255, 255, 255)
+  flat_normal = 2,  ///< (128, 128, 255, 255)
+  dielectric = 3,   ///< (10, 10, 10, 0)
+  error = 4,        ///< The magenta and black checkerboard.
+  invalid = 0xFFFFFFFF,
+};
+
+/// The slots above, which hold 2D textures and are never given to another.
+inline constexpr std::uint32_t reserved_slot_count = 5;
+
+/// The host's device or context, as texstream sees it. A Streamer or Uploader keeps it attached for as long as it
+/// lives; destroy all of them before the host's own device. Detaching waits for texstream's last frame.
+class Device {
+ public:
+  Device(Device&&) noexcept = default;
+  Device& operator=(Device&&) noexcept = default;
+  ~Device() = default;
+
+  /// The driver's name for the GPU. Any thread, like the five queries that follow.
+  [[nodiscard]] const std::string& name() const;
+  /// Whether shaders can index the whole table. If not, bind each draw's textures by their index.
+  [[nodiscard]] bool bindless() const;
+  /// Whether fragment shaders can report the resolution they need.
+  [[nodiscard]] bool supports_feedback() const;
+  [[nodiscard]] bool can_sample(Format format) const;
+  [[nodiscard]] float max_anisotropy() const;
+  /// ErrorCode::device_lost from the moment a loss is noticed.
+  Result<void> status() const;
+
+  /// Any thread.
+  Result<TextureDesc> describe(ImageHandle image) const;
+
+  /// For a host with neither a Streamer nor an Uploader; theirs call these. begin_frame() waits until the frame that
+  /// is frames_in_flight older has completed, which a host that paces its frames has done already. Render thread.
+  Frame begin_frame(UploadPhase phase);
+  Submission end_frame(Frame frame);
+
+  /// Says that the latest frame never reached the GPU. The next frame records its uploads again. Render thread.
+  void submission_failed(Submission submission);
+
+ protected:
+  explicit Device(std::shared_ptr<gpu::Context> context);
+  [[nodiscard]] gpu::Context& context() const { return *context_; }
+
+ private:
+  friend struct detail::Access;
+
+  std::shared_ptr<gpu::Context> context_;
+};
+
+}  // namespace texstream

@@ -1,0 +1,113 @@
+// From the bytes of a file to texels. Needs no GPU.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <memory_resource>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <texstream/result.hpp>
+#include <texstream/texture_desc.hpp>
+#include <texstream/units.hpp>
+
+namespace texstream {
+
+/// The bytes of one encoded file. Used by one thread at a time.
+class File {
+ public:
+  virtual ~File() = default;
+
+  /// What error messages call this file.
+  [[nodiscard]] virtual const std::string& name() const = 0;
+  [[nodiscard]] virtual std::uint64_t size() const = 0;
+  /// Becomes ImageInfo::revision.
+  [[nodiscard]] virtual std::uint64_t revision() const { return 0; }
+  /// Fills all of `out` or fails. `out` may be write-combined memory: do not read it.
+  virtual Result<void> read(std::uint64_t offset, std::span<std::byte> out) = 0;
+};
+
+/// Any thread.
+Result<std::unique_ptr<File>> open_file(const std::filesystem::path& path);
+
+/// A File over `bytes`, which `owner` keeps alive. With no owner, they must outlive the File. Any thread.
+[[nodiscard]] std::unique_ptr<File> memory_file(std::string name, std::span<const std::byte> bytes,
+                                                std::shared_ptr<const void> owner = nullptr);
+
+/// The least that an ImageReader can read at a time.
+enum class ReadUnit : std::uint8_t {
+  bytes,  ///< Any run of blocks in a level, straight into staging, which the reader must not read back.
+  level,  ///< Whole levels, into ordinary memory.
+  image,  ///< As `level`, but each call decodes everything, so ask for all that you need at once.
+};
+
+struct ImageInfo {
+  /// What read() delivers.
+  TextureDesc desc = {};
+  ReadUnit unit = ReadUnit::level;
+  /// The most scratch memory that one read() holds at once.
+  std::uint64_t scratch_bytes = 0;
+  /// Differs when the texels do, so that levels of two versions of a file never meet in one texture.
+  std::uint64_t revision = 0;
+  /// The image has one level and leaves the rest to its loader, as a PNG does.
+  bool wants_mips = false;
+  /// desc.format states the colour space. Otherwise it is a guess, and the request's Content decides.
+  bool states_color_space = false;
+  /// For people: "KTX2", and the layout in the file, which may differ from desc.format.
+  std::string container = {};
+  std::string stored_format = {};
+  /// As KTX writes it: "rd" is x to the right, y down. Reported, never applied.
+  std::string orientation = "rd";
+  /// Oddities that did not prevent loading, each naming the file.
+  std::vector<std::string> warnings = {};
+};
+
+/// A run of bytes in a level. A level holds its layers, faces and slices in that order, with no padding anywhere.
+struct LevelPart {
+  std::uint32_t level = 0;
+  std::uint64_t offset = 0;
+  std::span<std::byte> out = {};
+};
+
+/// An open texture: a description first, then any levels. Used by one thread at a time.
+class ImageReader {
+ public:
+  virtual ~ImageReader() = default;
+
+  [[nodiscard]] virtual const ImageInfo& info() const = 0;
+
+  /// Fills every part. Parts come in order of level, one per level at most, and are whole levels unless info().unit
+  /// is ReadUnit::bytes. Take large temporary buffers from `scratch`, which reuses them.
+  virtual Result<void> read(std::span<const LevelPart> parts, std::pmr::memory_resource& scratch) = 0;
+};
+
+/// A header that claims more is refused before anything large is allocated.
+struct ImageLimits {
+  std::uint32_t max_side = 32768;
+  std::uint32_t max_layers = 2048;
+  std::uint64_t max_decoded_bytes = 2_GiB;
+};
+
+/// Adds a file type, or takes over one that texstream refuses, such as Basis Universal. Called from any thread.
+class Decoder {
+ public:
+  virtual ~Decoder() = default;
+
+  /// `head` is the first 256 bytes of the file, or all of a shorter one.
+  [[nodiscard]] virtual bool accepts(std::span<const std::byte> head) const = 0;
+  virtual Result<std::unique_ptr<ImageReader>> open(std::unique_ptr<File> file, const ImageLimits& limits) const = 0;
+};
+
+struct DecodeOptions {
+  ImageLimits limits = {};
+  /// Asked in order, before the built-in ones.
+  std::vector<std::shared_ptr<const Decoder>> decoders = {};
+};
+
+/// Reads the header. The content decides the type, not the name. Any thread.
+Result<std::unique_ptr<ImageReader>> open_image(std::unique_ptr<File> file, const DecodeOptions& options = {});
+
+}  // namespace texstream

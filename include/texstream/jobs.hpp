@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+
+namespace texstream {
+
+/// Higher goes first; equals go in the order they came.
+enum class Priority : std::uint8_t { low, normal, high, urgent };
+
+/// Implement this to run texstream's background work on your own threads.
+class JobSystem {
+ public:
+  virtual ~JobSystem() = default;
+
+  /// Runs `job` once, on any thread, in any order, or at once inside this call. Jobs read files and call the driver,
+  /// but never wait for each other. A job that outlives its Streamer or Uploader does nothing, and may be dropped.
+  /// Called from any thread, with no lock held.
+  virtual void submit(std::function<void()> job, Priority priority) = 0;
+};
+
+}  // namespace texstream

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string_view>
+
+namespace texstream {
+
+enum class LogLevel : std::uint8_t { info, warning, error };
+
+/// Receives texstream's messages; an empty callback discards them. No lock of the library is held during the call.
+/// It runs on the render thread, or on the thread whose call caused the message.
+using LogCallback = std::function<void(LogLevel level, std::string_view message)>;
+
+}  // namespace texstream

@@ -1,0 +1,53 @@
+// Where textures come from.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <texstream/image.hpp>
+#include <texstream/result.hpp>
+
+namespace texstream {
+
+/// A source's own number for one of its textures. It means nothing without that source.
+enum class ResourceId : std::uint64_t {};
+
+/// Implement this to stream from your own archive or bitmap manager. Every function may be called from several
+/// threads at once.
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  /// Called on workers, again whenever more levels are needed. To decode an ordinary file, pass it to open_image()
+  /// with `options`. An error that is_passing() is retried; any other shows the checkerboard. The source outlives
+  /// the reader.
+  virtual Result<std::unique_ptr<ImageReader>> open(ResourceId id, const DecodeOptions& options) = 0;
+
+  /// The id of a name. Runs inside Mount::key(), so it must not block. By default a source has no names.
+  virtual Result<ResourceId> find(std::string_view name);
+
+  /// What messages call `id`. Must not block. By default "#" and the number.
+  [[nodiscard]] virtual std::string name(ResourceId id) const;
+
+  /// The ids whose texels changed since the last call; the streamer reloads them. Called on a worker, a few times a
+  /// second, if watches() is true.
+  virtual std::vector<ResourceId> take_changes() { return {}; }
+  [[nodiscard]] virtual bool watches() const { return false; }
+};
+
+struct FolderOptions {
+  /// Reload textures whose files change.
+  bool watch = false;
+};
+
+/// The files under `folder`, by their UTF-8 paths within it. Any thread.
+Result<std::shared_ptr<Source>> open_folder(const std::filesystem::path& folder, const FolderOptions& options = {});
+
+/// A folder or a pack, whichever `path` is. Any thread.
+Result<std::shared_ptr<Source>> open_source(const std::filesystem::path& path, const FolderOptions& options = {});
+
+}  // namespace texstream

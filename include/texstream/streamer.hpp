@@ -1,0 +1,160 @@
+// "Give me an index for this file, and keep it as sharp as my budget allows."
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+
+#include <texstream/device.hpp>
+#include <texstream/key.hpp>
+#include <texstream/streamer_stats.hpp>
+#include <texstream/texture.hpp>
+#include <texstream/uploader.hpp>
+
+namespace texstream {
+
+namespace residency {
+class Engine;
+}
+
+/// GPU memory for textures. It is never exceeded, counting both images of a texture that is changing size.
+struct Budget {
+  std::uint64_t bytes = 512_MiB;
+  /// Also stay within what the driver says is left for this process (VK_EXT_memory_budget), where it says so.
+  bool follow_driver = false;
+};
+
+struct StreamerOptions {
+  Budget budget = {};
+  UploadSettings upload = {};
+  /// The most CPU memory for decoding, and for decoded texels that wait for staging. One picture that needs more by
+  /// itself is decoded alone, within decode.limits.
+  std::uint64_t decoded_bytes = 192_MiB;
+  /// Read demand from shaders that sample through texstream.glsl. Needs Device::supports_feedback().
+  bool feedback = false;
+  /// Levels up to this resolution are a texture's tail: loaded first and evicted last.
+  std::uint32_t tail_resolution = 64;
+  /// How many frames a texture counts as visible after it was last wanted. With feedback, at least 16.
+  std::uint32_t visible_frames = 32;
+  /// How many frames new levels take to fade in; 0 shows them at once.
+  std::uint32_t fade_frames = 8;
+  DecodeOptions decode = {};
+  /// Replaces the built-in workers.
+  std::shared_ptr<JobSystem> jobs = nullptr;
+  /// How many built-in workers; 0 chooses from the number of cores.
+  std::uint32_t worker_threads = 0;
+};
+
+/// Streams textures behind stable shader indices. A device has one Streamer at a time.
+class Streamer {
+ public:
+  /// Uploads the placeholders in one submission of its own, and waits for it. Render thread, between frames.
+  static Result<Streamer> create(Device& device, const StreamerOptions& options = {});
+
+  Streamer(Streamer&& other) noexcept;
+  Streamer& operator=(Streamer&& other) noexcept;
+  /// Waits for running jobs and submitted frames, then frees every texture. Render thread, between frames.
+  ~Streamer();
+
+  // Sources. Any thread.
+
+  /// Mounts a folder or a pack.
+  Result<Mount> mount(const std::filesystem::path& path, const FolderOptions& options = {});
+  [[nodiscard]] Mount mount(std::shared_ptr<Source> source);
+  /// Resident textures keep the levels they have, and the mount's others fail. The source is destroyed when its
+  /// running jobs end.
+  void unmount(const Mount& mount);
+  /// Reads the key again. What shows now stays until the new texels are complete, or if they fail to load.
+  void reload(Key key);
+  /// Says that the key's id now means another texture. Nothing of the old one reaches the new: textures still held
+  /// under the key go back to their placeholder and load afresh.
+  void recycle(Key key);
+
+  // Textures. Any thread.
+
+  /// Returns at once. Every acquire() needs one release(). If the table is full, the texture has failed: its index is
+  /// ShaderIndex::error and status() says why.
+  [[nodiscard]] Texture acquire(Key key, const TextureRequest& request = {});
+  /// Safe at any stage of a load; what has not happened yet is cancelled.
+  Result<void> release(Texture texture);
+  Result<void> set_residency(Texture texture, const Residency& residency);
+  /// Drops the GPU copy. The handle and index stay, and the texels return when the texture is used.
+  Result<void> evict(Texture texture);
+  Result<TextureStatus> status(Texture texture) const;
+  /// What messages call the key.
+  [[nodiscard]] std::string name(Key key) const;
+
+  // The draw path. Any number of threads at once; no lock, no allocation. A stale handle gets ShaderIndex::black.
+
+  /// Valid from acquire() on. With SlotMode::on_demand it holds for the current frame only, and is the 2D
+  /// placeholder's while the texture has no slot.
+  [[nodiscard]] ShaderIndex index(Texture texture) const;
+  /// index(), noting that the texture is in use at full resolution.
+  ShaderIndex use(Texture texture) const;
+  /// index(), noting that the texture's longest side covers `texels_on_screen` pixels. The frame's largest counts.
+  ShaderIndex want(Texture texture, std::uint32_t texels_on_screen) const;
+  /// index() if that shows the texture's own texels. Notes nothing.
+  [[nodiscard]] std::optional<ShaderIndex> resident_index(Texture texture) const;
+
+  // The frame. Render thread.
+
+  /// Collects finished work, records this frame's copies, and brings the frame's descriptor table up to date.
+  Frame begin_frame(UploadPhase phase);
+  /// Records nothing, so the frame's command buffer may have ended already.
+  Submission end_frame(Frame frame);
+
+  /// Between frames: runs frames of its own until `textures` are as sharp as they are wanted and the budget allows.
+  /// Returns the error of the first that failed or cannot fit.
+  Result<void> preload(std::span<const Texture> textures,
+                       std::chrono::nanoseconds timeout = std::chrono::nanoseconds::max());
+  /// During a frame, even inside a render pass: loads a texture that shows its placeholder, in submissions of its own
+  /// that run before the frame's, and waits for them. ErrorCode::busy if memory or staging cannot be had this frame.
+  Result<void> flush(Frame& frame, Texture texture);
+
+  // Settings and statistics. Any thread.
+
+  /// A lower budget is reached as soon as the frames in flight let go of their images.
+  Result<void> set_budget(const Budget& budget);
+  /// Shares this streamer's queue, staging and frame budget, and changes their settings.
+  [[nodiscard]] Uploader& uploader();
+  [[nodiscard]] StreamerStats stats() const;
+  [[nodiscard]] Progress progress() const;
+
+ private:
+  friend struct detail::Access;
+  friend class UniqueTexture;
+  explicit Streamer(std::unique_ptr<residency::Engine> engine);
+
+  std::unique_ptr<residency::Engine> engine_;
+};
+
+/// Owns one acquire(). It must not outlive its Streamer, which may be moved meanwhile. Any thread.
+class UniqueTexture {
+ public:
+  UniqueTexture() = default;
+  UniqueTexture(Streamer& streamer, Key key, const TextureRequest& request = {})
+      : engine_(streamer.engine_.get()), texture_(streamer.acquire(key, request)) {}
+
+  UniqueTexture(UniqueTexture&& other) noexcept : engine_(other.engine_), texture_(std::exchange(other.texture_, {})) {}
+  UniqueTexture& operator=(UniqueTexture other) noexcept {
+    std::swap(engine_, other.engine_);
+    std::swap(texture_, other.texture_);
+    return *this;
+  }
+  ~UniqueTexture();
+
+  [[nodiscard]] Texture get() const { return texture_; }
+  operator Texture() const& { return texture_; }
+  operator Texture() const&& = delete;
+
+ private:
+  residency::Engine* engine_ = nullptr;
+  Texture texture_;
+};
+
+}  // namespace texstream

@@ -1,0 +1,79 @@
+// texstream on the host's Vulkan device: 1.3, or 1.2 with VK_KHR_synchronization2. See docs/vulkan.md.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include <vulkan/vulkan_core.h>
+
+#include <texstream/device.hpp>
+#include <texstream/log.hpp>
+#include <texstream/sampler.hpp>
+
+namespace texstream::vulkan {
+
+class MemoryAllocator;
+
+/// What to enable when creating the VkDevice: everything that texstream needs, and all that it can use of what the
+/// GPU offers. Merge in your own features, and chain the structs yourself; their sType is set and their pNext null.
+struct DeviceRequirements {
+  VkPhysicalDeviceFeatures features = {};
+  VkPhysicalDeviceVulkan12Features vulkan12 = {};
+  /// Chain this, or set the same bit in your VkPhysicalDeviceVulkan13Features.
+  VkPhysicalDeviceSynchronization2Features synchronization2 = {};
+  std::vector<const char*> extensions = {};
+};
+
+/// Fails, naming what is missing, if the GPU cannot run texstream. `loader` is as in DeviceOptions. Any thread.
+Result<DeviceRequirements> requirements(VkInstance instance, VkPhysicalDevice physical_device,
+                                        PFN_vkGetInstanceProcAddr loader = nullptr);
+
+struct DeviceOptions {
+  VkInstance instance = VK_NULL_HANDLE;
+  VkPhysicalDevice physical_device = VK_NULL_HANDLE;
+  VkDevice device = VK_NULL_HANDLE;
+  /// The graphics queue that frames are submitted to.
+  std::uint32_t queue_family = 0;
+  std::uint32_t queue_index = 0;
+  /// From 1 to 8.
+  std::uint32_t frames_in_flight = 2;
+  /// The size of the descriptor table, reserved slots included.
+  std::uint32_t slots = 16384;
+  /// What `device` was created with, read only during attach(). With it, attach() names anything missing and leaves
+  /// optional features alone that are off. Without it, all of requirements() is taken to be enabled.
+  const VkDeviceCreateInfo* create_info = nullptr;
+  /// Where every entry point comes from. By default, the system's Vulkan loader.
+  PFN_vkGetInstanceProcAddr loader = nullptr;
+  /// Where device memory comes from: see use_vma() in vma.hpp. By default, a private VMA allocator.
+  std::shared_ptr<MemoryAllocator> allocator = nullptr;
+  /// Held around the library's own submissions, which only its blocking calls make. Needed if another thread may be
+  /// using the queue then.
+  std::mutex* queue_mutex = nullptr;
+  LogCallback log = {};
+};
+
+class Device : public texstream::Device {
+ public:
+  static Result<Device> attach(const DeviceOptions& options);
+
+  /// `commands` is recording, outside a render pass, and runs before the frame's draws. Render thread.
+  UploadPhase upload_phase(VkCommandBuffer commands);
+
+  /// Add this to the signals of the frame's last submission. Any thread, like all that follows.
+  [[nodiscard]] VkSemaphoreSubmitInfo signal_for(Submission submission) const;
+
+  /// The set that texstream.glsl reads: the textures if bindless() (binding 0), the slot data (1) and the feedback (2).
+  [[nodiscard]] VkDescriptorSetLayout descriptor_set_layout() const;
+  [[nodiscard]] VkDescriptorSet descriptor_set(const Frame& frame) const;
+
+  /// A combined image sampler for one draw of this frame, on any device that has a Streamer. No lock, no allocation.
+  [[nodiscard]] VkDescriptorImageInfo descriptor(const Frame& frame, ShaderIndex index) const;
+
+ private:
+  using texstream::Device::Device;
+};
+
+}  // namespace texstream::vulkan
