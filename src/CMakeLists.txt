@@ -1,0 +1,17 @@
+find_package(Threads REQUIRED)
+
+texstream_library(texstream texstream)
+target_link_libraries(texstream PRIVATE Threads::Threads)
+
+add_subdirectory(core)
+add_subdirectory(image)
+add_subdirectory(content)
+add_subdirectory(gpu)
+add_subdirectory(upload)
+add_subdirectory(residency)
+if(TEXSTREAM_VULKAN)
+  add_subdirectory(vulkan)
+endif()
+if(TEXSTREAM_GL)
+  add_subdirectory(gl)
+endif()

@@ -1,0 +1,3 @@
+target_sources(texstream PRIVATE
+  source.cpp
+)

@@ -1,0 +1,143 @@
+// All that the policy knows of a graphics API. Vulkan, OpenGL and the tests' simulated GPU implement it.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <texstream/sampler.hpp>
+
+#include "gpu/batch.hpp"
+#include "gpu/serial.hpp"
+#include "gpu/slot.hpp"
+
+namespace texstream::gpu {
+
+struct Caps {
+  std::string name;
+  /// From 1 to max_frames_in_flight; there is one Table for each.
+  std::uint32_t frames_in_flight = 2;
+  /// More than reserved_slot_count.
+  std::uint32_t slots = 0;
+  std::uint32_t max_side_2d = 0;
+  std::uint32_t max_side_3d = 0;
+  std::uint32_t max_side_cube = 0;
+  std::uint32_t max_layers = 0;
+  float max_anisotropy = 1;
+  bool cube_arrays = false;
+  bool bindless = false;
+  bool feedback = false;
+  /// Images and staging may be made and destroyed on any thread. Otherwise only on the render thread.
+  bool threaded_resources = false;
+  /// Batch::copies works. Otherwise the levels are uploaded again.
+  bool copies_levels = false;
+  bool reads_client_memory = false;
+  bool converts_pixel_types = false;
+  bool splits_depth_stencil = false;
+};
+
+struct FormatSupport {
+  /// It can be uploaded, copied and sampled.
+  bool sample = false;
+  bool linear_filter = false;
+};
+
+/// Where to record: a VkCommandBuffer outside a render pass, or nothing on OpenGL.
+struct Commands {
+  void* native = nullptr;
+};
+
+struct FrameStart {
+  Serial serial = {};
+  /// No pending frame uses it.
+  Table table = {};
+  Commands commands = {};
+  /// The library submits this frame, and nothing is drawn in it.
+  bool own = false;
+};
+
+enum class TargetUse : std::uint8_t { attachment, sampling };
+
+struct MemoryReport {
+  /// Pooled for streamed images, and not taken by any.
+  std::uint64_t slack = 0;
+  /// How much streamed images may take in all, by the driver's estimate less the host's share.
+  std::optional<std::uint64_t> driver_budget = std::nullopt;
+};
+
+/// Functions are for the render thread unless they say otherwise. Once the device is lost, waits return at once and
+/// everything counts as complete.
+class Backend {
+ public:
+  Backend() = default;
+  Backend(const Backend&) = delete;
+  Backend& operator=(const Backend&) = delete;
+  virtual ~Backend() = default;
+
+  // Any thread.
+
+  [[nodiscard]] virtual const Caps& caps() const = 0;
+  [[nodiscard]] virtual FormatSupport support(Format format, Shape shape) const = 0;
+  /// The memory that create_image() would take, or why it would refuse.
+  virtual Result<std::uint64_t> image_bytes(const ImageSpec& spec) = 0;
+  /// `desc.anisotropy` is within the device's limit.
+  virtual Result<std::unique_ptr<Sampler>> create_sampler(const SamplerDesc& desc) = 0;
+  [[nodiscard]] virtual bool has_strategy(StagingStrategy strategy) const = 0;
+
+  // Any thread with Caps::threaded_resources.
+
+  virtual Result<std::unique_ptr<Image>> create_image(const ImageSpec& spec, std::string_view name) = 0;
+  virtual Result<std::unique_ptr<Staging>> create_staging(std::uint64_t bytes, StagingStrategy strategy) = 0;
+
+  // Frames. One that never reached the GPU is abandoned, and the next begins with the same serial.
+
+  virtual void begin_frame(const FrameStart& start) = 0;
+  /// The frame's work is recorded. Its serial completes when that has run.
+  virtual void end_frame(Serial serial) = 0;
+  /// Forget what the latest frame did to the state of images. Called with or without end_frame().
+  virtual void abandon_frame() = 0;
+  /// Does not wait. An error is final.
+  virtual Result<Serial> completed() = 0;
+  /// ErrorCode::timeout means that the frame is still pending. Any other error is final.
+  virtual Result<void> wait(Serial serial, std::chrono::nanoseconds timeout) = 0;
+
+  // Recording.
+
+  virtual void record(Commands commands, const Batch& batch, std::vector<WriteFault>& faults) = 0;
+  virtual void transition(Commands commands, Image& target, TargetUse use) = 0;
+  /// Fills every level from level 0 and leaves the image ready for sampling.
+  virtual Result<void> generate_mips(Commands commands, Image& image) = 0;
+
+  // Submissions of the library's own, one at a time, between frames or ahead of the frame being recorded.
+
+  virtual Result<Commands> begin_own_commands() = 0;
+  /// Submits them, with the signal for `frame` if they are one, and waits for them alone. After a passing error,
+  /// they did not run.
+  virtual Result<void> submit_own_commands(Commands commands, std::optional<Serial> frame) = 0;
+
+  // Tables. No pending frame uses `table`; the frame being recorded may have bound it.
+
+  virtual void write_slots(Table table, std::span<const SlotWrite> writes) = 0;
+  virtual void write_header(Table table, const SlotHeader& header) = 0;
+  /// Records a move of what shaders wrote to the first `slots` feedback words since the last call, leaving zeros.
+  virtual void capture_feedback(Commands commands, Table table, std::uint32_t slots) = 0;
+  /// What the table's last capture took, once its frame has completed. Valid until the next call.
+  virtual std::span<const std::uint32_t> read_feedback(Table table, std::uint32_t slots) = 0;
+
+  // The memory of streamed images.
+
+  /// Empty blocks are kept for reuse only while the whole pool is within `bytes`.
+  virtual void set_pool_budget(std::uint64_t bytes) = 0;
+  /// Called every frame; asks the driver only if `with_driver_budget`.
+  virtual MemoryReport report_memory(bool with_driver_budget) = 0;
+  /// Appends the owners of images that should be made anew, so that a sparse block can be freed. Called every frame.
+  /// An owner may be slow to comply, or never do so.
+  virtual void take_moves(std::vector<std::uint64_t>& owners) = 0;
+};
+
+}  // namespace texstream::gpu

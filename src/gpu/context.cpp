@@ -1,0 +1,167 @@
+#include "gpu/context.hpp"
+
+#include "core/access.hpp"
+
+namespace texstream::gpu {
+
+using detail::Access;
+
+Context::Context(std::unique_ptr<Backend> backend, LogCallback log)
+    : backend_(std::move(backend)), caps_(backend_->caps()), log_(std::move(log)), slots_(caps_) {}
+
+Context::~Context() {
+  drain();
+  images_.drain([this](const std::unique_ptr<Image>& image, const std::string& name) {
+    log(LogLevel::warning, concat(name.empty() ? "(unnamed)" : name, ": the ",
+                                  image->external() ? "external image is still registered" : "image was leaked"));
+  });
+}
+
+void Context::log(LogLevel level, std::string_view message) const {
+  if (log_) log_(level, message);
+}
+
+Result<void> Context::status() const {
+  if (lost_) return loss_;
+  return {};
+}
+
+Result<Image*> Context::find_image(ImageHandle handle) const {
+  return images_.with(handle, [](const auto& image, const std::string&) -> Result<Image*> { return image.get(); });
+}
+
+Result<void> Context::destroy_image(ImageHandle handle) {
+  TS_ASSIGN(auto image, images_.take(handle));
+  retire_shared(std::move(image));
+  return {};
+}
+
+Table Context::table_of(Serial serial) const {
+  return Table{static_cast<std::uint32_t>(number(serial) % caps_.frames_in_flight)};
+}
+
+Frame Context::begin_frame(UploadPhase phase) {
+  if (in_frame()) detail::abort_on({ErrorCode::invalid_argument, "begin_frame() was called before end_frame()"});
+  repeating_ = state_ == State::abandoned;
+  const Serial serial = repeating_ ? latest() : after(latest());
+  poll();
+  wait_for(before(serial, caps_.frames_in_flight));
+  open_or_next_ = serial;
+  latest_ = serial;
+  state_ = State::recording;
+  commands_ = {Access::commands(phase)};
+  backend_->begin_frame({serial, table_of(serial), commands_, own_frame_});
+  if (repeating_) {
+    repeat_batches();
+  } else {
+    batch_count_ = 0;
+  }
+  return Access::make<Frame>(this, serial);
+}
+
+void Context::repeat_batches() {
+  std::vector<WriteFault> faults;
+  for (std::size_t i = 0; i < batch_count_ && !lost_; ++i) backend_->record(commands_, batches_[i], faults);
+}
+
+Submission Context::end_frame(Frame frame) {
+  if (std::exchange(Access::context(frame), nullptr) != this) {
+    detail::abort_on({ErrorCode::invalid_argument, "end_frame() was given a frame that has ended or is not its own"});
+  }
+  backend_->end_frame(frame.serial());
+  state_ = State::between_frames;
+  open_or_next_ = after(frame.serial());
+  return Access::make<Submission>(frame.serial());
+}
+
+void Context::abandon(Serial serial) {
+  if (serial != latest() || serial <= completed_ || state_ == State::abandoned) return;
+  // A backend that reads client memory runs commands as they are recorded, so there is nothing to repeat.
+  if (caps_.reads_client_memory) {
+    if (in_frame()) (void)end_frame(Access::make<Frame>(this, serial));
+    return;
+  }
+  backend_->abandon_frame();
+  state_ = State::abandoned;
+}
+
+Result<void> Context::run_own_frame(const std::function<Submission(UploadPhase)>& frame_with) {
+  TS_TRY(status());
+  const Result<Commands> commands = backend_->begin_own_commands();
+  if (!commands) return noticing_loss(commands.error());
+  own_frame_ = true;
+  const Serial serial = frame_with(Access::make<UploadPhase>(commands->native)).serial();
+  own_frame_ = false;
+  Result<void> ran = noticing_loss(backend_->submit_own_commands(*commands, serial));
+  if (ran) {
+    completed_ = serial;
+  } else if (!lost_) {
+    abandon(serial);
+  }
+  return ran;
+}
+
+Result<void> Context::run_now(const Batch& batch) {
+  TS_TRY(status());
+  const Result<Commands> commands = backend_->begin_own_commands();
+  if (!commands) return noticing_loss(commands.error());
+  std::vector<WriteFault> faults;
+  backend_->record(*commands, batch, faults);
+  TS_TRY(noticing_loss(backend_->submit_own_commands(*commands, std::nullopt)));
+  if (!faults.empty()) return faults.front().error;
+  return {};
+}
+
+void Context::drain() {
+  wait_for(state_ == State::between_frames ? latest() : before(latest()));
+  batch_count_ = 0;
+  Resources expired;
+  released_.take_expired(latest(), expired);
+}
+
+void Context::record(Batch& batch, std::vector<WriteFault>& faults) {
+  if (batch.empty()) return;
+  if (!lost_) backend_->record(commands_, batch, faults);
+  if (batch_count_ == batches_.size()) batches_.emplace_back();
+  std::swap(batches_[batch_count_++], batch);
+  batch.clear();
+}
+
+void Context::poll() {
+  if (lost_) {
+    completed_ = latest();
+  } else if (const Result<Serial> serial = backend_->completed()) {
+    completed_ = std::max(completed_, *serial);
+  } else {
+    lose(serial.error());
+  }
+}
+
+void Context::wait_for(Serial serial) {
+  // A timeout says nothing about the device, and frees nothing.
+  while (completed_ < serial && !lost_) {
+    const Result<void> waited = backend_->wait(serial, std::chrono::seconds(5));
+    if (waited) {
+      completed_ = serial;
+    } else if (waited.error().code == ErrorCode::timeout) {
+      log(LogLevel::warning, concat("still waiting for frame ", number(serial), "; was it submitted with its signal?"));
+    } else {
+      lose(waited.error());
+    }
+  }
+}
+
+Result<void> Context::noticing_loss(Result<void> result) {
+  if (!result && result.error().code == ErrorCode::device_lost) lose(result.error());
+  return result;
+}
+
+void Context::lose(const Error& cause) {
+  completed_ = latest();
+  if (lost_) return;
+  loss_ = {ErrorCode::device_lost, cause.message};
+  lost_ = true;
+  log(LogLevel::error, loss_.message);
+}
+
+}  // namespace texstream::gpu

@@ -1,0 +1,121 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include <texstream/device.hpp>
+#include <texstream/log.hpp>
+
+#include "core/named_pool.hpp"
+#include "gpu/backend.hpp"
+#include "gpu/release_queue.hpp"
+#include "gpu/sampler_cache.hpp"
+#include "gpu/slot_table.hpp"
+
+namespace texstream::gpu {
+
+/// Everything about an attached device that is the same on every API: the frame clock, the release queue, the image
+/// pool, samplers and slots. Functions are for the render thread unless they say otherwise.
+class Context {
+ public:
+  Context(std::unique_ptr<Backend> backend, LogCallback log);
+  /// Waits for the last submitted frame, reports the images that are left, and frees everything.
+  ~Context();
+
+  // Any thread.
+
+  [[nodiscard]] Backend& backend() const { return *backend_; }
+  [[nodiscard]] const Caps& caps() const { return caps_; }
+  /// Call with no lock held.
+  void log(LogLevel level, std::string_view message) const;
+  Result<void> status() const;
+  Result<const Sampler*> sampler(const SamplerDesc& desc) { return samplers_.get(*backend_, desc); }
+  [[nodiscard]] SlotTable& slots() { return slots_; }
+  /// False if the device has an uploader already.
+  [[nodiscard]] bool claim_for_uploader() { return !has_uploader_.exchange(true); }
+  void unclaim_for_uploader() { has_uploader_ = false; }
+
+  // Lifetimes. Any thread.
+
+  /// The frame being recorded, or else the last that was.
+  [[nodiscard]] Serial latest() const { return latest_; }
+  /// For what only a Frame gives access to: it goes when latest() has completed.
+  void retire(std::unique_ptr<Resource> resource) { released_.push(std::move(resource), latest()); }
+  /// For what the host may have recorded into commands for the coming frame: between frames, that one counts too.
+  void retire_shared(std::unique_ptr<Resource> resource) { released_.push(std::move(resource), open_or_next_); }
+
+  /// Any thread.
+  [[nodiscard]] NamedPool<ImageHandle, std::unique_ptr<Image>>& images() { return images_; }
+  /// The pointer holds until the frame being recorded, or the coming one, has completed.
+  Result<Image*> find_image(ImageHandle handle) const;
+  /// Makes the handle stale now, and retires the image.
+  Result<void> destroy_image(ImageHandle handle);
+
+  // Frames.
+
+  /// Waits until the frame's table is free. After an abandoned frame, records its batches again.
+  Frame begin_frame(UploadPhase phase);
+  Submission end_frame(Frame frame);
+  /// The frame never reached the GPU. Ignored unless it is the latest.
+  void abandon(Serial serial);
+  /// Runs `frame_with`, which begins and ends one frame, in commands of the library's own; submits them and waits.
+  Result<void> run_own_frame(const std::function<Submission(UploadPhase)>& frame_with);
+  /// Records `batch` by itself, submits it ahead of any frame being recorded, and waits.
+  Result<void> run_now(const Batch& batch);
+  /// Waits for every submitted frame and forgets an abandoned one. Nothing recorded so far is then in use.
+  void drain();
+
+  [[nodiscard]] bool in_frame() const { return state_ == State::recording; }
+  [[nodiscard]] bool in_own_frame() const { return own_frame_; }
+  /// The frame being recorded takes the place of an abandoned one, and carries its uploads.
+  [[nodiscard]] bool repeating() const { return repeating_; }
+  [[nodiscard]] Table table_of(Serial serial) const;
+  [[nodiscard]] Commands commands() const { return commands_; }
+  /// Sends the rest of this frame's recording elsewhere.
+  void set_commands(Commands commands) { commands_ = commands; }
+  /// As of the last begin_frame() or wait.
+  [[nodiscard]] Serial completed() const { return completed_; }
+
+  /// Records into the current frame. The batch is kept in case the frame is abandoned, and `batch` is left empty.
+  void record(Batch& batch, std::vector<WriteFault>& faults);
+  /// Appends the retired objects whose frames have completed.
+  void take_expired(Resources& expired) { released_.take_expired(completed_, expired); }
+
+ private:
+  enum class State : std::uint8_t { between_frames, recording, abandoned };
+
+  void wait_for(Serial serial);
+  void poll();
+  void lose(const Error& cause);
+  Result<void> noticing_loss(Result<void> result);
+  void repeat_batches();
+
+  std::unique_ptr<Backend> backend_;
+  const Caps& caps_;
+  LogCallback log_;
+  SamplerCache samplers_;
+  SlotTable slots_;
+  NamedPool<ImageHandle, std::unique_ptr<Image>> images_{"image"};
+  ReleaseQueue released_;
+  std::atomic<bool> has_uploader_ = false;
+
+  std::atomic<Serial> latest_ = Serial{0};
+  std::atomic<Serial> open_or_next_ = Serial{1};
+  Serial completed_{0};
+  State state_ = State::between_frames;
+  bool own_frame_ = false;
+  bool repeating_ = false;
+  Commands commands_;
+  /// The first `batch_count_` are the latest frame's; the others keep their capacity.
+  std::vector<Batch> batches_;
+  std::size_t batch_count_ = 0;
+
+  /// Written once, before `lost_` is set.
+  Error loss_;
+  std::atomic<bool> lost_ = false;
+};
+
+}  // namespace texstream::gpu

@@ -1,0 +1,52 @@
+#include <texstream/device.hpp>
+
+#include "gpu/context.hpp"
+
+namespace texstream {
+
+Frame::~Frame() {
+  if (context_) context_->abandon(serial_);
+}
+
+Device::Device(std::shared_ptr<gpu::Context> context) : context_(std::move(context)) {}
+
+const std::string& Device::name() const { return context_->caps().name; }
+
+bool Device::bindless() const { return context_->caps().bindless; }
+
+bool Device::supports_feedback() const { return context_->caps().feedback; }
+
+bool Device::can_sample(Format format) const { return context_->backend().support(format, Shape::d2).sample; }
+
+float Device::max_anisotropy() const { return context_->caps().max_anisotropy; }
+
+Result<void> Device::status() const { return context_->status(); }
+
+Result<TextureDesc> Device::describe(ImageHandle image) const {
+  return context_->images().with(
+      image, [](const auto& found, const std::string&) -> Result<TextureDesc> { return found->desc(); });
+}
+
+Frame Device::begin_frame(UploadPhase phase) {
+  Frame frame = context_->begin_frame(std::move(phase));
+  gpu::Resources expired;
+  context_->take_expired(expired);
+  return frame;
+}
+
+Submission Device::end_frame(Frame frame) { return context_->end_frame(std::move(frame)); }
+
+void Device::submission_failed(Submission submission) { context_->abandon(submission.serial()); }
+
+std::string_view to_string(StagingStrategy strategy) {
+  switch (strategy) {
+    case StagingStrategy::automatic: return "automatic";
+    case StagingStrategy::persistent: return "persistent";
+    case StagingStrategy::persistent_flushed: return "persistent_flushed";
+    case StagingStrategy::orphaned: return "orphaned";
+    case StagingStrategy::direct: return "direct";
+  }
+  return "unknown";
+}
+
+}  // namespace texstream

@@ -1,0 +1,65 @@
+// The objects that a Backend makes. Each frees what it holds in its destructor, without waiting: the release queue
+// decides when that is safe.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include <texstream/image_usage.hpp>
+#include <texstream/texture_desc.hpp>
+#include <texstream/upload_settings.hpp>
+
+#include "core/meter.hpp"
+
+namespace texstream::gpu {
+
+class Resource {
+ public:
+  Resource() = default;
+  Resource(const Resource&) = delete;
+  Resource& operator=(const Resource&) = delete;
+  virtual ~Resource() = default;
+
+  /// Counts against a budget until the derived destructor has freed the memory.
+  Charge charge;
+};
+
+struct ImageSpec {
+  TextureDesc desc = {};
+  ImageUsage usage = ImageUsage::sampled | ImageUsage::transfer;
+  std::uint32_t samples = 1;
+  /// Not 0 for a streamed image: it lives in pooled memory, and Backend::take_moves() may ask for it by this number.
+  std::uint64_t owner = 0;
+};
+
+class Image : public Resource {
+ public:
+  explicit Image(const ImageSpec& spec, bool external = false) : spec_(spec), external_(external) {}
+
+  [[nodiscard]] const ImageSpec& spec() const { return spec_; }
+  [[nodiscard]] const TextureDesc& desc() const { return spec_.desc; }
+  /// The host owns the native object.
+  [[nodiscard]] bool external() const { return external_; }
+
+ private:
+  ImageSpec spec_;
+  bool external_;
+};
+
+class Sampler : public Resource {};
+
+/// Memory that any thread may fill, and that Writes read.
+class Staging : public Resource {
+ public:
+  [[nodiscard]] virtual std::span<std::byte> bytes() = 0;
+  /// Never `automatic`.
+  [[nodiscard]] virtual StagingStrategy strategy() const = 0;
+  /// 1 if the memory is coherent. Otherwise ranges in use must not share a unit of this size.
+  [[nodiscard]] virtual std::uint64_t atom() const = 0;
+  /// Publishes a filled range, before any Write of it is recorded. The range starts on an atom, and ends on one or
+  /// with the buffer. Render thread.
+  virtual void flush(std::uint64_t offset, std::uint64_t size) = 0;
+};
+
+}  // namespace texstream::gpu

@@ -1,0 +1,62 @@
+#include "gpu/slot_table.hpp"
+
+namespace texstream::gpu {
+
+SlotTable::SlotTable(const Caps& caps) : tables_(caps.frames_in_flight), slots_(caps.slots) {}
+
+void SlotTable::point(ShaderIndex index, SlotView view, const SlotInfo& info) {
+  Slot& slot = slots_[number(index)];
+  slot.sampler.store(view.sampler, std::memory_order_release);
+  slot.image.store(view.image, std::memory_order_release);
+  slot.info = info;
+  slot.view_changed = 0xFF;
+  mark_dirty(index);
+}
+
+void SlotTable::set_min_lod(ShaderIndex index, float min_lod) {
+  slots_[number(index)].info.min_lod = min_lod;
+  mark_dirty(index);
+}
+
+void SlotTable::mark_dirty(ShaderIndex index) {
+  Slot& slot = slots_[number(index)];
+  for (std::uint32_t table = 0; table < tables_; ++table) {
+    if ((slot.listed >> table & 1U) == 0) dirty_[table].push_back(index);
+  }
+  slot.listed = 0xFF;
+}
+
+void SlotTable::replay(Backend& backend, Table table) {
+  std::vector<ShaderIndex>& dirty = dirty_[static_cast<std::uint32_t>(table)];
+  const auto bit = static_cast<std::uint8_t>(1U << static_cast<std::uint32_t>(table));
+  hurried_.clear();
+  writes_.clear();
+  for (const ShaderIndex index : dirty) {
+    Slot& slot = slots_[number(index)];
+    writes_.push_back({index, view(index), slot.info, (slot.view_changed & bit) != 0});
+    slot.listed &= static_cast<std::uint8_t>(~bit);
+    slot.view_changed &= static_cast<std::uint8_t>(~bit);
+  }
+  dirty.clear();
+  if (!writes_.empty()) backend.write_slots(table, writes_);
+}
+
+void SlotTable::replay_early(Backend& backend, Table table) {
+  writes_.clear();
+  for (const ShaderIndex index : hurried_) writes_.push_back({index, view(index), slots_[number(index)].info});
+  hurried_.clear();
+  if (!writes_.empty()) backend.write_slots(table, writes_);
+}
+
+void SlotTable::reset() {
+  slots_ = std::vector<Slot>(slots_.size());
+  dirty_ = {};
+  hurried_.clear();
+}
+
+SlotView SlotTable::view(ShaderIndex index) const {
+  const Slot& slot = slots_[number(index) < slots_.size() ? number(index) : 0];
+  return {slot.image.load(std::memory_order_acquire), slot.sampler.load(std::memory_order_acquire)};
+}
+
+}  // namespace texstream::gpu
