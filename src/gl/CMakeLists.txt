@@ -1,0 +1,20 @@
+# Only Khronos's header is needed: every entry point comes from the host's loader.
+find_path(TEXSTREAM_GL_INCLUDE_DIR GL/glcorearb.h REQUIRED)
+
+texstream_library(texstream_gl gl)
+target_sources(texstream_gl PRIVATE
+  api.cpp
+  backend.cpp
+  device.cpp
+  fences.cpp
+  formats.cpp
+  image.cpp
+  pixel_type.cpp
+  sampler.cpp
+  session.cpp
+  shader_data.cpp
+  staging.cpp
+  transfer.cpp
+)
+target_include_directories(texstream_gl SYSTEM PRIVATE ${TEXSTREAM_GL_INCLUDE_DIR})
+target_link_libraries(texstream_gl PUBLIC texstream::texstream)

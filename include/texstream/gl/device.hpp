@@ -7,7 +7,9 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <string_view>
+#include <utility>
 
 #include <texstream/device.hpp>
 #include <texstream/log.hpp>
@@ -65,7 +67,7 @@ class Device : public texstream::Device {
   Result<Binding> binding(ImageHandle image) const;
 
  private:
-  using texstream::Device::Device;
+  explicit Device(std::shared_ptr<gpu::Context> context) : texstream::Device(std::move(context)) {}
 };
 
 /// For TexelLayout: the `format` and `type` that glTexSubImage2D would be given. Any thread.

@@ -1,0 +1,130 @@
+#include "gl/backend.hpp"
+
+#include "core/error.hpp"
+#include "gl/sampler.hpp"
+
+namespace texstream::gl {
+namespace {
+
+// The slot data of this many fills the 16 MiB that every driver allows a storage block.
+constexpr std::uint32_t max_slots = (1U << 20U) - 1;
+
+Result<void> check_options(const DeviceOptions& options) {
+  if (!options.loader) return fail(ErrorCode::invalid_argument, "DeviceOptions::loader is empty");
+  if (options.frames_in_flight < 1 || options.frames_in_flight > gpu::max_frames_in_flight) {
+    return fail(ErrorCode::invalid_argument, "frames_in_flight must be from 1 to ", gpu::max_frames_in_flight, ", not ",
+                options.frames_in_flight);
+  }
+  if (options.slots <= reserved_slot_count || options.slots > max_slots) {
+    return fail(options.slots > max_slots ? ErrorCode::limit_exceeded : ErrorCode::invalid_argument,
+                "slots must be from ", reserved_slot_count + 1, " to ", max_slots, ", not ", options.slots);
+  }
+  return {};
+}
+
+gpu::Caps query_caps(const Api& gl, const DeviceOptions& options) {
+  const auto limit = [&gl](GLenum name) { return static_cast<std::uint32_t>(gl.integer(name)); };
+  GLfloat anisotropy = 1;
+  if (gl.has.anisotropy) gl.GetFloatv(GL_MAX_TEXTURE_MAX_ANISOTROPY, &anisotropy);
+  return {.name = gl.text(GL_RENDERER),
+          .frames_in_flight = options.frames_in_flight,
+          .slots = options.slots,
+          .max_side_2d = limit(GL_MAX_TEXTURE_SIZE),
+          .max_side_3d = limit(GL_MAX_3D_TEXTURE_SIZE),
+          .max_side_cube = limit(GL_MAX_CUBE_MAP_TEXTURE_SIZE),
+          .max_layers = limit(GL_MAX_ARRAY_TEXTURE_LAYERS),
+          .max_anisotropy = anisotropy,
+          .cube_arrays = gl.has.cube_arrays,
+          .feedback = gl.has.storage_buffers,
+          .reads_client_memory = true,
+          .converts_pixel_types = true};
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Backend>> Backend::create(const DeviceOptions& options) {
+  TS_TRY(check_options(options));
+  TS_ASSIGN(const Api api, Api::load(options.loader));
+  auto backend = std::make_unique<Backend>(api, options);
+  backend->caps_.copies_levels = api.has.copy_image && backend->transfer_.copies_small_levels();
+  if (api.has.storage_buffers) {
+    TS_ASSIGN(backend->shader_data_, ShaderData::create(backend->driver_, backend->caps_));
+  }
+  TS_TRY(backend->driver_.status());
+  return backend;
+}
+
+Backend::Backend(const Api& api, const DeviceOptions& options)
+    : driver_(api, options), caps_(query_caps(api, options)) {}
+
+Result<std::unique_ptr<gpu::Image>> Backend::adopt_image(GLenum target, GLuint name, const TextureDesc& desc) {
+  TS_ASSIGN(const NativeFormat format, Image::admit(driver_.gl.has, caps_, {.desc = desc}));
+  return Image::adopt(driver_, desc, format, target, name);
+}
+
+ShaderBuffers Backend::shader_buffers(gpu::Table table) const {
+  return shader_data_ ? shader_data_->buffers(table) : ShaderBuffers{};
+}
+
+gpu::FormatSupport Backend::support(Format format, Shape shape) const {
+  const bool sample = native_format(driver_.gl.has, format, shape).has_value();
+  return {.sample = sample, .linear_filter = sample && !is_integer(format_info(format))};
+}
+
+Result<std::uint64_t> Backend::image_bytes(const gpu::ImageSpec& spec) {
+  TS_ASSIGN(const NativeFormat format, Image::admit(driver_.gl.has, caps_, spec));
+  return chain_bytes(spec.desc) / format_info(spec.desc.format).block_bytes * format.stored_bytes;
+}
+
+Result<std::unique_ptr<gpu::Sampler>> Backend::create_sampler(const SamplerDesc& desc) {
+  return std::make_unique<Sampler>(driver_, desc);
+}
+
+bool Backend::has_strategy(StagingStrategy strategy) const {
+  const bool maps = strategy == StagingStrategy::persistent || strategy == StagingStrategy::persistent_flushed;
+  return !maps || driver_.gl.has.buffer_storage;
+}
+
+Result<std::unique_ptr<gpu::Image>> Backend::create_image(const gpu::ImageSpec& spec, std::string_view name) {
+  TS_ASSIGN(const NativeFormat format, Image::admit(driver_.gl.has, caps_, spec));
+  return Image::create(driver_, spec, format, name);
+}
+
+Result<std::unique_ptr<gpu::Staging>> Backend::create_staging(std::uint64_t bytes, StagingStrategy strategy) {
+  return Staging::create(driver_, bytes, strategy);
+}
+
+void Backend::end_frame(Serial serial) {
+  fences_.end_frame(serial);
+  driver_.deliver_log();
+}
+
+void Backend::record(gpu::Commands, const gpu::Batch& batch, std::vector<gpu::WriteFault>& faults) {
+  transfer_.record(batch, faults);
+}
+
+Result<void> Backend::generate_mips(gpu::Commands, gpu::Image& image) {
+  return transfer_.generate_mips(Image::from(image));
+}
+
+Result<void> Backend::submit_own_commands(gpu::Commands, std::optional<Serial> frame) {
+  return fences_.wait_for_calls(frame.has_value());
+}
+
+void Backend::write_slots(gpu::Table table, std::span<const gpu::SlotWrite> writes) {
+  if (shader_data_) shader_data_->write_slots(table, writes);
+}
+
+void Backend::write_header(gpu::Table table, const gpu::SlotHeader& header) {
+  if (shader_data_) shader_data_->write_header(table, header);
+}
+
+void Backend::capture_feedback(gpu::Commands, gpu::Table table, std::uint32_t slots) {
+  if (shader_data_) shader_data_->capture_feedback(table, slots);
+}
+
+std::span<const std::uint32_t> Backend::read_feedback(gpu::Table table, std::uint32_t slots) {
+  return shader_data_ ? shader_data_->read_feedback(table, slots) : std::span<const std::uint32_t>();
+}
+
+}  // namespace texstream::gl

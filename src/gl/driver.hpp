@@ -1,0 +1,46 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "gl/api.hpp"
+
+namespace texstream::gl {
+
+/// What every part of the OpenGL device shares. It outlives them all. Render thread, but for the constant `gl`.
+class Driver {
+ public:
+  Driver(const Api& api, const DeviceOptions& options)
+      : gl(api), on_delete_texture(options.on_delete_texture), log_(options.log) {}
+  Driver(const Driver&) = delete;
+  Driver& operator=(const Driver&) = delete;
+  ~Driver() { deliver_log(); }
+
+  /// The caller may hold one of the library's locks, so the message waits for deliver_log().
+  void log(LogLevel level, std::string message) { messages_.emplace_back(level, std::move(message)); }
+  void deliver_log() {
+    for (const auto& [level, message] : std::exchange(messages_, {})) {
+      if (log_) log_(level, message);
+    }
+  }
+
+  /// Final. The first cause is kept.
+  Error lose(std::string cause) {
+    if (!loss_) loss_ = Error{ErrorCode::device_lost, std::move(cause)};
+    return *loss_;
+  }
+  Result<void> status() const { return loss_ ? Result<void>(*loss_) : Result<void>(); }
+
+  const Api gl;
+  const std::function<void(std::uint32_t)> on_delete_texture;
+
+ private:
+  LogCallback log_;
+  std::vector<std::pair<LogLevel, std::string>> messages_;
+  std::optional<Error> loss_;
+};
+
+}  // namespace texstream::gl

@@ -1,0 +1,32 @@
+// How OpenGL spells formats and shapes. Any thread.
+#pragma once
+
+#include <optional>
+
+#include <texstream/texture_desc.hpp>
+
+#include "gl/api.hpp"
+
+namespace texstream::gl {
+
+struct NativeFormat {
+  GLenum internal = GL_NONE;
+  /// Both GL_NONE for a block-compressed format.
+  GLenum format = GL_NONE;
+  GLenum type = GL_NONE;
+  /// What the driver stores for one block, as far as that can be known: none of them keeps three channels unpadded.
+  std::uint32_t stored_bytes = 0;
+
+  [[nodiscard]] bool compressed() const { return type == GL_NONE; }
+};
+
+/// Nothing if this context cannot make such a texture.
+[[nodiscard]] std::optional<NativeFormat> native_format(const Features& has, Format format, Shape shape);
+
+[[nodiscard]] GLenum target_of(Shape shape);
+
+[[nodiscard]] constexpr bool is_integer(const FormatInfo& info) {
+  return info.numeric == Numeric::uint || info.numeric == Numeric::sint;
+}
+
+}  // namespace texstream::gl
