@@ -5,7 +5,7 @@ cache=${TEXSTREAM_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/texstream}
 
 driver_packages=(libvulkan1 mesa-vulkan-drivers)
 build_packages=(
-  g++ cmake ninja-build pkg-config glslc libvulkan-dev libegl-dev libgl-dev
+  g++ cmake ninja-build pkg-config glslc libvulkan-dev libegl-dev libgl-dev libopengl-dev
   libzstd-dev libdeflate-dev libpng-dev libjpeg-dev libwebp-dev libopenexr-dev libstb-dev libastcenc-dev libxxhash-dev
   libcli11-dev nlohmann-json3-dev libglm-dev libtinygltf-dev
   libgtest-dev libgmock-dev librapidcheck-dev vulkan-validationlayers spirv-tools python3-pil
