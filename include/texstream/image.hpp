@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <memory>
 #include <memory_resource>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -28,6 +29,8 @@ class File {
   [[nodiscard]] virtual std::uint64_t revision() const { return 0; }
   /// Fills all of `out` or fails. `out` may be write-combined memory: do not read it.
   virtual Result<void> read(std::uint64_t offset, std::span<std::byte> out) = 0;
+  /// Fills `outs` in turn from consecutive bytes. Override it if that can be done in one request.
+  virtual Result<void> read_scattered(std::uint64_t offset, std::span<const std::span<std::byte>> outs);
 };
 
 /// Any thread.
@@ -56,6 +59,8 @@ struct ImageInfo {
   bool wants_mips = false;
   /// desc.format states the colour space. Otherwise it is a guess, and the request's Content decides.
   bool states_color_space = false;
+  /// The file says that colour is already multiplied by alpha. Reported, never undone.
+  bool premultiplied = false;
   /// For people: "KTX2", and the layout in the file, which may differ from desc.format.
   std::string container = {};
   std::string stored_format = {};
@@ -63,6 +68,9 @@ struct ImageInfo {
   std::string orientation = "rd";
   /// Oddities that did not prevent loading, each naming the file.
   std::vector<std::string> warnings = {};
+  /// The header was understood but the texels cannot be delivered, as with Basis Universal: read() returns this error.
+  /// desc then has the right size and shape, but its format may be Format::undefined.
+  std::optional<Error> refusal = std::nullopt;
 };
 
 /// A run of bytes in a level. A level holds its layers, faces and slices in that order, with no padding anywhere.

@@ -1,0 +1,27 @@
+# texstream_link_package(HEADER LIBRARY): links a library whose packages often come without a CMake config.
+function(texstream_link_package header library)
+  find_path(TEXSTREAM_${library}_INCLUDE_DIR ${header} REQUIRED)
+  find_library(TEXSTREAM_${library}_LIBRARY NAMES ${library} lib${library} REQUIRED)
+  mark_as_advanced(TEXSTREAM_${library}_INCLUDE_DIR TEXSTREAM_${library}_LIBRARY)
+  target_include_directories(texstream SYSTEM PRIVATE ${TEXSTREAM_${library}_INCLUDE_DIR})
+  target_link_libraries(texstream PRIVATE ${TEXSTREAM_${library}_LIBRARY})
+endfunction()
+
+# texstream_codec(NAME SOURCES FILE... [PACKAGE NAME TARGET NAME] [HEADER FILE LIBRARIES NAME...]): declares the option
+# TEXSTREAM_<NAME>, and a macro of the same name that is 1 or 0.
+function(texstream_codec name)
+  cmake_parse_arguments(PARSE_ARGV 1 codec "" "PACKAGE;TARGET;HEADER" "SOURCES;LIBRARIES")
+  option(TEXSTREAM_${name} "Decode ${name}" ON)
+  target_compile_definitions(texstream PRIVATE TEXSTREAM_${name}=$<BOOL:${TEXSTREAM_${name}}>)
+  if(NOT TEXSTREAM_${name})
+    return()
+  endif()
+  target_sources(texstream PRIVATE ${codec_SOURCES})
+  if(codec_PACKAGE)
+    find_package(${codec_PACKAGE} REQUIRED GLOBAL)
+    target_link_libraries(texstream PRIVATE ${codec_TARGET})
+  endif()
+  foreach(library IN LISTS codec_LIBRARIES)
+    texstream_link_package(${codec_HEADER} ${library})
+  endforeach()
+endfunction()

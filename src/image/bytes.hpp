@@ -1,0 +1,73 @@
+// Numbers in byte strings, and temporary buffers.
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <cstring>
+#include <memory_resource>
+#include <span>
+#include <string_view>
+
+namespace texstream::image {
+
+static_assert(std::endian::native == std::endian::little, "texels go from file to GPU as they are");
+
+using Bytes = std::span<const std::byte>;
+using MutableBytes = std::span<std::byte>;
+
+/// Little-endian, at any alignment. The caller has checked the bounds, here and below.
+template <class T>
+T load(Bytes bytes, std::size_t offset) {
+  T value;
+  std::memcpy(&value, bytes.data() + offset, sizeof value);
+  return value;
+}
+
+template <class T>
+T load_big_endian(Bytes bytes, std::size_t offset) {
+  T value = 0;
+  for (const std::byte byte : bytes.subspan(offset, sizeof(T)))
+    value = static_cast<T>(value << 8U | static_cast<T>(byte));
+  return value;
+}
+
+template <class T>
+void store(MutableBytes bytes, std::size_t offset, const T& value) {
+  std::memcpy(bytes.data() + offset, &value, sizeof value);
+}
+
+inline std::string_view as_text(Bytes bytes) { return {reinterpret_cast<const char*>(bytes.data()), bytes.size()}; }
+inline const std::uint8_t* as_uint8(Bytes bytes) { return reinterpret_cast<const std::uint8_t*>(bytes.data()); }
+inline std::uint8_t* as_uint8(MutableBytes bytes) { return reinterpret_cast<std::uint8_t*>(bytes.data()); }
+
+/// Whether `count` bytes at `offset` lie within `size`, whatever a file claims them to be.
+constexpr bool lies_within(std::uint64_t offset, std::uint64_t count, std::uint64_t size) {
+  return offset <= size && count <= size - offset;
+}
+
+/// Uninitialised memory from a reader's scratch resource.
+class ScratchBuffer {
+ public:
+  ScratchBuffer(std::pmr::memory_resource& scratch, std::uint64_t size)
+      : scratch_(scratch), bytes_(size == 0 ? nullptr : static_cast<std::byte*>(scratch.allocate(size)), size) {}
+  ScratchBuffer(const ScratchBuffer&) = delete;
+  ScratchBuffer& operator=(const ScratchBuffer&) = delete;
+  ~ScratchBuffer() {
+    if (!bytes_.empty()) scratch_.deallocate(bytes_.data(), bytes_.size());
+  }
+
+  [[nodiscard]] MutableBytes bytes() const { return bytes_; }
+
+  template <class T>
+  [[nodiscard]] std::span<T> as() const {
+    return {reinterpret_cast<T*>(bytes_.data()), bytes_.size() / sizeof(T)};
+  }
+
+ private:
+  std::pmr::memory_resource& scratch_;
+  MutableBytes bytes_;
+};
+
+}  // namespace texstream::image

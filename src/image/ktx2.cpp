@@ -1,0 +1,198 @@
+#include "core/error.hpp"
+#include "image/codecs.hpp"
+#include "image/ktx.hpp"
+#include "image/supercompression.hpp"
+
+namespace texstream::image {
+namespace {
+
+enum class Scheme : std::uint32_t { none = 0, basis_lz = 1, zstd = 2, zlib = 3 };
+
+struct Header {
+  std::uint32_t format, type_size;
+  KtxCounts counts;
+  Scheme scheme;
+  std::uint32_t descriptor_offset, descriptor_bytes, metadata_offset, metadata_bytes;
+};
+
+struct IndexEntry {
+  std::uint64_t offset, stored_bytes, plain_bytes;
+};
+
+constexpr std::uint64_t index_offset = 80;
+constexpr std::uint64_t most_metadata_bytes = 16_MiB;
+
+/// The start of the data format descriptor.
+struct Descriptor {
+  std::uint32_t total_bytes, type, version_and_size;
+  std::uint8_t color_model, primaries, transfer, flags;
+};
+constexpr std::uint8_t srgb_transfer = 2;
+constexpr std::uint8_t premultiplied_flag = 1;
+
+class CompressedReader final : public Reader {
+ public:
+  struct Level {
+    IndexEntry entry;
+    LevelLayout layout;
+  };
+
+  CompressedReader(std::unique_ptr<File> file, ImageInfo info, Scheme scheme, std::vector<Level> levels,
+                   RowDecoder decode)
+      : Reader(file->name(), std::move(info)),
+        file_(std::move(file)),
+        scheme_(scheme),
+        levels_(std::move(levels)),
+        decode_(std::move(decode)) {}
+
+ private:
+  Result<void> fill(Parts parts, std::pmr::memory_resource& scratch) override {
+    std::uint64_t total = 0;
+    for (const LevelPart& part : parts) total += levels_[part.level].entry.stored_bytes;
+    const ScratchBuffer compressed(scratch, total);
+    TS_TRY(fetch(parts, compressed.bytes()));
+
+    const ScratchBuffer plain(scratch, decode_ ? levels_[parts.front().level].layout.unpadded_bytes() : 0);
+    ZstdDecoder zstd;
+    for (const LevelPart& part : parts) {
+      const auto& [entry, layout] = levels_[part.level];
+      total -= entry.stored_bytes;
+      const Bytes in = compressed.bytes().subspan(total, entry.stored_bytes);
+      const MutableBytes out = decode_ ? plain.bytes().first(layout.unpadded_bytes()) : part.out;
+      TS_TRY(scheme_ == Scheme::zstd ? zstd.decode(in, out) : decode_zlib(in, out));
+      if (decode_) decode_rows(decode_, layout, out, part.out);
+    }
+    return {};
+  }
+
+  // Smallest level first, as in the file, where consecutive levels touch and so take one read.
+  Result<void> fetch(Parts parts, MutableBytes out) {
+    for (auto part = parts.rbegin(); part != parts.rend();) {
+      const std::uint64_t start = levels_[part->level].entry.offset;
+      std::uint64_t size = 0;
+      for (; part != parts.rend() && levels_[part->level].entry.offset == start + size; ++part) {
+        size += levels_[part->level].entry.stored_bytes;
+      }
+      TS_TRY(file_->read(start, out.first(size)));
+      out = out.subspan(size);
+    }
+    return {};
+  }
+
+  std::unique_ptr<File> file_;
+  Scheme scheme_;
+  std::vector<Level> levels_;
+  RowDecoder decode_;
+};
+
+std::optional<std::string_view> basis_kind(const Header& header, const Descriptor& descriptor) {
+  if (header.scheme == Scheme::basis_lz) return "ETC1S";
+  if (header.format != 0) return std::nullopt;
+  if (descriptor.color_model == 163) return "ETC1S";
+  if (descriptor.color_model == 166) return "UASTC";
+  if (descriptor.color_model == 167 || descriptor.color_model == 168) return "UASTC HDR";
+  return std::nullopt;
+}
+
+Result<std::vector<IndexEntry>> read_index(Probe& probe, std::uint32_t levels) {
+  TS_ASSIGN(const Bytes bytes, probe.at(index_offset, levels * sizeof(IndexEntry)));
+  std::vector<IndexEntry> index(levels);
+  std::memcpy(index.data(), bytes.data(), bytes.size());
+  const std::uint64_t size = probe.file().size();
+  for (const IndexEntry& entry : index) {
+    if (entry.offset < index_offset + bytes.size()) return fail(ErrorCode::damaged, "a level lies inside its header");
+    if (!lies_within(entry.offset, entry.stored_bytes, size)) return cut_short(size, entry.offset + entry.stored_bytes);
+  }
+  return index;
+}
+
+Error wrong_size(std::uint32_t level, std::uint64_t found, std::uint64_t needed) {
+  return fail(ErrorCode::damaged, "level ", level, " has ", found, " bytes, but its size and format need ", needed);
+}
+
+Opened open_raw(Probe& probe, ImageInfo info, const StoredFormat& stored, std::span<const IndexEntry> index) {
+  std::vector<LevelLayout> levels(index.size());
+  for (std::uint32_t level = 0; level < index.size(); ++level) {
+    levels[level] = level_layout(info.desc, level, 1, stored);
+    levels[level].offset = index[level].offset;
+    const std::uint64_t needed = levels[level].unpadded_bytes();
+    if (index[level].stored_bytes != needed) return wrong_size(level, index[level].stored_bytes, needed);
+  }
+  return layout_reader(probe.take_file(), std::move(info), std::move(levels), stored.decode);
+}
+
+Opened open_compressed(Probe& probe, ImageInfo info, const StoredFormat& stored, std::span<const IndexEntry> index,
+                       Scheme scheme) {
+  const std::uint64_t greatest_ratio = scheme == Scheme::zstd ? greatest_zstd_ratio : greatest_zlib_ratio;
+  std::vector<CompressedReader::Level> levels;
+  for (std::uint32_t level = 0; level < index.size(); ++level) {
+    const IndexEntry& entry = index[level];
+    const LevelLayout layout = level_layout(info.desc, level, 1, stored);
+    const std::uint64_t needed = layout.unpadded_bytes();
+    if (entry.plain_bytes != needed) return wrong_size(level, entry.plain_bytes, needed);
+    if (needed / greatest_ratio > entry.stored_bytes || entry.stored_bytes > 2 * needed + 64_KiB) {
+      return fail(ErrorCode::damaged, "the ", entry.stored_bytes, " compressed bytes of level ", level,
+                  " cannot stand for ", needed);
+    }
+    info.scratch_bytes += entry.stored_bytes;
+    levels.push_back({entry, layout});
+  }
+  if (stored.decode) info.scratch_bytes += levels.front().layout.unpadded_bytes();
+  info.revision = probe.file().revision();
+  return std::make_unique<CompressedReader>(probe.take_file(), std::move(info), scheme, std::move(levels),
+                                            stored.decode);
+}
+
+// Reads the descriptor and the metadata into `info`, and returns the former.
+Result<Descriptor> read_description(Probe& probe, const Header& header, ImageInfo& info) {
+  Descriptor descriptor{};
+  if (header.descriptor_bytes >= sizeof descriptor) {
+    TS_ASSIGN(const Bytes bytes, probe.at(header.descriptor_offset, sizeof descriptor));
+    descriptor = load<Descriptor>(bytes, 0);
+  }
+  // A format without an sRGB variant can still be marked so, and then is what a picture is: sRGB if it is colour.
+  const Numeric numeric = format_info(info.desc.format).numeric;
+  info.states_color_space = numeric != Numeric::unorm || descriptor.transfer != srgb_transfer;
+  info.premultiplied = (descriptor.flags & premultiplied_flag) != 0;
+  if (header.metadata_bytes != 0) {
+    const std::uint64_t size = std::min<std::uint64_t>(header.metadata_bytes, most_metadata_bytes);
+    TS_ASSIGN(const Bytes block, probe.at(header.metadata_offset, size));
+    apply_ktx_metadata(info, block, false, probe.file());
+  }
+  return descriptor;
+}
+
+}  // namespace
+
+Opened open_ktx2(Probe& probe, const ImageLimits& limits) {
+  TS_ASSIGN(const Bytes start, probe.at(0, index_offset));
+  const auto header = load<Header>(start, ktx2_identifier.size());
+  const StoredFormat stored = vulkan_format(header.format);
+  ImageInfo info{.container = "KTX2"};
+  describe_format(info, stored);
+  TS_TRY(describe_ktx_shape(info, header.counts, probe.file(), limits));
+
+  // The index, the descriptor and the metadata follow each other, so one read fetches all three.
+  const std::uint64_t header_end = std::max(std::uint64_t{header.descriptor_offset} + header.descriptor_bytes,
+                                            std::uint64_t{header.metadata_offset} + header.metadata_bytes);
+  if (header_end <= 64_KiB) TS_TRY(probe.at(0, header_end));
+  TS_ASSIGN(const std::vector<IndexEntry> index, read_index(probe, info.desc.levels));
+  TS_ASSIGN(const Descriptor descriptor, read_description(probe, header, info));
+
+  if (const auto kind = basis_kind(header, descriptor)) {
+    info.stored_format = "UNDEFINED";
+    return refusing_reader(probe.file(), std::move(info),
+                           concat("it is Basis Universal (", *kind, "), which needs a transcoder; convert it with ",
+                                  "`ktx transcode`, or register a Decoder that calls the Basis transcoder"));
+  }
+  if (const auto why = why_refused(stored)) return refusing_reader(probe.file(), std::move(info), *why);
+  if (header.scheme == Scheme::none) return open_raw(probe, std::move(info), stored, index);
+  if (header.scheme == Scheme::zstd || header.scheme == Scheme::zlib) {
+    return open_compressed(probe, std::move(info), stored, index, header.scheme);
+  }
+  return refusing_reader(probe.file(), std::move(info),
+                         concat("its supercompression scheme, ", static_cast<std::uint32_t>(header.scheme),
+                                ", is not supported; save it with zstd, zlib or none"));
+}
+
+}  // namespace texstream::image

@@ -1,0 +1,140 @@
+// Tells file types apart by their first bytes.
+#include <array>
+
+#include "core/error.hpp"
+#include "image/codecs.hpp"
+#include "image/ktx.hpp"
+
+namespace texstream {
+namespace image {
+namespace {
+
+using namespace std::string_view_literals;
+
+// Enough for every signature, and too little to reach the texels of a KTX2 or DDS file.
+constexpr std::uint64_t built_in_head_bytes = 128;
+
+enum class Type : std::uint8_t { ktx2, ktx1, dds, png, jpeg, webp, hdr, exr, bmp, tga };
+
+bool is_bmp(Bytes head) {
+  if (head.size() < 18 || !as_text(head).starts_with("BM")) return false;
+  const auto header_bytes = load<std::uint32_t>(head, 14);
+  return header_bytes >= 12 && header_bytes <= 124;
+}
+
+// TGA has no signature, so every field that can be checked is.
+bool is_tga(Bytes head) {
+  if (head.size() < 18) return false;
+  const std::uint8_t* field = as_uint8(head);
+  const auto is_color_depth = [](int bits) { return bits == 15 || bits == 16 || bits == 24 || bits == 32; };
+  const bool has_palette = field[1] == 1;
+  if (field[1] > 1 || (has_palette && !is_color_depth(field[7]))) return false;
+  if (load<std::uint16_t>(head, 12) == 0 || load<std::uint16_t>(head, 14) == 0) return false;
+  const int bits = field[16];
+  switch (field[2] & ~8) {
+    case 1: return has_palette && (bits == 8 || bits == 16);
+    case 2: return is_color_depth(bits);
+    case 3: return bits == 1 || bits == 8 || bits == 16;
+    default: return false;
+  }
+}
+
+std::optional<Type> identify(Bytes head) {
+  const std::string_view text = as_text(head);
+  if (text.starts_with(ktx2_identifier)) return Type::ktx2;
+  if (text.starts_with(ktx1_identifier)) return Type::ktx1;
+  if (text.starts_with("DDS ")) return Type::dds;
+  if (text.starts_with("\x89PNG")) return Type::png;
+  if (text.starts_with("\xFF\xD8\xFF")) return Type::jpeg;
+  if (text.size() >= 12 && text.starts_with("RIFF") && text.substr(8, 4) == "WEBP") return Type::webp;
+  if (text.starts_with("#?")) return Type::hdr;
+  if (text.starts_with("\x76\x2F\x31\x01")) return Type::exr;
+  if (is_bmp(head)) return Type::bmp;
+  if (is_tga(head)) return Type::tga;
+  return std::nullopt;
+}
+
+Error why_unknown(std::string_view head) {
+  if (head.empty()) return fail(ErrorCode::damaged, "the file is empty");
+  if (head.starts_with("version ") && head.substr(0, 48).find("git-lfs") != std::string_view::npos) {
+    return fail(ErrorCode::damaged, "it is a Git LFS pointer, not the texture itself; run `git lfs pull`");
+  }
+  constexpr auto known = std::to_array<std::pair<std::string_view, std::string_view>>({
+      {"sB", "Basis Universal (.basis)"},
+      {"PVR\x03", "PVR (PVRTC)"},
+      {"PKM ", "PKM (ETC2)"},
+      {"\x13\xAB\xA1\x5C", "raw ASTC"},
+      {"GIF8", "GIF"},
+      {"II*\0"sv, "TIFF"},
+      {"MM\0*"sv, "TIFF"},
+      {"8BPS", "Photoshop"},
+  });
+  for (const auto& [signature, type] : known) {
+    if (head.starts_with(signature)) {
+      return fail(ErrorCode::unsupported, type,
+                  " files are not read; convert it to KTX2 or PNG, or register a Decoder");
+    }
+  }
+  return fail(ErrorCode::unsupported, "it is not a texture file: its content is none of KTX2, KTX, DDS, PNG, JPEG, ",
+              "TGA, BMP, WebP, HDR and EXR");
+}
+
+Error switched_off(std::string_view codec) {
+  return fail(ErrorCode::unsupported, "this build of texstream cannot read ", codec,
+              " files; configure it with -DTEXSTREAM_", codec, "=ON");
+}
+
+// A function named only in a discarded statement need not exist.
+#define TS_PROBE(CODEC, function)    \
+  if constexpr (TEXSTREAM_##CODEC) { \
+    return function(probe);          \
+  } else {                           \
+    return switched_off(#CODEC);     \
+  }
+
+Result<Picture> probe_picture(Type type, Probe& probe) {
+  switch (type) {
+    case Type::png: TS_PROBE(PNG, probe_png);
+    case Type::jpeg: TS_PROBE(JPEG, probe_jpeg);
+    default: return switched_off("such");
+  }
+}
+
+#undef TS_PROBE
+
+Opened open_by_content(Probe& probe, const DecodeOptions& options) {
+  const std::uint64_t head_bytes = options.decoders.empty() ? built_in_head_bytes : decoder_head_bytes;
+  TS_ASSIGN(const Bytes head, probe.at(0, std::min(head_bytes, probe.file().size())));
+  for (const auto& decoder : options.decoders) {
+    if (!decoder || !decoder->accepts(head)) continue;
+    TS_ASSIGN(auto reader, decoder->open(probe.take_file(), options.limits));
+    if (!reader) return fail(ErrorCode::invalid_argument, "its Decoder returned no reader");
+    TS_TRY(check_header(reader->info().desc, options.limits));
+    return reader;
+  }
+  const std::optional<Type> type = identify(head);
+  if (!type) return why_unknown(as_text(head));
+  if (type == Type::ktx2) return open_ktx2(probe, options.limits);
+  TS_ASSIGN(Picture picture, probe_picture(*type, probe));
+  return picture_reader(probe.take_file(), std::move(picture), options.limits);
+}
+
+}  // namespace
+
+bool is_texture(Bytes head, const DecodeOptions& options) {
+  return identify(head) ||
+         std::ranges::any_of(options.decoders, [&](const auto& decoder) { return decoder && decoder->accepts(head); });
+}
+
+}  // namespace image
+
+Result<std::unique_ptr<ImageReader>> open_image(std::unique_ptr<File> file, const DecodeOptions& options) {
+  if (!file) return fail(ErrorCode::invalid_argument, "open_image() was given no file");
+  const std::string name = file->name();
+  image::Probe probe(std::move(file));
+  image::Opened opened = without_throwing([&] { return image::open_by_content(probe, options); });
+  if (!opened) return naming(name, std::move(opened).error());
+  return opened;
+}
+
+}  // namespace texstream

@@ -1,0 +1,58 @@
+#include "image/os.hpp"
+
+#include <array>
+
+#include "core/error.hpp"
+
+namespace texstream {
+namespace image {
+namespace {
+
+namespace fs = std::filesystem;
+
+ErrorCode classify(std::error_code code) {
+  using enum std::errc;
+  constexpr std::array passing{interrupted, resource_unavailable_try_again, too_many_files_open,    io_error,
+                               timed_out,   too_many_files_open_in_system,  device_or_resource_busy};
+  if (code == no_such_file_or_directory || code == not_a_directory) return ErrorCode::not_found;
+  if (code == not_enough_memory) return ErrorCode::out_of_memory;
+  const bool passes = std::ranges::any_of(passing, [&](std::errc fault) { return code == fault; });
+  return passes ? ErrorCode::interrupted : ErrorCode::io;
+}
+
+}  // namespace
+
+std::string to_utf8(const fs::path& path) {
+  const std::u8string text = path.generic_u8string();
+  return {text.begin(), text.end()};
+}
+
+fs::path from_utf8(std::string_view text) { return std::u8string(text.begin(), text.end()); }
+
+Error os_error(const fs::path& path, std::error_code code, std::string name) {
+  if (name.empty()) name = to_utf8(path);
+  const ErrorCode kind = classify(code);
+  if (kind != ErrorCode::not_found) return fail(kind, name, ": ", code.message());
+  std::error_code no_link;
+  const fs::path target = fs::read_symlink(path, no_link);
+  if (no_link) return fail(kind, name, ": no such file or folder");
+  return fail(kind, name, ": it is a dangling link, to ", to_utf8(target), ", which does not exist");
+}
+
+Error not_a_file(const fs::path& path, std::string_view name) {
+  std::error_code ignored;
+  return fail(ErrorCode::io, name, ": it is ",
+              fs::is_directory(path, ignored) ? "a folder" : "a pipe, socket or device", ", not a file");
+}
+
+Error shrank(std::string_view name) {
+  return fail(ErrorCode::interrupted, name, ": the file shrank while it was being read");
+}
+
+}  // namespace image
+
+Result<std::unique_ptr<File>> open_file(const std::filesystem::path& path) {
+  return image::open_file_as(path, image::to_utf8(path));
+}
+
+}  // namespace texstream

@@ -1,0 +1,39 @@
+// Files of the operating system. os_posix.cpp or os_portable.cpp does the work. Any thread.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <system_error>
+
+#include <texstream/image.hpp>
+
+#include "image/bytes.hpp"
+
+namespace texstream::image {
+
+[[nodiscard]] std::string to_utf8(const std::filesystem::path& path);
+[[nodiscard]] std::filesystem::path from_utf8(std::string_view text);
+
+/// open_file(), with another name for messages. Unlike other Files, these may be read by several threads at once.
+Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, std::string name);
+
+/// Names the file (by default by its path), and tells the faults that may pass from those that will not.
+[[nodiscard]] Error os_error(const std::filesystem::path& path, std::error_code code, std::string name = {});
+
+/// Why `path`, which exists, is no file that can be read.
+[[nodiscard]] Error not_a_file(const std::filesystem::path& path, std::string_view name);
+
+/// The error for a file that ended before the size that it had when it was opened.
+[[nodiscard]] Error shrank(std::string_view name);
+
+/// What File::revision() would be if open_file() were called now.
+[[nodiscard]] std::optional<std::uint64_t> file_revision(const std::filesystem::path& path);
+
+/// Returns when what was written to `path` would survive a power cut, where the system can tell.
+Result<void> sync_file(const std::filesystem::path& path);
+
+}  // namespace texstream::image

@@ -1,0 +1,64 @@
+// For systems without POSIX, through the standard library alone.
+#include <cerrno>
+#include <fstream>
+#include <mutex>
+
+#include "core/error.hpp"
+#include "image/os.hpp"
+#include "image/probe.hpp"
+
+namespace texstream::image {
+namespace {
+
+class StreamFile final : public File {
+ public:
+  StreamFile(const std::filesystem::path& path, std::string name, std::ifstream stream)
+      : name_(std::move(name)),
+        stream_(std::move(stream)),
+        size_(static_cast<std::uint64_t>(stream_.seekg(0, std::ios::end).tellg())),
+        revision_(file_revision(path).value_or(0)) {}
+
+  [[nodiscard]] const std::string& name() const override { return name_; }
+  [[nodiscard]] std::uint64_t size() const override { return size_; }
+  [[nodiscard]] std::uint64_t revision() const override { return revision_; }
+
+  Result<void> read(std::uint64_t offset, MutableBytes out) override {
+    if (!lies_within(offset, out.size(), size_)) return naming(name_, cut_short(size_, offset + out.size()));
+    const std::scoped_lock lock(mutex_);
+    stream_.clear();
+    stream_.seekg(static_cast<std::streamoff>(offset));
+    if (stream_.read(reinterpret_cast<char*>(out.data()), static_cast<std::streamsize>(out.size()))) return {};
+    return stream_.eof() ? shrank(name_) : fail(ErrorCode::interrupted, name_, ": the file could not be read");
+  }
+
+ private:
+  std::string name_;
+  std::mutex mutex_;
+  std::ifstream stream_;
+  std::uint64_t size_;
+  std::uint64_t revision_;
+};
+
+}  // namespace
+
+std::optional<std::uint64_t> file_revision(const std::filesystem::path& path) {
+  std::error_code error;
+  const std::uint64_t size = std::filesystem::file_size(path, error);
+  if (error) return std::nullopt;
+  const auto modified = std::filesystem::last_write_time(path, error).time_since_epoch().count();
+  return size * 0x9E3779B97F4A7C15U + static_cast<std::uint64_t>(modified);
+}
+
+Result<void> sync_file(const std::filesystem::path& /*path*/) { return {}; }
+
+Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, std::string name) {
+  std::error_code error;
+  const std::filesystem::file_status status = std::filesystem::status(path, error);
+  if (error) return os_error(path, error, name);
+  if (!is_regular_file(status)) return not_a_file(path, name);
+  std::ifstream stream(path, std::ios::binary);
+  if (!stream) return os_error(path, {errno, std::generic_category()}, name);
+  return std::make_unique<StreamFile>(path, std::move(name), std::move(stream));
+}
+
+}  // namespace texstream::image

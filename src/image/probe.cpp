@@ -1,0 +1,25 @@
+#include "image/probe.hpp"
+
+#include "core/error.hpp"
+
+namespace texstream::image {
+
+Error cut_short(std::uint64_t size, std::uint64_t needed) {
+  return fail(ErrorCode::damaged, "the file is cut short: it has ", size, " bytes and needs at least ", needed);
+}
+
+Result<Bytes> Probe::at(std::uint64_t offset, std::uint64_t count, std::uint64_t ahead) {
+  const std::uint64_t size = file_->size();
+  if (!lies_within(offset, count, size)) return cut_short(size, offset + count);
+  if (offset < start_ || offset > start_ + window_.size()) {
+    start_ = offset;
+    window_.clear();
+  }
+  if (const std::size_t held = window_.size(); offset + count > start_ + held) {
+    window_.resize(std::min(offset + count + ahead, size) - start_);
+    TS_TRY(file_->read(start_ + held, MutableBytes(window_).subspan(held)));
+  }
+  return Bytes(window_).subspan(offset - start_, count);
+}
+
+}  // namespace texstream::image

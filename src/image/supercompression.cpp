@@ -1,0 +1,40 @@
+#include "image/supercompression.hpp"
+
+#include <libdeflate.h>
+#include <zstd.h>
+
+#include "core/error.hpp"
+
+namespace texstream::image {
+
+void ZstdDecoder::Free::operator()(ZSTD_DCtx* context) const { ZSTD_freeDCtx(context); }
+
+Result<void> ZstdDecoder::decode(Bytes compressed, MutableBytes out) {
+  if (!context_) context_.reset(ZSTD_createDCtx());
+  if (!context_) return fail(ErrorCode::out_of_memory, "out of memory");
+  const std::size_t size =
+      ZSTD_decompressDCtx(context_.get(), out.data(), out.size(), compressed.data(), compressed.size());
+  if (ZSTD_isError(size) != 0) return fail(ErrorCode::damaged, "its zstd data is damaged: ", ZSTD_getErrorName(size));
+  if (size != out.size()) return fail(ErrorCode::damaged, "its zstd data holds ", size, " bytes, not ", out.size());
+  return {};
+}
+
+Result<void> decode_zlib(Bytes compressed, MutableBytes out) {
+  const std::unique_ptr<libdeflate_decompressor, decltype(&libdeflate_free_decompressor)> decompressor(
+      libdeflate_alloc_decompressor(), libdeflate_free_decompressor);
+  if (!decompressor) return fail(ErrorCode::out_of_memory, "out of memory");
+  if (libdeflate_zlib_decompress(decompressor.get(), compressed.data(), compressed.size(), out.data(), out.size(),
+                                 nullptr) != LIBDEFLATE_SUCCESS) {
+    return fail(ErrorCode::damaged, "its zlib data is damaged");
+  }
+  return {};
+}
+
+Result<std::vector<std::byte>> encode_zstd(Bytes plain, int effort) {
+  std::vector<std::byte> out(ZSTD_compressBound(plain.size()));
+  const std::size_t size = ZSTD_compress(out.data(), out.size(), plain.data(), plain.size(), effort);
+  if (ZSTD_isError(size) != 0) return fail(ErrorCode::out_of_memory, "zstd failed: ", ZSTD_getErrorName(size));
+  return std::vector<std::byte>(out.begin(), out.begin() + static_cast<std::ptrdiff_t>(size));
+}
+
+}  // namespace texstream::image

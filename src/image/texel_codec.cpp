@@ -1,0 +1,200 @@
+#include "image/texel_codec.hpp"
+
+#include <cmath>
+#include <limits>
+#include <optional>
+
+#include "image/bit_layout.hpp"
+
+namespace texstream::image {
+namespace {
+
+std::optional<BitLayout> bit_layout_of(Format format) {
+  using enum Format;
+  switch (format) {
+    case r4g4b4a4_unorm: return BitLayout{2, {0xF000, 0x0F00, 0x00F0, 0x000F}};
+    case b4g4r4a4_unorm: return BitLayout{2, {0x00F0, 0x0F00, 0xF000, 0x000F}};
+    case a4r4g4b4_unorm: return BitLayout{2, {0x0F00, 0x00F0, 0x000F, 0xF000}};
+    case a4b4g4r4_unorm: return BitLayout{2, {0x000F, 0x00F0, 0x0F00, 0xF000}};
+    case r5g6b5_unorm: return BitLayout{2, {0xF800, 0x07E0, 0x001F, 0}};
+    case b5g6r5_unorm: return BitLayout{2, {0x001F, 0x07E0, 0xF800, 0}};
+    case r5g5b5a1_unorm: return BitLayout{2, {0xF800, 0x07C0, 0x003E, 0x0001}};
+    case b5g5r5a1_unorm: return BitLayout{2, {0x003E, 0x07C0, 0xF800, 0x0001}};
+    case a1r5g5b5_unorm: return BitLayout{2, {0x7C00, 0x03E0, 0x001F, 0x8000}};
+    case bgr8_unorm:
+    case bgr8_srgb: return BitLayout{3, {0xFF0000, 0xFF00, 0xFF, 0}};
+    case bgra8_unorm:
+    case bgra8_srgb: return BitLayout{4, {0xFF0000, 0xFF00, 0xFF, 0xFF000000}};
+    case a2r10g10b10_unorm: return BitLayout{4, {0x3FF00000, 0xFFC00, 0x3FF, 0xC0000000}};
+    case a2b10g10r10_unorm: return BitLayout{4, {0x3FF, 0xFFC00, 0x3FF00000, 0xC0000000}};
+    case d24_unorm_s8_uint: return BitLayout{4, {0xFFFFFF00, 0, 0, 0}};
+    default: return std::nullopt;
+  }
+}
+
+// The 11-bit and 10-bit floats are halves without the sign and the lowest bits.
+Texel unpack_b10g11r11(std::uint32_t word) {
+  const auto widen = [](std::uint32_t bits) { return half_to_float(static_cast<std::uint16_t>(bits)); };
+  return {widen((word & 0x7FFU) << 4U), widen((word >> 11U & 0x7FFU) << 4U), widen(word >> 22U << 5U), 1};
+}
+
+Texel unpack_e5b9g9r9(std::uint32_t word) {
+  const float scale = std::ldexp(1.F, static_cast<int>(word >> 27U) - 24);
+  const auto channel = [&](std::uint32_t shift) { return static_cast<float>(word >> shift & 0x1FFU) * scale; };
+  return {channel(0), channel(9), channel(18), 1};
+}
+
+Texel unpack_float_depth(std::uint32_t word) { return {std::bit_cast<float>(word), 0, 0, 1}; }
+
+template <class Unpack>
+void unpack_words(const FormatInfo& format, Bytes stored, std::span<Texel> texels, Unpack unpack_word) {
+  for (std::size_t i = 0; i < texels.size(); ++i) {
+    texels[i] = unpack_word(load<std::uint32_t>(stored, i * format.block_bytes));
+  }
+}
+
+template <class T, class ToFloat>
+void unpack_array(std::size_t channels, Bytes stored, std::span<Texel> texels, ToFloat to_float) {
+  if (channels == 4) {
+    for (std::size_t i = 0; i < texels.size(); ++i) {
+      for (std::size_t c = 0; c < 4; ++c) texels[i][c] = to_float(load<T>(stored, (i * 4 + c) * sizeof(T)));
+    }
+    return;
+  }
+  for (std::size_t i = 0; i < texels.size(); ++i) {
+    texels[i] = {0, 0, 0, 1};
+    for (std::size_t c = 0; c < channels; ++c) texels[i][c] = to_float(load<T>(stored, (i * channels + c) * sizeof(T)));
+  }
+}
+
+template <class T>
+void unpack_integers(const FormatInfo& format, Bytes stored, std::span<Texel> texels) {
+  const bool is_normalised = format.numeric != Numeric::uint && format.numeric != Numeric::sint;
+  const float unit = is_normalised ? static_cast<float>(std::numeric_limits<T>::max()) : 1.F;
+  const float least = is_normalised ? -1.F : std::numeric_limits<float>::lowest();
+  unpack_array<T>(format.channels, stored, texels,
+                  [=](T value) { return std::max(static_cast<float>(value) / unit, least); });
+}
+
+template <class T, class FromFloat>
+void pack_array(std::size_t channels, std::span<const Texel> texels, MutableBytes stored, FromFloat from_float) {
+  for (std::size_t i = 0; i < texels.size(); ++i) {
+    for (std::size_t c = 0; c < channels; ++c)
+      store<T>(stored, (i * channels + c) * sizeof(T), from_float(texels[i][c]));
+  }
+}
+
+template <class T>
+void pack_normalised(std::size_t channels, std::span<const Texel> texels, MutableBytes stored) {
+  pack_array<T>(channels, texels, stored, [](float value) {
+    constexpr float least = std::is_signed_v<T> ? -1.F : 0.F;
+    // In this order, a NaN becomes `least`.
+    const float scaled = std::min(std::max(least, value), 1.F) * std::numeric_limits<T>::max();
+    return static_cast<T>(scaled + std::copysign(0.5F, scaled));
+  });
+}
+
+}  // namespace
+
+void unpack(const FormatInfo& format, Bytes stored, std::span<Texel> texels) {
+  if (const auto layout = bit_layout_of(format.format)) return unpack_bits(*layout, stored, texels);
+  if (format.format == Format::b10g11r11_ufloat) return unpack_words(format, stored, texels, unpack_b10g11r11);
+  if (format.format == Format::e5b9g9r9_ufloat) return unpack_words(format, stored, texels, unpack_e5b9g9r9);
+  if (format.format == Format::d32_float_s8_uint) return unpack_words(format, stored, texels, unpack_float_depth);
+
+  const std::uint32_t width = format.block_bytes / format.channels;
+  if (format.numeric == Numeric::sfloat) {
+    if (width == 2) return unpack_array<std::uint16_t>(format.channels, stored, texels, half_to_float);
+    return unpack_array<float>(format.channels, stored, texels, std::identity());
+  }
+  const bool is_signed = format.numeric == Numeric::snorm || format.numeric == Numeric::sint;
+  if (width == 1)
+    return (is_signed ? unpack_integers<std::int8_t> : unpack_integers<std::uint8_t>)(format, stored, texels);
+  if (width == 2)
+    return (is_signed ? unpack_integers<std::int16_t> : unpack_integers<std::uint16_t>)(format, stored, texels);
+  (is_signed ? unpack_integers<std::int32_t> : unpack_integers<std::uint32_t>)(format, stored, texels);
+}
+
+bool is_plain(const FormatInfo& format) {
+  return format.compression == Compression::none && format.aspect == Aspect::color &&
+         format.numeric != Numeric::ufloat && format.format != Format::a8_unorm && !bit_layout_of(format.format);
+}
+
+void pack(const FormatInfo& format, std::span<const Texel> texels, MutableBytes stored) {
+  const std::size_t channels = format.channels;
+  const std::size_t width = format.block_bytes / channels;
+  if (format.numeric == Numeric::sfloat) {
+    if (width == 2) return pack_array<std::uint16_t>(channels, texels, stored, float_to_half);
+    return pack_array<float>(channels, texels, stored, std::identity());
+  }
+  const bool is_signed = format.numeric == Numeric::snorm;
+  if (width == 1)
+    return (is_signed ? pack_normalised<std::int8_t> : pack_normalised<std::uint8_t>)(channels, texels, stored);
+  (is_signed ? pack_normalised<std::int16_t> : pack_normalised<std::uint16_t>)(channels, texels, stored);
+}
+
+float half_to_float(std::uint16_t half) {
+  const std::uint32_t magnitude = half & 0x7FFFU;
+  float value = static_cast<float>(magnitude) * 0x1p-24F;
+  if (magnitude >= 0x400U) {
+    value = std::bit_cast<float>((magnitude << 13U) + ((magnitude >= 0x7C00U ? 224U : 112U) << 23U));
+  }
+  return (half & 0x8000U) != 0 ? -value : value;
+}
+
+std::uint16_t float_to_half(float value) {
+  const std::uint32_t sign = std::bit_cast<std::uint32_t>(value) >> 16U & 0x8000U;
+  const float magnitude = std::fabs(value);
+  std::uint32_t half = 0;
+  if (std::isnan(value)) {
+    half = 0x7E00U;
+  } else if (magnitude >= 65520.F) {
+    half = 0x7C00U;
+  } else if (magnitude < 0x1p-14F) {
+    half = static_cast<std::uint32_t>(std::lrint(magnitude * 0x1p24F));
+  } else {
+    const std::uint32_t bits = std::bit_cast<std::uint32_t>(magnitude) - (112U << 23U);
+    half = (bits + 0xFFFU + (bits >> 13U & 1U)) >> 13U;
+  }
+  return static_cast<std::uint16_t>(sign | half);
+}
+
+float srgb_to_linear(float encoded) {
+  return encoded <= 0.04045F ? encoded / 12.92F : std::pow((encoded + 0.055F) / 1.055F, 2.4F);
+}
+
+float linear_to_srgb(float linear) {
+  return linear <= 0.0031308F ? linear * 12.92F : 1.055F * std::pow(linear, 1 / 2.4F) - 0.055F;
+}
+
+const SrgbTables& srgb_tables() {
+  static const SrgbTables tables = [] {
+    constexpr float one = SrgbTables::one;
+    SrgbTables made{};
+    for (std::size_t i = 0; i < made.linear.size(); ++i) {
+      made.linear[i] = static_cast<std::uint16_t>(std::lround(srgb_to_linear(static_cast<float>(i) / 255) * one));
+    }
+    for (std::size_t i = 0; i < made.encoded.size(); ++i) {
+      const float middle = static_cast<float>(i) * 4 + 1.5F;
+      made.encoded[i] = static_cast<std::uint8_t>(std::lround(linear_to_srgb(middle / one) * 255));
+    }
+    return made;
+  }();
+  return tables;
+}
+
+Swizzle compose(Swizzle inner, Swizzle outer) {
+  const auto through = [from = channels_of(inner)](Channel channel) {
+    return is_stored(channel) ? from[static_cast<std::size_t>(channel)] : channel;
+  };
+  return {through(outer.r), through(outer.g), through(outer.b), through(outer.a)};
+}
+
+Swizzle resolve(const FormatInfo& format, Swizzle swizzle) {
+  const std::uint32_t channels = format.aspect == Aspect::color ? format.channels : 1;
+  return compose({Channel::r, channels > 1 ? Channel::g : Channel::zero, channels > 2 ? Channel::b : Channel::zero,
+                  channels > 3 ? Channel::a : Channel::one},
+                 swizzle);
+}
+
+}  // namespace texstream::image
