@@ -1,0 +1,222 @@
+#include "vulkan/recorder.hpp"
+
+#include "vulkan/buffer.hpp"
+
+namespace texstream::vulkan {
+namespace {
+
+constexpr VkImageLayout source_layout = VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL;
+constexpr VkImageLayout target_layout = VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL;
+
+constexpr std::uint32_t level_bits(std::uint32_t first, std::uint32_t count) { return ((1U << count) - 1) << first; }
+
+/// Whether it would otherwise show what its memory held before. Streamed images are written whole.
+bool needs_clearing(const Image& image) {
+  return image.layouts.now == VK_IMAGE_LAYOUT_UNDEFINED && image.spec().owner == 0 && !image.external() &&
+         has(image.spec().usage, ImageUsage::transfer) &&
+         format_info(image.desc().format).compression == Compression::none;
+}
+
+bool covers_level(const gpu::Write& write) {
+  const TextureDesc& desc = write.image->desc();
+  return write.aspect == format_info(desc.format).aspect && write.region == level_region(desc, write.region.level);
+}
+
+VkImageSubresourceLayers whole_level(const Image& image, std::uint32_t level) {
+  return {aspects_of(image.desc().format), level, 0, layer_count(image.desc())};
+}
+
+VkOffset3D signed_offset(std::uint32_t x, std::uint32_t y, std::uint32_t z) {
+  return {static_cast<std::int32_t>(x), static_cast<std::int32_t>(y), static_cast<std::int32_t>(z)};
+}
+
+VkOffset3D far_corner(const Image& image, std::uint32_t level) {
+  const Extent extent = level_extent(image.desc(), level);
+  return signed_offset(extent.width, extent.height, extent.depth);
+}
+
+Staging& staging_of(const gpu::Write& write) {
+  return static_cast<Staging&>(*std::get<gpu::StagedBytes>(write.source).staging);
+}
+
+bool continues_run(const gpu::Write& first, const gpu::Write& next) {
+  return next.image == first.image && !next.after_earlier && &staging_of(next) == &staging_of(first);
+}
+
+}  // namespace
+
+std::uint32_t plane_block_bytes(Format format, Aspect aspect) {
+  const FormatInfo& info = format_info(format);
+  if (info.aspect != Aspect::depth_stencil) return info.block_bytes;
+  return aspect == Aspect::stencil ? 1 : 4;
+}
+
+VkBufferImageCopy buffer_copy(const TextureDesc& desc, const Region& region, Aspect aspect, std::uint64_t offset,
+                              std::uint64_t row_pitch) {
+  const auto row_blocks = static_cast<std::uint32_t>(row_pitch / plane_block_bytes(desc.format, aspect));
+  const bool sliced = desc.shape == Shape::d3;
+  return {
+      .bufferOffset = offset,
+      .bufferRowLength = row_blocks * format_info(desc.format).block_width,
+      .imageSubresource = {to_vk(aspect), region.level, sliced ? 0 : region.offset.z, sliced ? 1 : region.extent.depth},
+      .imageOffset = signed_offset(region.offset.x, region.offset.y, sliced ? region.offset.z : 0),
+      .imageExtent = {region.extent.width, region.extent.height, sliced ? region.extent.depth : 1}};
+}
+
+void Recorder::record(VkCommandBuffer commands, const gpu::Batch& batch, std::vector<gpu::WriteFault>& faults) {
+  begin(batch);
+  barriers_.record(commands);
+  clear_touched(commands);
+  write(commands, batch.writes, faults);
+  for (const gpu::LevelCopy& levels : batch.copies) copy(commands, levels);
+  for (const Touched& touched : touched_) {
+    if (!touched.unfinished) barriers_.move(*touched.image, touched.image->layouts.rest);
+  }
+  barriers_.record(commands);
+}
+
+/// Finds the image in the batch, or adds it with a barrier to `layout`.
+Recorder::Touched& Recorder::touch(gpu::Image& image, VkImageLayout layout) {
+  Image& own = native(image);
+  if (own.place_in_batch < touched_.size() && touched_[own.place_in_batch].image == &own) {
+    return touched_[own.place_in_batch];
+  }
+  own.place_in_batch = static_cast<std::uint32_t>(touched_.size());
+  touched_.push_back({.image = &own, .to_clear = needs_clearing(own) ? level_bits(0, own.desc().levels) : 0});
+  barriers_.move(own, layout);
+  return touched_.back();
+}
+
+void Recorder::begin(const gpu::Batch& batch) {
+  touched_.clear();
+  for (gpu::Image* image : batch.clears) touch(*image, target_layout).to_clear = level_bits(0, image->desc().levels);
+  for (const gpu::Write& write : batch.writes) {
+    Touched& touched = touch(*write.image, target_layout);
+    touched.unfinished = write.unfinished;
+    touched.written |= level_bits(write.region.level, 1);
+    if (touched.to_clear != 0 && covers_level(write)) touched.to_clear &= ~level_bits(write.region.level, 1);
+  }
+  for (const gpu::LevelCopy& copy : batch.copies) {
+    touch(*copy.to, target_layout).unfinished = false;
+    touch(*copy.from, source_layout);
+  }
+}
+
+void Recorder::clear_touched(VkCommandBuffer commands) {
+  bool overwritten = false;
+  for (Touched& touched : touched_) {
+    if (touched.to_clear == 0) continue;
+    clear(commands, *touched.image, touched.to_clear);
+    overwritten = overwritten || (touched.written & touched.to_clear) != 0;
+    touched.written |= touched.to_clear;
+  }
+  if (overwritten) wait_for_transfers(commands);
+}
+
+void Recorder::write(VkCommandBuffer commands, const std::vector<gpu::Write>& writes,
+                     std::vector<gpu::WriteFault>& faults) {
+  for (std::size_t first = 0, end = 0; first < writes.size(); first = end) {
+    const gpu::Write& head = writes[first];
+    buffer_copies_.clear();
+    do {
+      const gpu::Write& write = writes[end++];
+      const std::uint64_t offset = std::get<gpu::StagedBytes>(write.source).offset;
+      buffer_copies_.push_back(buffer_copy(write.image->desc(), write.region, write.aspect, offset, write.row_pitch));
+    } while (end < writes.size() && continues_run(head, writes[end]));
+
+    if (head.after_earlier) wait_for_transfers(commands);
+    if (const Result<void> published = staging_of(head).repair(); !published) {
+      for (std::size_t i = first; i < end; ++i) faults.push_back({i, published.error()});
+      continue;
+    }
+    vk_.vkCmdCopyBufferToImage(commands, staging_of(head).buffer().get(), native(*head.image).get(), target_layout,
+                               static_cast<std::uint32_t>(buffer_copies_.size()), buffer_copies_.data());
+  }
+}
+
+void Recorder::copy(VkCommandBuffer commands, const gpu::LevelCopy& copy) {
+  if (copy.levels == 0) return;
+  Image& from = native(*copy.from);
+  Image& to = native(*copy.to);
+  // Both barriers are rare: the source was written in this batch, or the same levels of the target were.
+  if (from.layouts.now != source_layout) barriers_.move(from, source_layout);
+  if ((touched_[to.place_in_batch].written & level_bits(copy.to_level, copy.levels)) != 0) {
+    barriers_.order(scopes::transfer, scopes::transfer);
+  }
+  barriers_.record(commands);
+
+  image_copies_.clear();
+  for (std::uint32_t i = 0; i < copy.levels; ++i) {
+    const Extent extent = level_extent(from.desc(), copy.from_level + i);
+    image_copies_.push_back({.srcSubresource = whole_level(from, copy.from_level + i),
+                             .dstSubresource = whole_level(to, copy.to_level + i),
+                             .extent = {extent.width, extent.height, extent.depth}});
+  }
+  vk_.vkCmdCopyImage(commands, from.get(), source_layout, to.get(), target_layout, copy.levels, image_copies_.data());
+}
+
+void Recorder::clear(VkCommandBuffer commands, const Image& image, Levels levels) {
+  VkImageSubresourceRange range = image.all();
+  range.levelCount = 1;
+  for (; levels != 0; levels >>= 1U, ++range.baseMipLevel) {
+    if ((levels & 1U) == 0) continue;
+    if (range.aspectMask == VK_IMAGE_ASPECT_COLOR_BIT) {
+      const VkClearColorValue zero{};
+      vk_.vkCmdClearColorImage(commands, image.get(), target_layout, &zero, 1, &range);
+    } else {
+      const VkClearDepthStencilValue zero{};
+      vk_.vkCmdClearDepthStencilImage(commands, image.get(), target_layout, &zero, 1, &range);
+    }
+  }
+}
+
+void Recorder::clear_if_new(VkCommandBuffer commands, Image& image) {
+  if (!needs_clearing(image)) return;
+  barriers_.move(image, target_layout);
+  barriers_.record(commands);
+  clear(commands, image, level_bits(0, image.desc().levels));
+}
+
+void Recorder::wait_for_transfers(VkCommandBuffer commands) {
+  barriers_.order(scopes::transfer, scopes::transfer);
+  barriers_.record(commands);
+}
+
+void Recorder::transition(VkCommandBuffer commands, Image& image, VkImageLayout layout) {
+  if (layout == VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL && image.layouts.now == layout) return;
+  clear_if_new(commands, image);
+  barriers_.settle(image, layout);
+  barriers_.record(commands);
+}
+
+void Recorder::generate_mips(VkCommandBuffer commands, Image& image, VkFilter filter, VkImageLayout layout) {
+  clear_if_new(commands, image);
+  barriers_.move(image, target_layout);
+  barriers_.record(commands);
+  const std::uint32_t last = image.desc().levels - 1;
+  for (std::uint32_t level = 0; level < last; ++level) {
+    barriers_.move_level(image, level, target_layout, source_layout);
+    barriers_.record(commands);
+    const VkImageBlit blit{whole_level(image, level),
+                           {{}, far_corner(image, level)},
+                           whole_level(image, level + 1),
+                           {{}, far_corner(image, level + 1)}};
+    vk_.vkCmdBlitImage(commands, image.get(), source_layout, image.get(), target_layout, 1, &blit, filter);
+  }
+  for (std::uint32_t level = 0; level <= last; ++level) {
+    barriers_.move_level(image, level, level == last ? target_layout : source_layout, layout);
+  }
+  barriers_.assume(image, {layout, layout});
+  barriers_.record(commands);
+}
+
+void Recorder::read(VkCommandBuffer commands, Image& image, VkBuffer buffer, const VkBufferImageCopy& copy) {
+  clear_if_new(commands, image);
+  barriers_.move(image, source_layout);
+  barriers_.record(commands);
+  vk_.vkCmdCopyImageToBuffer(commands, image.get(), source_layout, buffer, 1, &copy);
+  barriers_.move(image, image.layouts.rest);
+  barriers_.record(commands);
+}
+
+}  // namespace texstream::vulkan

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "gpu/backend.hpp"
+#include "vulkan/barriers.hpp"
+#include "vulkan/buffer.hpp"
+
+namespace texstream::vulkan {
+
+/// What texstream.glsl reads and writes: for each frame in flight a descriptor set, its slot data and its copy of the
+/// feedback. Render thread, but for layout() and set().
+class Tables {
+ public:
+  static Result<Tables> create(const Memory& memory, const gpu::Caps& caps);
+
+  [[nodiscard]] VkDescriptorSetLayout layout() const { return layout_.get(); }
+  [[nodiscard]] VkDescriptorSet set(gpu::Table table) const { return at(table).set; }
+
+  void write_slots(gpu::Table table, std::span<const gpu::SlotWrite> writes);
+  void write_header(gpu::Table table, const gpu::SlotHeader& header);
+
+  void clear_feedback(VkCommandBuffer commands, Barriers& barriers) const;
+  void capture_feedback(VkCommandBuffer commands, Barriers& barriers, gpu::Table table, std::uint32_t slots) const;
+  [[nodiscard]] std::span<const std::uint32_t> read_feedback(gpu::Table table, std::uint32_t slots) const;
+
+ private:
+  struct PerFrame {
+    VkDescriptorSet set = VK_NULL_HANDLE;
+    /// A SlotHeader, then a SlotInfo for each slot.
+    std::unique_ptr<Buffer> slot_data;
+    std::unique_ptr<Buffer> captured_feedback;
+  };
+
+  Tables(const Driver& driver, const gpu::Caps& caps) : driver_(driver), caps_(caps) {}
+
+  [[nodiscard]] const PerFrame& at(gpu::Table table) const { return frames_[static_cast<std::size_t>(table)]; }
+  Result<void> create_layout_and_pool();
+  Result<PerFrame> create_frame(const Memory& memory) const;
+  void fill_feedback(VkCommandBuffer commands, Barriers& barriers, std::uint64_t bytes) const;
+
+  const Driver& driver_;
+  const gpu::Caps& caps_;
+  std::unique_ptr<Buffer> feedback_;
+  OwnedDescriptorSetLayout layout_;
+  OwnedDescriptorPool pool_;
+  std::vector<PerFrame> frames_;
+  std::vector<VkDescriptorImageInfo> descriptors_;
+  std::vector<VkWriteDescriptorSet> updates_;
+};
+
+}  // namespace texstream::vulkan
