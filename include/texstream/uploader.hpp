@@ -49,7 +49,7 @@ struct UploadStats {
   std::uint64_t refused = 0;
   std::uint64_t superseded = 0;
   std::uint64_t direct_fallbacks = 0;
-  /// Regions whose tickets have not ended, and their bytes that are not yet recorded.
+  /// Regions whose tickets have not ended, and the bytes of those that are not yet fully recorded.
   std::uint64_t pending = 0;
   std::uint64_t queued_bytes = 0;
 
@@ -124,9 +124,9 @@ class Uploader {
 
  private:
   friend struct detail::Access;
-  explicit Uploader(std::shared_ptr<upload::Engine> engine);
+  explicit Uploader(std::unique_ptr<upload::Engine> engine);
 
-  std::shared_ptr<upload::Engine> engine_;
+  std::unique_ptr<upload::Engine> engine_;
 };
 
 }  // namespace texstream

@@ -1,6 +1,10 @@
 target_sources(texstream PRIVATE
   error.cpp
   format.cpp
+  os_thread.cpp
   result.cpp
+  scratch_pool.cpp
+  task_runner.cpp
   texture_desc.cpp
+  thread_pool.cpp
 )

@@ -74,6 +74,11 @@ Submission Context::end_frame(Frame frame) {
   return Access::make<Submission>(frame.serial());
 }
 
+Result<void> Context::check(const Frame& frame) const {
+  if (Access::context(frame) == this) return {};
+  return fail(ErrorCode::invalid_argument, "the frame has ended, or is another device's");
+}
+
 void Context::abandon(Serial serial) {
   if (serial != latest() || serial <= completed_ || state_ == State::abandoned) return;
   // A backend that reads client memory runs commands as they are recorded, so there is nothing to repeat.

@@ -68,6 +68,8 @@ class Context {
   /// Waits for every submitted frame and forgets an abandoned one. Nothing recorded so far is then in use.
   void drain();
 
+  /// Refuses a frame that has ended, or is another device's.
+  Result<void> check(const Frame& frame) const;
   [[nodiscard]] bool in_frame() const { return state_ == State::recording; }
   [[nodiscard]] bool in_own_frame() const { return own_frame_; }
   /// The frame being recorded takes the place of an abandoned one, and carries its uploads.

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <array>
+#include <condition_variable>
+#include <deque>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#include <texstream/jobs.hpp>
+
+namespace texstream {
+
+constexpr std::size_t priority_count = 4;
+constexpr std::size_t rank(Priority priority) { return static_cast<std::size_t>(priority); }
+
+/// The built-in workers. They run below the priority of the thread that made them.
+class ThreadPool final : public JobSystem {
+ public:
+  /// 0 chooses from the number of cores. Throws if a thread cannot be started.
+  explicit ThreadPool(std::uint32_t threads);
+  /// Drops the jobs that have not started.
+  ~ThreadPool() override;
+
+  void submit(std::function<void()> job, Priority priority) override;
+
+ private:
+  void work();
+  void stop();
+  /// Empty once the pool is stopping.
+  std::function<void()> next_job();
+
+  std::mutex mutex_;
+  std::condition_variable has_work_;
+  std::array<std::deque<std::function<void()>>, priority_count> queues_;
+  bool stopping_ = false;
+  std::vector<std::thread> threads_;
+};
+
+}  // namespace texstream
