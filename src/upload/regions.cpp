@@ -51,7 +51,10 @@ class Regions::RegionTransfer final : public Transfer {
 
   void on_failed(Error error) override {
     regions_.unlist(*this);
-    regions_.end(*receipt, error);
+    // The driver's errors do not know the image's name. A destroyed image's error has it already.
+    const auto name = regions_.context_.images().with(
+        image, [](const auto&, const std::string& found) -> Result<std::string> { return found; });
+    regions_.end(*receipt, naming(name.value_or({}), std::move(error)));
   }
 
   void let_go() override { regions_.monitor_->drop_later(std::move(texels_)); }
