@@ -8,6 +8,7 @@
 #include "support/expect.hpp"
 #include "support/gl/textures.hpp"
 #include "support/gpu.hpp"
+#include "upload/texel_model.hpp"
 
 namespace texstream::test {
 namespace {
@@ -28,14 +29,8 @@ class GlBackend : public testing::Test {
     return read_texture({texture.target(), texture.name()}, image.desc(), level);
   }
 
-  std::vector<TextureDesc> every_shape(Format format) const {
-    std::vector<TextureDesc> descs = {{format, Shape::d1, {18}, 1, 5},
-                                      {format, Shape::d1_array, {18}, 3, 5},
-                                      {format, Shape::d2, {18, 9}, 1, 5},
-                                      {format, Shape::d2_array, {18, 9}, 3, 5},
-                                      {format, Shape::d3, {18, 9, 5}, 1, 5},
-                                      {format, Shape::cube, {18, 18}, 1, 5},
-                                      {format, Shape::cube_array, {18, 18}, 2, 5}};
+  std::vector<TextureDesc> supported_shapes(Format format) const {
+    std::vector<TextureDesc> descs = every_shape(format);
     std::erase_if(descs, [&](const TextureDesc& desc) { return !backend.support(format, desc.shape).sample; });
     return descs;
   }
@@ -69,7 +64,7 @@ TEST_F(GlBackend, TheLimitedDriverReallyIs33) {
 TEST_F(GlBackend, CopiesLevelsOfEveryShapeDownToOneTexel) {
   if (is_33) GTEST_SKIP() << "3.3 uploads the levels again";
   for (const Format format : {Format::rgba8_srgb, Format::r16_uint, Format::bc1_rgb_unorm, Format::bc7_unorm}) {
-    for (const TextureDesc& desc : every_shape(format)) {
+    for (const TextureDesc& desc : supported_shapes(format)) {
       SCOPED_TRACE(concat(desc.format, " ", desc.shape));
       const auto from = make({desc});
       const auto to = make({from_level(desc, 1)});
@@ -85,7 +80,7 @@ TEST_F(GlBackend, ClearsEveryLevelAndLayerWhateverTheHostsScissor) {
   glEnable(GL_SCISSOR_TEST);
   glScissor(0, 0, 1, 1);
   for (const Format format : {Format::rgba8_unorm, Format::rgba16_float, Format::r32_uint, Format::d24_unorm_s8_uint}) {
-    std::vector<TextureDesc> descs = every_shape(format);
+    std::vector<TextureDesc> descs = supported_shapes(format);
     descs.push_back({format, Shape::d2, {512, 200}});
     for (const TextureDesc& desc : descs) {
       SCOPED_TRACE(concat(desc.format, " ", desc.shape));
