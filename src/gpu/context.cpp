@@ -106,13 +106,17 @@ Result<void> Context::run_own_frame(const std::function<Submission(UploadPhase)>
   return ran;
 }
 
-Result<void> Context::run_now(const Batch& batch) {
+Result<void> Context::run_now(const std::function<void(Commands)>& record_into) {
   TS_TRY(status());
   const Result<Commands> commands = backend_->begin_own_commands();
   if (!commands) return noticing_loss(commands.error());
+  record_into(*commands);
+  return noticing_loss(backend_->submit_own_commands(*commands, std::nullopt));
+}
+
+Result<void> Context::run_now(const Batch& batch) {
   std::vector<WriteFault> faults;
-  backend_->record(*commands, batch, faults);
-  TS_TRY(noticing_loss(backend_->submit_own_commands(*commands, std::nullopt)));
+  TS_TRY(run_now([&](Commands commands) { backend_->record(commands, batch, faults); }));
   if (!faults.empty()) return faults.front().error;
   return {};
 }

@@ -65,6 +65,8 @@ class Context {
   Result<void> run_own_frame(const std::function<Submission(UploadPhase)>& frame_with);
   /// Records `batch` by itself, submits it ahead of any frame being recorded, and waits.
   Result<void> run_now(const Batch& batch);
+  /// The same for whatever `record_into` records.
+  Result<void> run_now(const std::function<void(Commands)>& record_into);
   /// Waits for every submitted frame and forgets an abandoned one. Nothing recorded so far is then in use.
   void drain();
 
