@@ -22,12 +22,16 @@ target_sources(texstream_vulkan PRIVATE
   features.cpp
   image_factory.cpp
   image_pool.cpp
+  immediate_scope.cpp
+  managed_images.cpp
   memory.cpp
   private_vma.cpp
   queue.cpp
   recorder.cpp
+  resources.cpp
   sampler.cpp
   tables.cpp
+  transfers.cpp
 )
 # Every entry point comes through the dispatch table, so nothing links to the loader.
 target_compile_definitions(texstream_vulkan PRIVATE VK_NO_PROTOTYPES)

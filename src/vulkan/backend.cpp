@@ -55,7 +55,8 @@ Backend::Backend(std::unique_ptr<Driver> driver, std::shared_ptr<MemoryAllocator
     : driver_(std::move(driver)),
       caps_(caps_of(*driver_, options)),
       memory_(*driver_, std::move(allocator)),
-      queue_(std::move(queue)) {}
+      queue_(std::move(queue)),
+      registry_(options.log) {}
 
 gpu::FormatSupport Backend::support(Format format, Shape shape) const { return images_.support(format, shape); }
 

@@ -7,6 +7,7 @@
 #include "vulkan/image_factory.hpp"
 #include "vulkan/queue.hpp"
 #include "vulkan/recorder.hpp"
+#include "vulkan/registry.hpp"
 #include "vulkan/tables.hpp"
 
 namespace texstream::vulkan {
@@ -57,6 +58,7 @@ class Backend final : public gpu::Backend {
   [[nodiscard]] const Queue& queue() const { return queue_; }
   [[nodiscard]] const Tables& tables() const { return *tables_; }
   [[nodiscard]] ImageFactory& images() { return images_; }
+  [[nodiscard]] Registry& registry() { return registry_; }
   [[nodiscard]] Barriers& barriers() { return barriers_; }
   [[nodiscard]] Recorder& recorder() { return recorder_; }
 
@@ -65,6 +67,7 @@ class Backend final : public gpu::Backend {
   gpu::Caps caps_;
   Memory memory_;
   Queue queue_;
+  Registry registry_;
   ImagePool pool_{memory_};
   ImageFactory images_{memory_, pool_};
   Barriers barriers_{driver_->vk};

@@ -6,6 +6,7 @@ namespace texstream::vulkan {
 
 Result<std::unique_ptr<Buffer>> Buffer::create(const Memory& memory, const BufferSpec& spec, std::string_view name) {
   const Driver& driver = memory.driver();
+  TS_TRY(driver.status());
   const VkBufferCreateInfo info{.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, .size = spec.size, .usage = spec.usage};
   TS_ASSIGN(OwnedBuffer buffer, OwnedBuffer::create(driver, info, "creating a buffer"));
   VkMemoryRequirements needs;

@@ -228,6 +228,7 @@ Result<std::unique_ptr<Image>> ImageFactory::create(const gpu::ImageSpec& spec, 
 
 Result<std::unique_ptr<Image>> ImageFactory::adopt(const gpu::ImageSpec& spec, VkImage image, VkImageView view,
                                                    VkImageLayout layout, std::string_view name) const {
+  if (image == VK_NULL_HANDLE) return fail(ErrorCode::invalid_argument, "the VkImage is null");
   TS_TRY(check_sense(spec));
   OwnedImageView whole = OwnedImageView::borrow(view);
   if (view == VK_NULL_HANDLE) {

@@ -210,11 +210,14 @@ void Recorder::generate_mips(VkCommandBuffer commands, Image& image, VkFilter fi
   barriers_.record(commands);
 }
 
-void Recorder::read(VkCommandBuffer commands, Image& image, VkBuffer buffer, const VkBufferImageCopy& copy) {
+void Recorder::read(VkCommandBuffer commands, Image& image, VkBuffer buffer,
+                    std::span<const VkBufferImageCopy> copies) {
   clear_if_new(commands, image);
   barriers_.move(image, source_layout);
   barriers_.record(commands);
-  vk_.vkCmdCopyImageToBuffer(commands, image.get(), source_layout, buffer, 1, &copy);
+  vk_.vkCmdCopyImageToBuffer(commands, image.get(), source_layout, buffer, static_cast<std::uint32_t>(copies.size()),
+                             copies.data());
+  barriers_.order(scopes::transfer, scopes::host_read);
   barriers_.move(image, image.layouts.rest);
   barriers_.record(commands);
 }

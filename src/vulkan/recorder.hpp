@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "gpu/batch.hpp"
@@ -26,8 +27,8 @@ class Recorder {
   void transition(VkCommandBuffer commands, Image& image, VkImageLayout layout);
   /// Leaves the image resting in `layout`.
   void generate_mips(VkCommandBuffer commands, Image& image, VkFilter filter, VkImageLayout layout);
-  /// Copies to a buffer. The caller orders the buffer's use.
-  void read(VkCommandBuffer commands, Image& image, VkBuffer buffer, const VkBufferImageCopy& copy);
+  /// Copies to a buffer that nothing else uses, for the host to read.
+  void read(VkCommandBuffer commands, Image& image, VkBuffer buffer, std::span<const VkBufferImageCopy> copies);
 
  private:
   /// One bit for each level.

@@ -1,0 +1,167 @@
+#include <variant>
+
+#include <texstream/vulkan/immediate_scope.hpp>
+
+#include "core/access.hpp"
+#include "vulkan/lookup.hpp"
+#include "vulkan/transfers.hpp"
+
+namespace texstream::vulkan {
+namespace {
+
+struct MipGeneration {};
+
+template <class HandleType, class Work>
+struct On {
+  HandleType handle;
+  Work work;
+};
+
+using AnyStep =
+    std::variant<On<BufferHandle, BufferUpload>, On<BufferHandle, BufferReadback>, On<ImageHandle, ImageUpload>,
+                 On<ImageHandle, ImageReadback>, On<ImageHandle, MipGeneration>, On<ImageHandle, VkImageLayout>>;
+
+void record(Backend& backend, VkCommandBuffer commands, auto& target, const auto& work) {
+  work.record(backend, commands, target);
+}
+
+void record(Backend& backend, VkCommandBuffer commands, Image& /*target*/, const ImageUpload& upload) {
+  std::vector<gpu::WriteFault> none;  // Its staging is published already.
+  backend.recorder().record(commands, upload.batch, none);
+}
+
+void record(Backend& backend, VkCommandBuffer commands, Image& target, const MipGeneration& /*work*/) {
+  (void)backend.generate_mips({commands}, target);  // Checked when the step was added.
+}
+
+void record(Backend& backend, VkCommandBuffer commands, Image& target, const VkImageLayout& layout) {
+  backend.recorder().transition(commands, target, layout);
+}
+
+/// The object of a step that may run now. Only a frame frees objects, so the pointer holds throughout submit().
+using Target = std::variant<Buffer*, Image*>;
+
+Result<Target> find_target(gpu::Context& context, BufferHandle handle) {
+  return with(context, handle, [](Buffer& found) -> Result<Target> { return &found; });
+}
+
+Result<Target> find_target(gpu::Context& context, ImageHandle handle) {
+  return with(context, handle, [&](Image& found) -> Result<Target> {
+    TS_TRY(backend_of(context).may_run_ahead(found));
+    return &found;
+  });
+}
+
+Buffer& object_of(BufferHandle /*kind*/, Target target) { return *std::get<Buffer*>(target); }
+Image& object_of(ImageHandle /*kind*/, Target target) { return *std::get<Image*>(target); }
+
+Result<void> deliver(const auto& step) {
+  if constexpr (requires { step.work.deliver(); }) return step.work.deliver();
+  return {};
+}
+
+/// Adds the step that prepare(memory, object) gives.
+Result<void> add(auto& steps, const Resources& resources, auto handle, auto&& prepare) {
+  gpu::Context& context = *detail::Access::context(resources);
+  TS_ASSIGN(auto work, with(context, handle, [&](auto& found) { return prepare(backend_of(context), found); }));
+  steps.push_back({On<decltype(handle), decltype(work)>{handle, std::move(work)}});
+  return {};
+}
+
+}  // namespace
+
+struct ImmediateScope::Step {
+  AnyStep any;
+};
+
+ImmediateScope::ImmediateScope(Resources resources) : resources_(std::move(resources)) {}
+ImmediateScope::ImmediateScope(ImmediateScope&& other) noexcept = default;
+ImmediateScope::~ImmediateScope() = default;
+
+Result<void> ImmediateScope::upload(BufferHandle buffer, std::uint64_t offset, std::span<const std::byte> bytes) {
+  return add(steps_, resources_, buffer, [&](const Backend& backend, const Buffer& found) {
+    return BufferUpload::prepare(backend.memory(), found, offset, bytes);
+  });
+}
+
+Result<void> ImmediateScope::upload(ImageHandle image, const Region& region, std::span<const std::byte> texels) {
+  return add(steps_, resources_, image, [&](const Backend& backend, Image& found) {
+    return ImageUpload::prepare(backend.memory(), found, {&region, 1}, texels);
+  });
+}
+
+Result<void> ImmediateScope::upload(ImageHandle image, std::span<const std::byte> texels) {
+  return add(steps_, resources_, image, [&](const Backend& backend, Image& found) {
+    std::vector<Region> levels(found.desc().levels);
+    for (std::uint32_t level = 0; level < levels.size(); ++level) levels[level] = level_region(found.desc(), level);
+    return ImageUpload::prepare(backend.memory(), found, levels, texels);
+  });
+}
+
+Result<void> ImmediateScope::generate_mips(ImageHandle image) {
+  return add(steps_, resources_, image, [](const Backend& backend, const Image& found) -> Result<MipGeneration> {
+    TS_TRY(backend.mip_filter(found));
+    return MipGeneration{};
+  });
+}
+
+Result<void> ImmediateScope::transition(ImageHandle image, VkImageLayout layout) {
+  return add(steps_, resources_, image, [&](const Backend& /*backend*/, const Image& found) -> Result<VkImageLayout> {
+    TS_TRY(check_layout(found, layout));
+    return layout;
+  });
+}
+
+Result<ImageHandle> ImmediateScope::create_texture(ImageDesc desc, std::span<const std::byte> level_0) {
+  if (desc.levels > 1 && !resources_.can_generate_mips(desc.format)) {
+    desc.levels = 1;
+    detail::Access::context(resources_)
+        ->log(LogLevel::warning,
+              concat(desc.name.empty() ? "(unnamed)" : desc.name, ": the GPU cannot generate mips of ", desc.format,
+                     ", so the image has one level"));
+  }
+  desc.usage = desc.usage | ImageUsage::transfer;
+  TS_ASSIGN(const ImageHandle image, resources_.create_image(desc));
+  if (Result<void> added = upload(image, level_region(resources_.get(image)->desc, 0), level_0); !added) {
+    (void)resources_.destroy(image);
+    return std::move(added).error();
+  }
+  TS_TRY(generate_mips(image));
+  return image;
+}
+
+Result<void> ImmediateScope::read(BufferHandle buffer, std::uint64_t offset, std::span<std::byte> into) {
+  return add(steps_, resources_, buffer, [&](const Backend& backend, const Buffer& found) {
+    return BufferReadback::prepare(backend.memory(), found, offset, into);
+  });
+}
+
+Result<void> ImmediateScope::read(ImageHandle image, const Region& region, std::span<std::byte> into) {
+  return add(steps_, resources_, image, [&](const Backend& backend, const Image& found) {
+    return ImageReadback::prepare(backend.memory(), found, region, into);
+  });
+}
+
+Result<void> ImmediateScope::submit() {
+  if (steps_.empty()) return {};
+  gpu::Context& context = *detail::Access::context(resources_);
+  std::vector<Target> targets(steps_.size());
+  for (std::size_t i = 0; i < steps_.size(); ++i) {
+    TS_ASSIGN(targets[i],
+              std::visit([&](const auto& step) { return find_target(context, step.handle); }, steps_[i].any));
+  }
+  TS_TRY(context.run_now([&](gpu::Commands commands) {
+    for (std::size_t i = 0; i < steps_.size(); ++i) {
+      std::visit(
+          [&](const auto& step) {
+            record(backend_of(context), native(commands), object_of(step.handle, targets[i]), step.work);
+          },
+          steps_[i].any);
+    }
+  }));
+  for (const Step& ran : steps_) TS_TRY(std::visit([](const auto& step) { return deliver(step); }, ran.any));
+  steps_.clear();
+  return {};
+}
+
+}  // namespace texstream::vulkan

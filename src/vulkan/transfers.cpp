@@ -1,0 +1,232 @@
+#include "vulkan/transfers.hpp"
+
+#include <algorithm>
+#include <cstring>
+#include <numeric>
+
+#include "core/arithmetic.hpp"
+
+namespace texstream::vulkan {
+namespace {
+
+/// Where one aspect of a region lies in a buffer.
+struct Plane {
+  Aspect aspect;
+  std::uint64_t offset;
+};
+
+std::uint64_t block_count(Format format, const Region& region) {
+  return packed_bytes(format, region.extent) / format_info(format).block_bytes;
+}
+
+/// Lays the region's planes out from `end` on, and moves `end` past them.
+std::vector<Plane> lay_out(Format format, const Region& region, std::uint64_t& end) {
+  const Aspect whole = format_info(format).aspect;
+  std::vector<Plane> planes;
+  for (const Aspect aspect :
+       whole == Aspect::depth_stencil ? std::vector{Aspect::depth, Aspect::stencil} : std::vector{whole}) {
+    const std::uint32_t block_bytes = plane_block_bytes(format, aspect);
+    planes.push_back({aspect, round_up(end, std::lcm(block_bytes, 4U))});
+    end = planes.back().offset + block_count(format, region) * block_bytes;
+  }
+  return planes;
+}
+
+// In a plane, 24 bits of depth are the low bits of a word. Interleaved, they are the high bits, above the stencil.
+void split_planes(Format format, std::span<const std::byte> texels, std::byte* depth, std::byte* stencil) {
+  const std::uint32_t texel_bytes = format_info(format).block_bytes;
+  for (std::size_t i = 0; i < texels.size() / texel_bytes; ++i) {
+    std::uint32_t words[2] = {};
+    std::memcpy(words, &texels[i * texel_bytes], texel_bytes);
+    const std::uint32_t depth_word = texel_bytes == 4 ? words[0] >> 8U : words[0];
+    std::memcpy(depth + i * 4, &depth_word, 4);
+    stencil[i] = static_cast<std::byte>(words[texel_bytes / 4 - 1]);
+  }
+}
+
+void join_planes(Format format, const std::byte* depth, const std::byte* stencil, std::span<std::byte> texels) {
+  const std::uint32_t texel_bytes = format_info(format).block_bytes;
+  for (std::size_t i = 0; i < texels.size() / texel_bytes; ++i) {
+    std::uint32_t words[2] = {0, static_cast<std::uint32_t>(stencil[i])};
+    std::memcpy(words, depth + i * 4, 4);
+    if (texel_bytes == 4) words[0] = words[0] << 8U | words[1];
+    std::memcpy(&texels[i * texel_bytes], words, texel_bytes);
+  }
+}
+
+Result<void> check_region(const TextureDesc& desc, const Region& region) {
+  if (region.level >= desc.levels) {
+    return fail(ErrorCode::invalid_argument, "there is no level ", region.level, " among ", desc.levels);
+  }
+  const Extent whole = level_region(desc, region.level).extent;
+  const FormatInfo& info = format_info(desc.format);
+  const auto fits = [](std::uint32_t offset, std::uint32_t size, std::uint32_t limit, std::uint32_t block) {
+    return size != 0 && offset < limit && size <= limit - offset && offset % block == 0 &&
+           (size % block == 0 || offset + size == limit);
+  };
+  const auto [x, y, z] = region.offset;
+  if (fits(x, region.extent.width, whole.width, info.block_width) &&
+      fits(y, region.extent.height, whole.height, info.block_height) && fits(z, region.extent.depth, whole.depth, 1)) {
+    return {};
+  }
+  return fail(ErrorCode::invalid_argument, region.extent, " at (", x, ", ", y, ", ", z, ") is not whole blocks within ",
+              "level ", region.level, ", which is ", whole);
+}
+
+Result<void> check_transfer(const Image& image, std::span<const Region> regions, std::uint64_t given_bytes) {
+  if (!has(image.spec().usage, ImageUsage::transfer) || image.spec().samples != 1) {
+    return fail(ErrorCode::invalid_argument, "uploads and readbacks need ImageUsage::transfer and one sample");
+  }
+  std::uint64_t bytes = 0;
+  for (const Region& region : regions) {
+    TS_TRY(check_region(image.desc(), region));
+    bytes += packed_bytes(image.desc().format, region.extent);
+  }
+  if (bytes != given_bytes)
+    return fail(ErrorCode::invalid_argument, "the texels take ", bytes, " bytes, not ", given_bytes);
+  return {};
+}
+
+Result<void> check_transfer(const Buffer& buffer, VkBufferUsageFlags usage, std::uint64_t offset, std::uint64_t size) {
+  if ((buffer.spec().usage & usage) == 0) {
+    return fail(ErrorCode::invalid_argument, "this needs BufferUsage::transfer_",
+                usage == VK_BUFFER_USAGE_TRANSFER_SRC_BIT ? "source" : "destination");
+  }
+  if (size == 0) return fail(ErrorCode::invalid_argument, "there are no bytes to copy");
+  return check_range(buffer, offset, size);
+}
+
+Result<std::unique_ptr<Staging>> create_staging(const Memory& memory, std::uint64_t size) {
+  return Staging::create(memory, size, StagingStrategy::automatic, /*dedicated=*/false);
+}
+
+Result<std::unique_ptr<Buffer>> create_readback(const Memory& memory, std::uint64_t size) {
+  return Buffer::create(memory, {size, VK_BUFFER_USAGE_TRANSFER_DST_BIT, MemoryUse::readback}, "texstream readback");
+}
+
+/// Buffers have no tracked state, so the copy is ordered against everything.
+void copy_buffer(Backend& backend, VkCommandBuffer commands, VkBuffer from, VkBuffer to, const VkBufferCopy& copy) {
+  Barriers& barriers = backend.barriers();
+  barriers.order(scopes::anything, scopes::transfer);
+  barriers.record(commands);
+  backend.driver().vk.vkCmdCopyBuffer(commands, from, to, 1, &copy);
+  barriers.order(scopes::transfer, scopes::anything);
+  barriers.order(scopes::transfer, scopes::host_read);
+  barriers.record(commands);
+}
+
+}  // namespace
+
+Result<void> check_range(const Buffer& buffer, std::uint64_t offset, std::uint64_t size) {
+  const std::uint64_t limit = buffer.spec().size;
+  if (offset <= limit && (size == VK_WHOLE_SIZE || size <= limit - offset)) return {};
+  return fail(ErrorCode::invalid_argument, "the range at ", offset, " does not end within the buffer's ", limit,
+              " bytes");
+}
+
+Result<void> check_layout(const Image& image, VkImageLayout layout) {
+  const auto needs = [&](ImageUsage usage, std::string_view name) -> Result<void> {
+    if (has(image.spec().usage, usage)) return {};
+    return fail(ErrorCode::invalid_argument, "this layout needs ImageUsage::", name);
+  };
+  switch (layout) {
+    case VK_IMAGE_LAYOUT_UNDEFINED:
+    case VK_IMAGE_LAYOUT_PREINITIALIZED: return fail(ErrorCode::invalid_argument, "no transition leads to this layout");
+    case VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL: return needs(ImageUsage::sampled, "sampled");
+    case VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL: return needs(ImageUsage::color_attachment, "color_attachment");
+    case VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL:
+    case VK_IMAGE_LAYOUT_DEPTH_STENCIL_READ_ONLY_OPTIMAL:
+      return needs(ImageUsage::depth_attachment, "depth_attachment");
+    case VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL:
+    case VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL: return needs(ImageUsage::transfer, "transfer");
+    default: return {};
+  }
+}
+
+Result<BufferUpload> BufferUpload::prepare(const Memory& memory, const Buffer& target, std::uint64_t offset,
+                                           std::span<const std::byte> bytes) {
+  TS_TRY(check_transfer(target, VK_BUFFER_USAGE_TRANSFER_DST_BIT, offset, bytes.size()));
+  TS_ASSIGN(auto staging, create_staging(memory, bytes.size()));
+  std::ranges::copy(bytes, staging->bytes().begin());
+  TS_TRY(staging->buffer().memory().flush(0, bytes.size()));
+  return BufferUpload{std::move(staging), offset};
+}
+
+void BufferUpload::record(Backend& backend, VkCommandBuffer commands, const Buffer& target) const {
+  copy_buffer(backend, commands, staging->buffer().get(), target.get(), {0, offset, staging->bytes().size()});
+}
+
+Result<BufferReadback> BufferReadback::prepare(const Memory& memory, const Buffer& source, std::uint64_t offset,
+                                               std::span<std::byte> into) {
+  TS_TRY(check_transfer(source, VK_BUFFER_USAGE_TRANSFER_SRC_BIT, offset, into.size()));
+  TS_ASSIGN(auto buffer, create_readback(memory, into.size()));
+  return BufferReadback{std::move(buffer), offset, into};
+}
+
+void BufferReadback::record(Backend& backend, VkCommandBuffer commands, const Buffer& source) const {
+  copy_buffer(backend, commands, source.get(), buffer->get(), {offset, 0, into.size()});
+}
+
+Result<void> BufferReadback::deliver() const {
+  TS_TRY(buffer->memory().invalidate(0, into.size()));
+  std::ranges::copy(buffer->bytes(), into.begin());
+  return {};
+}
+
+Result<ImageUpload> ImageUpload::prepare(const Memory& memory, Image& target, std::span<const Region> regions,
+                                         std::span<const std::byte> texels) {
+  TS_TRY(check_transfer(target, regions, texels.size()));
+  const Format format = target.desc().format;
+  std::uint64_t size = 0;
+  for (const Region& region : regions) lay_out(format, region, size);
+  ImageUpload upload;
+  TS_ASSIGN(upload.staging, create_staging(memory, size));
+
+  std::byte* const staged = upload.staging->bytes().data();
+  std::uint64_t end = 0;
+  for (const Region& region : regions) {
+    const std::vector<Plane> planes = lay_out(format, region, end);
+    const std::span<const std::byte> own = texels.first(packed_bytes(format, region.extent));
+    texels = texels.subspan(own.size());
+    if (planes.size() == 1) {
+      std::ranges::copy(own, staged + planes[0].offset);
+    } else {
+      split_planes(format, own, staged + planes[0].offset, staged + planes[1].offset);
+    }
+    for (const Plane& plane : planes) {
+      upload.batch.writes.push_back(
+          {&target, region, plane.aspect, gpu::StagedBytes{upload.staging.get(), plane.offset}});
+    }
+  }
+  TS_TRY(upload.staging->buffer().memory().flush(0, size));
+  return upload;
+}
+
+Result<ImageReadback> ImageReadback::prepare(const Memory& memory, const Image& source, const Region& region,
+                                             std::span<std::byte> into) {
+  TS_TRY(check_transfer(source, {&region, 1}, into.size()));
+  ImageReadback readback{.format = source.desc().format, .into = into};
+  std::uint64_t size = 0;
+  for (const Plane& plane : lay_out(readback.format, region, size)) {
+    readback.copies.push_back(buffer_copy(source.desc(), region, plane.aspect, plane.offset, 0));
+  }
+  TS_ASSIGN(readback.buffer, create_readback(memory, size));
+  return readback;
+}
+
+void ImageReadback::record(Backend& backend, VkCommandBuffer commands, Image& source) const {
+  backend.recorder().read(commands, source, buffer->get(), copies);
+}
+
+Result<void> ImageReadback::deliver() const {
+  const std::span<const std::byte> bytes = buffer->bytes();
+  TS_TRY(buffer->memory().invalidate(0, bytes.size()));
+  if (copies.size() == 1) {
+    std::ranges::copy(bytes, into.begin());
+  } else {
+    join_planes(format, bytes.data(), bytes.data() + copies[1].bufferOffset, into);
+  }
+  return {};
+}
+
+}  // namespace texstream::vulkan

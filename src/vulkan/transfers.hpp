@@ -1,0 +1,61 @@
+// The uploads and readbacks of Resources and ImmediateScope. Each is checked and given its own staging when it is
+// prepared, on any thread, and recorded later on the render thread.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "vulkan/backend.hpp"
+
+namespace texstream::vulkan {
+
+struct BufferUpload {
+  static Result<BufferUpload> prepare(const Memory& memory, const Buffer& target, std::uint64_t offset,
+                                      std::span<const std::byte> bytes);
+  void record(Backend& backend, VkCommandBuffer commands, const Buffer& target) const;
+
+  std::unique_ptr<Staging> staging;
+  std::uint64_t offset = 0;
+};
+
+struct BufferReadback {
+  static Result<BufferReadback> prepare(const Memory& memory, const Buffer& source, std::uint64_t offset,
+                                        std::span<std::byte> into);
+  void record(Backend& backend, VkCommandBuffer commands, const Buffer& source) const;
+  /// Once the commands have run.
+  Result<void> deliver() const;
+
+  std::unique_ptr<Buffer> buffer;
+  std::uint64_t offset = 0;
+  std::span<std::byte> into;
+};
+
+struct ImageUpload {
+  /// `texels` holds the regions one after another. They do not overlap.
+  static Result<ImageUpload> prepare(const Memory& memory, Image& target, std::span<const Region> regions,
+                                     std::span<const std::byte> texels);
+
+  std::unique_ptr<Staging> staging;
+  gpu::Batch batch;
+};
+
+struct ImageReadback {
+  static Result<ImageReadback> prepare(const Memory& memory, const Image& source, const Region& region,
+                                       std::span<std::byte> into);
+  void record(Backend& backend, VkCommandBuffer commands, Image& source) const;
+  /// Once the commands have run.
+  Result<void> deliver() const;
+
+  std::unique_ptr<Buffer> buffer;
+  Format format = Format::undefined;
+  std::vector<VkBufferImageCopy> copies;
+  std::span<std::byte> into;
+};
+
+/// `size` may be VK_WHOLE_SIZE.
+Result<void> check_range(const Buffer& buffer, std::uint64_t offset, std::uint64_t size);
+/// Whether the image's usage allows the layout.
+Result<void> check_layout(const Image& image, VkImageLayout layout);
+
+}  // namespace texstream::vulkan
