@@ -1,0 +1,212 @@
+#include "support/vulkan/painter.hpp"
+
+#include <array>
+
+namespace texstream::test {
+namespace {
+
+constexpr VkFormat canvas_format = VK_FORMAT_R8G8B8A8_UNORM;
+
+/// As draw.frag declares it.
+struct PushedDraw {
+  Offset origin;
+  std::uint32_t level;
+  std::array<float, 2> uv_per_pixel;
+  ShaderIndex slot;
+};
+
+VkShaderModule create_module(VkDevice device, const std::vector<std::uint32_t>& words) {
+  const VkShaderModuleCreateInfo info{VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, nullptr, 0, words.size() * 4,
+                                      words.data()};
+  VkShaderModule module = VK_NULL_HANDLE;
+  check_vk(vkCreateShaderModule(device, &info, nullptr, &module));
+  return module;
+}
+
+}  // namespace
+
+Canvas::Canvas(const VulkanHost& host, VkRenderPass pass, VkExtent2D size) : host_(host), size_(size) {
+  const VkImageCreateInfo image{.sType = VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
+                                .imageType = VK_IMAGE_TYPE_2D,
+                                .format = canvas_format,
+                                .extent = {size.width, size.height, 1},
+                                .mipLevels = 1,
+                                .arrayLayers = 1,
+                                .samples = VK_SAMPLE_COUNT_1_BIT,
+                                .usage = VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | VK_IMAGE_USAGE_TRANSFER_SRC_BIT};
+  const VmaAllocationCreateInfo anywhere{.usage = VMA_MEMORY_USAGE_AUTO};
+  check_vk(vmaCreateImage(host.vma, &image, &anywhere, &image_, &image_memory_, nullptr));
+  const VkImageViewCreateInfo view{.sType = VK_STRUCTURE_TYPE_IMAGE_VIEW_CREATE_INFO,
+                                   .image = image_,
+                                   .viewType = VK_IMAGE_VIEW_TYPE_2D,
+                                   .format = canvas_format,
+                                   .subresourceRange = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1}};
+  check_vk(vkCreateImageView(host.device, &view, nullptr, &view_));
+  const VkFramebufferCreateInfo framebuffer{
+      VK_STRUCTURE_TYPE_FRAMEBUFFER_CREATE_INFO, nullptr, 0, pass, 1, &view_, size.width, size.height, 1};
+  check_vk(vkCreateFramebuffer(host.device, &framebuffer, nullptr, &framebuffer_));
+  const VkBufferCreateInfo buffer{.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
+                                  .size = sizeof(Rgba) * size.width * size.height,
+                                  .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT};
+  const VmaAllocationCreateInfo readable{VMA_ALLOCATION_CREATE_HOST_ACCESS_RANDOM_BIT, VMA_MEMORY_USAGE_AUTO};
+  check_vk(vmaCreateBuffer(host.vma, &buffer, &readable, &buffer_, &buffer_memory_, nullptr));
+}
+
+Canvas::~Canvas() {
+  vkDestroyDescriptorPool(host_.device, descriptor_pool_, nullptr);
+  vmaDestroyBuffer(host_.vma, buffer_, buffer_memory_);
+  vkDestroyFramebuffer(host_.device, framebuffer_, nullptr);
+  vkDestroyImageView(host_.device, view_, nullptr);
+  vmaDestroyImage(host_.vma, image_, image_memory_);
+}
+
+VkDescriptorSet Canvas::set_for(VkDescriptorSetLayout layout, const VkDescriptorImageInfo& texture) {
+  const VkDescriptorPoolSize size{VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1};
+  const VkDescriptorPoolCreateInfo pool{VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, nullptr, 0, 1, 1, &size};
+  check_vk(vkCreateDescriptorPool(host_.device, &pool, nullptr, &descriptor_pool_));
+  const VkDescriptorSetAllocateInfo one{VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, nullptr, descriptor_pool_, 1,
+                                        &layout};
+  VkDescriptorSet set = VK_NULL_HANDLE;
+  check_vk(vkAllocateDescriptorSets(host_.device, &one, &set));
+  const VkWriteDescriptorSet write{VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, nullptr, set, 0, 0, 1, size.type, &texture};
+  vkUpdateDescriptorSets(host_.device, 1, &write, 0, nullptr);
+  return set;
+}
+
+void Canvas::record_copy(VkCommandBuffer commands) const {
+  const VkBufferImageCopy copy{.imageSubresource = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1},
+                               .imageExtent = {size_.width, size_.height, 1}};
+  vkCmdCopyImageToBuffer(commands, image_, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, buffer_, 1, &copy);
+  const VkMemoryBarrier barrier{VK_STRUCTURE_TYPE_MEMORY_BARRIER, nullptr, VK_ACCESS_TRANSFER_WRITE_BIT,
+                                VK_ACCESS_HOST_READ_BIT};
+  vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_TRANSFER_BIT, VK_PIPELINE_STAGE_HOST_BIT, 0, 1, &barrier, 0, nullptr,
+                       0, nullptr);
+}
+
+Picture Canvas::read() const {
+  Picture picture{size_.width, size_.height, std::vector<Rgba>(std::size_t{size_.width} * size_.height)};
+  check_vk(vmaCopyAllocationToMemory(host_.vma, buffer_memory_, 0, picture.pixels.data(),
+                                     picture.pixels.size() * sizeof(Rgba)));
+  return picture;
+}
+
+Painter::Painter(const VulkanHost& host) : host_(host) {
+  const VkAttachmentDescription attachment{.format = canvas_format,
+                                           .samples = VK_SAMPLE_COUNT_1_BIT,
+                                           .loadOp = VK_ATTACHMENT_LOAD_OP_DONT_CARE,
+                                           .stencilLoadOp = VK_ATTACHMENT_LOAD_OP_DONT_CARE,
+                                           .finalLayout = VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL};
+  const VkAttachmentReference color{0, VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL};
+  const VkSubpassDescription subpass{.colorAttachmentCount = 1, .pColorAttachments = &color};
+  // Nothing more, so that a barrier that the library forgot is not made up for.
+  const VkSubpassDependency then_copy{0,
+                                      VK_SUBPASS_EXTERNAL,
+                                      VK_PIPELINE_STAGE_COLOR_ATTACHMENT_OUTPUT_BIT,
+                                      VK_PIPELINE_STAGE_TRANSFER_BIT,
+                                      VK_ACCESS_COLOR_ATTACHMENT_WRITE_BIT,
+                                      VK_ACCESS_TRANSFER_READ_BIT};
+  const VkRenderPassCreateInfo pass{
+      VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO, nullptr, 0, 1, &attachment, 1, &subpass, 1, &then_copy};
+  check_vk(vkCreateRenderPass(host.device, &pass, nullptr, &pass_));
+
+  const VkDescriptorSetLayoutBinding binding{0, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1,
+                                             VK_SHADER_STAGE_FRAGMENT_BIT};
+  const VkDescriptorSetLayoutCreateInfo layout{VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, nullptr, 0, 1,
+                                               &binding};
+  check_vk(vkCreateDescriptorSetLayout(host.device, &layout, nullptr, &per_draw_layout_));
+}
+
+Painter::~Painter() {
+  for (const auto& [key, pipeline] : pipelines_) vkDestroyPipeline(host_.device, pipeline, nullptr);
+  for (const auto& [slots, layout] : layouts_) vkDestroyPipelineLayout(host_.device, layout, nullptr);
+  vkDestroyDescriptorSetLayout(host_.device, per_draw_layout_, nullptr);
+  vkDestroyRenderPass(host_.device, pass_, nullptr);
+}
+
+VkPipelineLayout Painter::layout_for(const TableBinding& table) {
+  VkPipelineLayout& layout = layouts_[table.slots];
+  if (layout) return layout;
+  const VkDescriptorSetLayout sets[] = {table.layout, per_draw_layout_};
+  const VkPushConstantRange pushed{VK_SHADER_STAGE_FRAGMENT_BIT, 0, sizeof(PushedDraw)};
+  const VkPipelineLayoutCreateInfo info{VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO, nullptr, 0, 2, sets, 1, &pushed};
+  check_vk(vkCreatePipelineLayout(host_.device, &info, nullptr, &layout));
+  return layout;
+}
+
+VkPipeline Painter::pipeline_for(const TableBinding& table, const Variant& variant) {
+  static const std::map<Variant, std::vector<std::uint32_t>> shaders = {
+#include "draw_shaders.inc"
+  };
+  VkPipeline& pipeline = pipelines_[{table.slots, variant}];
+  if (!pipeline) pipeline = create_pipeline(layout_for(table), shaders.at(variant));
+  return pipeline;
+}
+
+VkPipeline Painter::create_pipeline(VkPipelineLayout layout, const std::vector<std::uint32_t>& fragment) const {
+  const std::vector<std::uint32_t> vertex =
+#include "draw_vertex.spv.inc"
+      ;
+  constexpr VkStructureType stage = VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO;
+  const VkPipelineShaderStageCreateInfo stages[] = {
+      {stage, nullptr, 0, VK_SHADER_STAGE_VERTEX_BIT, create_module(host_.device, vertex), "main"},
+      {stage, nullptr, 0, VK_SHADER_STAGE_FRAGMENT_BIT, create_module(host_.device, fragment), "main"}};
+  const VkPipelineVertexInputStateCreateInfo input{VK_STRUCTURE_TYPE_PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO};
+  const VkPipelineInputAssemblyStateCreateInfo assembly{
+      .sType = VK_STRUCTURE_TYPE_PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO,
+      .topology = VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST};
+  const VkPipelineViewportStateCreateInfo viewport{
+      .sType = VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO, .viewportCount = 1, .scissorCount = 1};
+  const VkPipelineRasterizationStateCreateInfo raster{
+      .sType = VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO, .lineWidth = 1};
+  const VkPipelineMultisampleStateCreateInfo samples{.sType = VK_STRUCTURE_TYPE_PIPELINE_MULTISAMPLE_STATE_CREATE_INFO,
+                                                     .rasterizationSamples = VK_SAMPLE_COUNT_1_BIT};
+  const VkPipelineColorBlendAttachmentState opaque{.colorWriteMask = 0xF};
+  const VkPipelineColorBlendStateCreateInfo blend{
+      .sType = VK_STRUCTURE_TYPE_PIPELINE_COLOR_BLEND_STATE_CREATE_INFO, .attachmentCount = 1, .pAttachments = &opaque};
+  const VkDynamicState varying[] = {VK_DYNAMIC_STATE_VIEWPORT, VK_DYNAMIC_STATE_SCISSOR};
+  const VkPipelineDynamicStateCreateInfo dynamic{VK_STRUCTURE_TYPE_PIPELINE_DYNAMIC_STATE_CREATE_INFO, nullptr, 0, 2,
+                                                 varying};
+  const VkGraphicsPipelineCreateInfo info{.sType = VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
+                                          .stageCount = 2,
+                                          .pStages = stages,
+                                          .pVertexInputState = &input,
+                                          .pInputAssemblyState = &assembly,
+                                          .pViewportState = &viewport,
+                                          .pRasterizationState = &raster,
+                                          .pMultisampleState = &samples,
+                                          .pColorBlendState = &blend,
+                                          .pDynamicState = &dynamic,
+                                          .layout = layout,
+                                          .renderPass = pass_};
+  VkPipeline pipeline = VK_NULL_HANDLE;
+  check_vk(vkCreateGraphicsPipelines(host_.device, VK_NULL_HANDLE, 1, &info, nullptr, &pipeline));
+  for (const VkPipelineShaderStageCreateInfo& made : stages) vkDestroyShaderModule(host_.device, made.module, nullptr);
+  return pipeline;
+}
+
+std::shared_ptr<const Canvas> Painter::draw(VkCommandBuffer commands, const TableBinding& table, const Draw& draw,
+                                            const std::optional<VkDescriptorImageInfo>& texture) {
+  const VkRect2D area{{}, {draw.width, draw.height}};
+  const auto canvas = std::make_shared<Canvas>(host_, pass_, area.extent);
+  VkPipelineLayout layout = layout_for(table);
+  const VkDescriptorSet sets[] = {table.set, texture ? canvas->set_for(per_draw_layout_, *texture) : VK_NULL_HANDLE};
+  const VkViewport viewport{0, 0, static_cast<float>(draw.width), static_cast<float>(draw.height), 0, 1};
+  const PushedDraw pushed{
+      draw.origin, draw.level, {draw.uv_scale[0] / viewport.width, draw.uv_scale[1] / viewport.height}, draw.index};
+  const Variant variant{static_cast<int>(draw.shape), draw.read == Draw::Read::sample, !texture};
+
+  const VkRenderPassBeginInfo begin{VK_STRUCTURE_TYPE_RENDER_PASS_BEGIN_INFO, nullptr, pass_, canvas->framebuffer(),
+                                    area};
+  vkCmdBeginRenderPass(commands, &begin, VK_SUBPASS_CONTENTS_INLINE);
+  vkCmdBindPipeline(commands, VK_PIPELINE_BIND_POINT_GRAPHICS, pipeline_for(table, variant));
+  vkCmdBindDescriptorSets(commands, VK_PIPELINE_BIND_POINT_GRAPHICS, layout, 0, texture ? 2 : 1, sets, 0, nullptr);
+  vkCmdPushConstants(commands, layout, VK_SHADER_STAGE_FRAGMENT_BIT, 0, sizeof pushed, &pushed);
+  vkCmdSetViewport(commands, 0, 1, &viewport);
+  vkCmdSetScissor(commands, 0, 1, &area);
+  vkCmdDraw(commands, 3, 1, 0, 0);
+  vkCmdEndRenderPass(commands);
+  canvas->record_copy(commands);
+  return canvas;
+}
+
+}  // namespace texstream::test

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <tuple>
+#include <vector>
+
+#include "support/gpu.hpp"
+#include "support/vulkan/host.hpp"
+
+namespace texstream::test {
+
+/// The target of one draw, and the buffer that it is copied to.
+class Canvas {
+ public:
+  Canvas(const VulkanHost& host, VkRenderPass pass, VkExtent2D size);
+  Canvas(const Canvas&) = delete;
+  Canvas& operator=(const Canvas&) = delete;
+  ~Canvas();
+
+  [[nodiscard]] VkFramebuffer framebuffer() const { return framebuffer_; }
+  /// A set that holds `texture` and lives as long as this. Once.
+  VkDescriptorSet set_for(VkDescriptorSetLayout layout, const VkDescriptorImageInfo& texture);
+  void record_copy(VkCommandBuffer commands) const;
+  /// Once the copy has run.
+  [[nodiscard]] Picture read() const;
+
+ private:
+  const VulkanHost& host_;
+  VkExtent2D size_;
+  VkImage image_ = VK_NULL_HANDLE;
+  VmaAllocation image_memory_ = nullptr;
+  VkImageView view_ = VK_NULL_HANDLE;
+  VkFramebuffer framebuffer_ = VK_NULL_HANDLE;
+  VkBuffer buffer_ = VK_NULL_HANDLE;
+  VmaAllocation buffer_memory_ = nullptr;
+  VkDescriptorPool descriptor_pool_ = VK_NULL_HANDLE;
+};
+
+/// The library's descriptor set, as a draw binds it.
+struct TableBinding {
+  VkDescriptorSetLayout layout = VK_NULL_HANDLE;
+  VkDescriptorSet set = VK_NULL_HANDLE;
+  /// On one VkDevice, layouts for equally many slots are compatible.
+  std::uint32_t slots = 0;
+};
+
+/// Records Draws, and keeps their pipelines from test to test.
+class Painter {
+ public:
+  explicit Painter(const VulkanHost& host);
+  Painter(const Painter&) = delete;
+  Painter& operator=(const Painter&) = delete;
+  ~Painter();
+
+  /// Reads `texture` if there is one, and otherwise the table at the draw's index.
+  std::shared_ptr<const Canvas> draw(VkCommandBuffer commands, const TableBinding& table, const Draw& draw,
+                                     const std::optional<VkDescriptorImageInfo>& texture);
+
+ private:
+  /// The shape, whether it samples, and whether it is bindless.
+  using Variant = std::tuple<int, int, int>;
+
+  VkPipelineLayout layout_for(const TableBinding& table);
+  VkPipeline pipeline_for(const TableBinding& table, const Variant& variant);
+  [[nodiscard]] VkPipeline create_pipeline(VkPipelineLayout layout, const std::vector<std::uint32_t>& fragment) const;
+
+  const VulkanHost& host_;
+  VkRenderPass pass_ = VK_NULL_HANDLE;
+  VkDescriptorSetLayout per_draw_layout_ = VK_NULL_HANDLE;
+  std::map<std::uint32_t, VkPipelineLayout> layouts_;
+  std::map<std::pair<std::uint32_t, Variant>, VkPipeline> pipelines_;
+};
+
+}  // namespace texstream::test

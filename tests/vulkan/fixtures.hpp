@@ -1,0 +1,84 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <span>
+#include <string>
+#include <vector>
+
+#include <texstream/vulkan/immediate_scope.hpp>
+
+#include "support/expect.hpp"
+#include "support/vulkan/vulkan_gpu.hpp"
+
+#define EXPECT_OK(...) EXPECT_TRUE(::texstream::test::succeeds(__VA_ARGS__))
+#define ASSERT_OK(...) ASSERT_TRUE(::texstream::test::succeeds(__VA_ARGS__))
+
+namespace texstream::test {
+
+using Bytes = std::vector<std::byte>;
+
+/// Bytes that differ from place to place and from seed to seed.
+inline Bytes noise(std::uint64_t size, std::uint32_t seed = 0) {
+  Bytes bytes(size);
+  std::uint32_t state = seed * 7919 + 1;
+  for (std::byte& byte : bytes) {
+    state = state * 1664525 + 1013904223;
+    byte = static_cast<std::byte>(state >> 24U);
+  }
+  return bytes;
+}
+
+inline Bytes filled(Rgba color, std::uint64_t texels) {
+  Bytes bytes(texels * 4);
+  for (std::size_t i = 0; i < bytes.size(); ++i) bytes[i] = std::byte{color[i % 4]};
+  return bytes;
+}
+
+inline bool logged(const Gpu& gpu, std::string_view words) {
+  return std::ranges::any_of(gpu.log(), [&](const std::string& line) { return line.find(words) != std::string::npos; });
+}
+
+/// One submitted frame of a host with neither Streamer nor Uploader.
+inline void run_frame(VulkanGpu& gpu, const std::function<void(Frame&)>& record = {}) {
+  Frame frame = gpu.device().begin_frame(gpu.begin());
+  if (record) record(frame);
+  gpu.submit(gpu.device().end_frame(std::move(frame)));
+}
+
+/// Draws an image that is ready for sampling.
+inline PendingPicture draw_image(VulkanGpu& gpu, const Frame& frame, ImageHandle image, const Draw& draw = {},
+                                 const SamplerDesc& desc = samplers::nearest_clamp) {
+  const vulkan::SamplerHandle sampler = must(gpu.resources().create_sampler(desc));
+  const VkDescriptorImageInfo descriptor = must(gpu.resources().descriptor(image, sampler));
+  EXPECT_OK(gpu.resources().destroy(sampler));
+  return gpu.draw(frame, draw, descriptor);
+}
+
+/// The same in a frame of its own, with the transition.
+inline Picture picture_of(VulkanGpu& gpu, ImageHandle image, const Draw& draw = {},
+                          const SamplerDesc& desc = samplers::nearest_clamp) {
+  PendingPicture pending;
+  run_frame(gpu, [&](Frame& frame) {
+    EXPECT_OK(gpu.resources().transition(frame, image, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL));
+    pending = draw_image(gpu, frame, image, draw, desc);
+  });
+  return pending();
+}
+
+inline ImageHandle loaded(VulkanGpu& gpu, const vulkan::ImageDesc& desc, std::span<const std::byte> texels) {
+  const ImageHandle image = must(gpu.resources().create_image(desc));
+  vulkan::ImmediateScope scope(gpu.resources());
+  EXPECT_OK(scope.upload(image, texels));
+  EXPECT_OK(scope.submit());
+  return image;
+}
+
+/// Counts calls of a function and passes them on.
+#define TS_COUNT(function, counter)          \
+  TS_HOOK(function, [&](auto... arguments) { \
+    ++(counter);                             \
+    return function(arguments...);           \
+  })
+
+}  // namespace texstream::test
