@@ -12,6 +12,10 @@
 #include "support/gpu.hpp"
 #include "upload/texel_model.hpp"
 
+namespace texstream {
+inline void PrintTo(StagingStrategy strategy, std::ostream* out) { *out << to_string(strategy); }
+}  // namespace texstream
+
 namespace texstream::test {
 
 enum class Owner : std::uint8_t { library, host };

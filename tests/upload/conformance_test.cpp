@@ -15,8 +15,7 @@ std::vector<StagingStrategy> expected_strategies() {
   return {persistent, persistent_flushed};
 }
 
-INSTANTIATE_TEST_SUITE_P(, Conformance, testing::ValuesIn(expected_strategies()),
-                         [](const auto& each) { return std::string(to_string(each.param)); });
+INSTANTIATE_TEST_SUITE_P(, Conformance, testing::ValuesIn(expected_strategies()), testing::PrintToStringParamName());
 
 namespace {
 
@@ -85,7 +84,12 @@ TEST_P(Conformance, DepthAndStencilArriveTogether) {
       Target& target = make_target({format, Shape::d2_array, {19, 11}, 3, 2}, owner);
       write_every_level(target);
       for (const Lifetime lifetime : all_lifetimes) {
-        write(target, random_region(random, target.desc), {.row_length = 21, .image_height = 12}, lifetime);
+        const Region region = random_region(random, target.desc);
+        if (lifetime == Lifetime::reserved && !gpu->is_gl()) {
+          EXPECT_TRUE(fails(uploader->reserve({target.image, region}), ErrorCode::unsupported, "depth and stencil"));
+        } else {
+          write(target, region, {.row_length = 21, .image_height = 12}, lifetime);
+        }
       }
     }
   }
