@@ -17,7 +17,7 @@ bool find(const Loader& loader, const char* name, Function& function) {
 }
 
 // 33 for "3.3 Mesa"; 0 for "OpenGL ES 3.2". Parsed, since asking an old context for GL_MAJOR_VERSION is an error.
-int version_number(std::string_view version) {
+int version_number(const std::string& version) {
   const char* end = version.data() + version.size();
   int major = 0;
   int minor = 0;

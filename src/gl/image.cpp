@@ -129,8 +129,8 @@ Result<void> allocate(Driver& driver, const Image& image, std::string_view label
   }
   if (gl.has.labels && !label.empty()) {
     // The least that GL_MAX_LABEL_LENGTH can be. The end of a path says more than its start.
-    label.remove_prefix(label.size() - std::min<std::size_t>(label.size(), 255));
-    gl.ObjectLabel(GL_TEXTURE, image.name(), as_int(label.size()), label.data());
+    const std::span<const char> end = std::span(label).last(std::min<std::size_t>(label.size(), 255));
+    gl.ObjectLabel(GL_TEXTURE, image.name(), as_int(end.size()), end.data());
   }
   const bool usable = !has(image.spec().usage, attachment_usages) || can_render_to(session, image);
   TS_TRY(session.check("make the texture"));
