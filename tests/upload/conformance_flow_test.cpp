@@ -140,7 +140,7 @@ TEST_P(Conformance, EightProducersEndWithWhatASequentialModelGives) {
   start({.bytes_per_frame = 24_KiB, .uploads_per_frame = 48, .staging_bytes = 64_KiB, .queued_bytes = 96_KiB});
   const std::array targets = {&make_target({.extent = {64, 64}, .levels = 2}),
                               &make_target({.shape = Shape::d3, .extent = {24, 24, 8}}, Owner::host),
-                              &make_target({.format = Format::bc3_unorm, .extent = {126, 126}}),
+                              &make_target({.format = Format::r8_unorm, .extent = {127, 99}}),
                               &make_target({.shape = Shape::d2_array, .extent = {48, 48}, .layers = producers})};
   for (Target* target : targets) write_every_level(*target);
 
