@@ -1,11 +1,16 @@
 include(${PROJECT_SOURCE_DIR}/cmake/codecs.cmake)
 
 target_sources(texstream PRIVATE
+  bc_decode.cpp
   bit_layout.cpp
   convert.cpp
+  dds.cpp
+  dds_formats.cpp
   device_format.cpp
   downsample.cpp
   import.cpp
+  ktx1.cpp
+  ktx1_formats.cpp
   ktx2.cpp
   ktx2_formats.cpp
   ktx_metadata.cpp
@@ -16,6 +21,7 @@ target_sources(texstream PRIVATE
   os.cpp
   probe.cpp
   reader.cpp
+  row_decoders.cpp
   supercompression.cpp
   texel_codec.cpp
   $<IF:$<BOOL:${UNIX}>,${CMAKE_CURRENT_SOURCE_DIR}/os_posix.cpp,${CMAKE_CURRENT_SOURCE_DIR}/os_portable.cpp>
@@ -24,9 +30,15 @@ target_sources(texstream PRIVATE
 texstream_link_package(zstd.h zstd)
 texstream_link_package(libdeflate.h deflate)
 
-texstream_codec(PNG SOURCES png.cpp PACKAGE PNG TARGET PNG::PNG)
+texstream_codec(PNG SOURCES png.cpp png_common.cpp PACKAGE PNG TARGET PNG::PNG)
 texstream_codec(JPEG SOURCES jpeg.cpp PACKAGE JPEG TARGET JPEG::JPEG)
+texstream_codec(TGA SOURCES tga.cpp)
+texstream_codec(BMP SOURCES bmp.cpp)
+texstream_codec(HDR SOURCES hdr.cpp)
+texstream_codec(WEBP SOURCES webp.cpp HEADER webp/demux.h LIBRARIES webpdemux webp)
+texstream_codec(EXR SOURCES exr.cpp PACKAGE OpenEXR TARGET OpenEXR::OpenEXR)
+texstream_codec(ASTC SOURCES astc.cpp PACKAGE astcenc TARGET astcenc::astcenc)
 
 # GCC vectorises these loops only at -O3.
-set_source_files_properties(convert.cpp downsample.cpp texel_codec.cpp TARGET_DIRECTORY texstream
+set_source_files_properties(convert.cpp downsample.cpp png_common.cpp texel_codec.cpp TARGET_DIRECTORY texstream
   PROPERTIES COMPILE_OPTIONS $<$<AND:$<CXX_COMPILER_ID:GNU>,$<NOT:$<CONFIG:Debug>>>:-O3>)

@@ -41,7 +41,7 @@ class ConvertingReader final : public Reader {
 std::optional<Swizzle> byte_order(const FormatInfo& format) {
   const Format linear = as_linear(format.format);
   if (linear == Format::bgr8_unorm || linear == Format::bgra8_unorm) {
-    return resolve(format, {Channel::b, Channel::g, Channel::r, Channel::a});
+    return resolve(format, bgra);
   }
   const bool is_unsigned = format.numeric == Numeric::unorm || format.numeric == Numeric::srgb;
   if (is_unsigned && is_plain(format) && format.block_bytes == format.channels) return resolve(format, {});

@@ -30,4 +30,7 @@ struct Conversion {
 /// Decodes to RGBA8, or to RGBA16F if `format` is HDR. Exists if TEXSTREAM_ASTC is on.
 [[nodiscard]] LevelConverter astc_converter(Format format);
 
+/// Decodes BC1 to BC5 to RGBA8, which is signed if `format` is. Empty for any other format.
+[[nodiscard]] LevelConverter bc_converter(Format format);
+
 }  // namespace texstream::image

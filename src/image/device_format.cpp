@@ -134,6 +134,25 @@ Error lacks_compression(const FormatInfo& format, Shape shape) {
               " (", format.format, "), which this device cannot sample as ", shape, "; ", way_out);
 }
 
+struct CpuDecoder {
+  LevelConverter convert;
+  Format format;
+};
+
+std::optional<CpuDecoder> cpu_decoder(Format stored, Shape shape) {
+  const FormatInfo& format = format_info(stored);
+  Format decoded = format.numeric == Numeric::srgb ? Format::rgba8_srgb : Format::rgba8_unorm;
+  if (format.numeric == Numeric::snorm) decoded = Format::rgba8_snorm;
+  if (format.numeric == Numeric::sfloat) decoded = Format::rgba16_float;
+  if constexpr (TEXSTREAM_ASTC) {
+    if (format.compression == Compression::astc) return CpuDecoder{astc_converter(stored), decoded};
+  }
+  // Devices that have BC often lack it in these shapes, and no setting of the host's would help.
+  if (shape != Shape::d1 && shape != Shape::d1_array && shape != Shape::d3) return std::nullopt;
+  LevelConverter convert = bc_converter(stored);
+  return convert ? std::optional(CpuDecoder{std::move(convert), decoded}) : std::nullopt;
+}
+
 }  // namespace
 
 Opened in_device_format(std::unique_ptr<ImageReader> inner, ImageInfo info, const std::string& name,
@@ -151,7 +170,13 @@ Opened in_device_format(std::unique_ptr<ImageReader> inner, ImageInfo info, cons
     info.states_color_space = true;
     return widen(std::move(inner), std::move(info), name, meaning, target);
   }
-  return lacks_compression(format, target.shape);
+  std::optional<CpuDecoder> decoder = cpu_decoder(info.desc.format, target.shape);
+  if (!decoder) return lacks_compression(format_info(info.desc.format), target.shape);
+  info.desc.format = decoder->format;
+  info.desc.swizzle = resolve(format, info.desc.swizzle);
+  auto decoded = converting_reader(std::move(inner), name, std::move(info), std::move(decoder->convert));
+  ImageInfo decoded_info = decoded->info();
+  return in_device_format(std::move(decoded), std::move(decoded_info), name, target, for_mips);
 }
 
 }  // namespace texstream::image

@@ -147,7 +147,7 @@ Result<Picture> probe_jpeg(Probe& probe) {
       .least_file_bytes = frame.arithmetic ? 0 : blocks / 8,
       // libjpeg keeps all coefficients of a progressive file. It takes them from the heap, but the budget should know.
       .scratch_bytes = frame.progressive ? blocks * frame.components * sizeof(JBLOCK) : 0,
-      .decode = [frame](MutableBytes encoded, MutableBytes texels, std::pmr::memory_resource& /*scratch*/) {
+      .decode = [frame](Bytes encoded, MutableBytes texels, std::pmr::memory_resource& /*scratch*/) {
         return LibjpegDecoder().run(frame, encoded, texels);
       }};
 }

@@ -20,7 +20,6 @@ struct IndexEntry {
 };
 
 constexpr std::uint64_t index_offset = 80;
-constexpr std::uint64_t most_metadata_bytes = 16_MiB;
 
 /// The start of the data format descriptor.
 struct Descriptor {
@@ -106,17 +105,13 @@ Result<std::vector<IndexEntry>> read_index(Probe& probe, std::uint32_t levels) {
   return index;
 }
 
-Error wrong_size(std::uint32_t level, std::uint64_t found, std::uint64_t needed) {
-  return fail(ErrorCode::damaged, "level ", level, " has ", found, " bytes, but its size and format need ", needed);
-}
-
 Opened open_raw(Probe& probe, ImageInfo info, const StoredFormat& stored, std::span<const IndexEntry> index) {
   std::vector<LevelLayout> levels(index.size());
   for (std::uint32_t level = 0; level < index.size(); ++level) {
     levels[level] = level_layout(info.desc, level, 1, stored);
     levels[level].offset = index[level].offset;
     const std::uint64_t needed = levels[level].unpadded_bytes();
-    if (index[level].stored_bytes != needed) return wrong_size(level, index[level].stored_bytes, needed);
+    if (index[level].stored_bytes != needed) return wrong_level_size(level, index[level].stored_bytes, needed);
   }
   return layout_reader(probe.take_file(), std::move(info), std::move(levels), stored.decode);
 }
@@ -129,7 +124,7 @@ Opened open_compressed(Probe& probe, ImageInfo info, const StoredFormat& stored,
     const IndexEntry& entry = index[level];
     const LevelLayout layout = level_layout(info.desc, level, 1, stored);
     const std::uint64_t needed = layout.unpadded_bytes();
-    if (entry.plain_bytes != needed) return wrong_size(level, entry.plain_bytes, needed);
+    if (entry.plain_bytes != needed) return wrong_level_size(level, entry.plain_bytes, needed);
     if (needed / greatest_ratio > entry.stored_bytes || entry.stored_bytes > 2 * needed + 64_KiB) {
       return fail(ErrorCode::damaged, "the ", entry.stored_bytes, " compressed bytes of level ", level,
                   " cannot stand for ", needed);
@@ -154,11 +149,7 @@ Result<Descriptor> read_description(Probe& probe, const Header& header, ImageInf
   const Numeric numeric = format_info(info.desc.format).numeric;
   info.states_color_space = numeric != Numeric::unorm || descriptor.transfer != srgb_transfer;
   info.premultiplied = (descriptor.flags & premultiplied_flag) != 0;
-  if (header.metadata_bytes != 0) {
-    const std::uint64_t size = std::min<std::uint64_t>(header.metadata_bytes, most_metadata_bytes);
-    TS_ASSIGN(const Bytes block, probe.at(header.metadata_offset, size));
-    apply_ktx_metadata(info, block, false, probe.file());
-  }
+  TS_TRY(read_ktx_metadata(info, probe, header.metadata_offset, header.metadata_bytes, false));
   return descriptor;
 }
 

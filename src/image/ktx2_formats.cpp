@@ -8,7 +8,7 @@ namespace {
 // Formats that some Format matches bit for bit.
 std::optional<StoredFormat> alias(std::uint32_t code) {
   using enum Format;
-  constexpr Swizzle bgra{Channel::b, Channel::g, Channel::r, Channel::a};
+
   switch (code) {
     case 31: return StoredFormat{rgb8_snorm, bgra, "B8G8R8_SNORM"};
     case 34: return StoredFormat{rgb8_uint, bgra, "B8G8R8_UINT"};
@@ -35,8 +35,8 @@ BitLayout padded_words(std::uint32_t channels, std::uint64_t mask) {
 
 std::optional<StoredFormat> bit_fields(std::uint32_t code) {
   using enum Numeric;
-  constexpr std::array<std::uint64_t, 4> argb{0x3FF00000, 0xFFC00, 0x3FF, 0xC0000000};
-  constexpr std::array<std::uint64_t, 4> abgr{0x3FF, 0xFFC00, 0x3FF00000, 0xC0000000};
+  constexpr Masks argb{0x3FF00000, 0xFFC00, 0x3FF, 0xC0000000};
+  constexpr Masks abgr{0x3FF, 0xFFC00, 0x3FF00000, 0xC0000000};
   switch (code) {
     case 1: return expanded({1, {0xF0, 0x0F, 0, 0}}, "R4G4_UNORM_PACK8");
     case 59: return expanded({4, argb, snorm, snorm}, "A2R10G10B10_SNORM_PACK32");

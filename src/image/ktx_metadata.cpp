@@ -6,6 +6,8 @@
 namespace texstream::image {
 namespace {
 
+constexpr std::uint64_t most_metadata_bytes = 16_MiB;
+
 Shape shape_of(const KtxCounts& counts) {
   const bool is_array = counts.layers != 0;
   if (counts.faces == 6) return is_array ? Shape::cube_array : Shape::cube;
@@ -64,20 +66,29 @@ Result<void> describe_ktx_shape(ImageInfo& info, const KtxCounts& counts, const 
   return check_header(desc, limits);
 }
 
-void apply_ktx_metadata(ImageInfo& info, Bytes block, bool big_endian, const File& file) {
+Error wrong_level_size(std::uint32_t level, std::uint64_t found, std::uint64_t needed) {
+  return fail(ErrorCode::damaged, "level ", level, " has ", found, " bytes, but its size and format need ", needed);
+}
+
+Result<void> read_ktx_metadata(ImageInfo& info, Probe& probe, std::uint64_t offset, std::uint64_t size,
+                               bool big_endian) {
+  if (size == 0) return {};
+  const File& file = probe.file();
+  TS_ASSIGN(Bytes block, probe.at(offset, std::min(size, most_metadata_bytes)));
   while (block.size() >= 4) {
-    const std::uint32_t size = big_endian ? load_big_endian<std::uint32_t>(block, 0) : load<std::uint32_t>(block, 0);
-    if (size > block.size() - 4) {
+    const std::uint32_t entry_bytes = load_ktx_word(block, 0, big_endian);
+    if (entry_bytes > block.size() - 4) {
       info.warnings.push_back(concat(file.name(), ": its metadata is damaged, and partly ignored"));
-      return;
+      break;
     }
-    const std::string_view entry = as_text(block.subspan(4, size));
+    const std::string_view entry = as_text(block.subspan(4, entry_bytes));
     if (const std::size_t end = entry.find('\0'); end != std::string_view::npos) {
       const std::string_view value = entry.substr(end + 1);
       apply_entry(info, entry.substr(0, end), value.substr(0, value.find('\0')), file);
     }
-    block = block.subspan(std::min<std::uint64_t>(4 + round_up(size, 4), block.size()));
+    block = block.subspan(std::min<std::uint64_t>(4 + round_up(entry_bytes, 4), block.size()));
   }
+  return {};
 }
 
 }  // namespace texstream::image

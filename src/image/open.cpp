@@ -47,7 +47,7 @@ std::optional<Type> identify(Bytes head) {
   if (text.starts_with("\x89PNG")) return Type::png;
   if (text.starts_with("\xFF\xD8\xFF")) return Type::jpeg;
   if (text.size() >= 12 && text.starts_with("RIFF") && text.substr(8, 4) == "WEBP") return Type::webp;
-  if (text.starts_with("#?")) return Type::hdr;
+  if (text.starts_with("#?RADIANCE") || text.starts_with("#?RGBE")) return Type::hdr;
   if (text.starts_with("\x76\x2F\x31\x01")) return Type::exr;
   if (is_bmp(head)) return Type::bmp;
   if (is_tga(head)) return Type::tga;
@@ -96,7 +96,11 @@ Result<Picture> probe_picture(Type type, Probe& probe) {
   switch (type) {
     case Type::png: TS_PROBE(PNG, probe_png);
     case Type::jpeg: TS_PROBE(JPEG, probe_jpeg);
-    default: return switched_off("such");
+    case Type::webp: TS_PROBE(WEBP, probe_webp);
+    case Type::hdr: TS_PROBE(HDR, probe_hdr);
+    case Type::exr: TS_PROBE(EXR, probe_exr);
+    case Type::bmp: TS_PROBE(BMP, probe_bmp);
+    default: TS_PROBE(TGA, probe_tga);
   }
 }
 
@@ -115,6 +119,8 @@ Opened open_by_content(Probe& probe, const DecodeOptions& options) {
   const std::optional<Type> type = identify(head);
   if (!type) return why_unknown(as_text(head));
   if (type == Type::ktx2) return open_ktx2(probe, options.limits);
+  if (type == Type::ktx1) return open_ktx1(probe, options.limits);
+  if (type == Type::dds) return open_dds(probe, options.limits);
   TS_ASSIGN(Picture picture, probe_picture(*type, probe));
   return picture_reader(probe.take_file(), std::move(picture), options.limits);
 }

@@ -35,4 +35,10 @@ struct PngHeader {
   [[nodiscard]] std::uint64_t row_bytes() const { return divide_up(std::uint64_t{width} * samples() * depth, 8); }
 };
 
+/// Decodes 8-bit RGB and RGBA without interlacing, which is nearly every texture, faster than libpng can with zlib.
+/// Returns false for any other kind and for anything irregular, of which libpng is then the judge.
+[[nodiscard]] bool decode_common_png(const PngHeader& header, Bytes encoded, MutableBytes texels,
+                                     std::pmr::memory_resource& scratch);
+[[nodiscard]] std::uint64_t common_png_scratch_bytes(const PngHeader& header, std::uint64_t file_bytes);
+
 }  // namespace texstream::image

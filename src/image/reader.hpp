@@ -15,6 +15,7 @@ using Opened = Result<std::unique_ptr<ImageReader>>;
 using Parts = std::span<const LevelPart>;
 
 inline constexpr Swizzle opaque{Channel::r, Channel::g, Channel::b, Channel::one};
+inline constexpr Swizzle bgra{Channel::b, Channel::g, Channel::r, Channel::a};
 inline constexpr Swizzle grey{Channel::r, Channel::r, Channel::r, Channel::one};
 inline constexpr Swizzle grey_alpha{Channel::r, Channel::r, Channel::r, Channel::g};
 inline constexpr Swizzle alpha_only{Channel::zero, Channel::zero, Channel::zero, Channel::r};
@@ -57,8 +58,8 @@ struct Picture {
   std::uint64_t least_file_bytes = 0;
   /// What `decode` holds at once, besides the encoded file.
   std::uint64_t scratch_bytes = 0;
-  /// Writes all texels, top row first. May overwrite the encoded bytes.
-  std::function<Result<void>(MutableBytes encoded, MutableBytes texels, std::pmr::memory_resource& scratch)> decode;
+  /// Writes all texels, top row first.
+  std::function<Result<void>(Bytes encoded, MutableBytes texels, std::pmr::memory_resource& scratch)> decode;
 };
 
 Opened picture_reader(std::unique_ptr<File> file, Picture picture, const ImageLimits& limits);

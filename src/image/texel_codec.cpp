@@ -9,29 +9,6 @@
 namespace texstream::image {
 namespace {
 
-std::optional<BitLayout> bit_layout_of(Format format) {
-  using enum Format;
-  switch (format) {
-    case r4g4b4a4_unorm: return BitLayout{2, {0xF000, 0x0F00, 0x00F0, 0x000F}};
-    case b4g4r4a4_unorm: return BitLayout{2, {0x00F0, 0x0F00, 0xF000, 0x000F}};
-    case a4r4g4b4_unorm: return BitLayout{2, {0x0F00, 0x00F0, 0x000F, 0xF000}};
-    case a4b4g4r4_unorm: return BitLayout{2, {0x000F, 0x00F0, 0x0F00, 0xF000}};
-    case r5g6b5_unorm: return BitLayout{2, {0xF800, 0x07E0, 0x001F, 0}};
-    case b5g6r5_unorm: return BitLayout{2, {0x001F, 0x07E0, 0xF800, 0}};
-    case r5g5b5a1_unorm: return BitLayout{2, {0xF800, 0x07C0, 0x003E, 0x0001}};
-    case b5g5r5a1_unorm: return BitLayout{2, {0x003E, 0x07C0, 0xF800, 0x0001}};
-    case a1r5g5b5_unorm: return BitLayout{2, {0x7C00, 0x03E0, 0x001F, 0x8000}};
-    case bgr8_unorm:
-    case bgr8_srgb: return BitLayout{3, {0xFF0000, 0xFF00, 0xFF, 0}};
-    case bgra8_unorm:
-    case bgra8_srgb: return BitLayout{4, {0xFF0000, 0xFF00, 0xFF, 0xFF000000}};
-    case a2r10g10b10_unorm: return BitLayout{4, {0x3FF00000, 0xFFC00, 0x3FF, 0xC0000000}};
-    case a2b10g10r10_unorm: return BitLayout{4, {0x3FF, 0xFFC00, 0x3FF00000, 0xC0000000}};
-    case d24_unorm_s8_uint: return BitLayout{4, {0xFFFFFF00, 0, 0, 0}};
-    default: return std::nullopt;
-  }
-}
-
 // The 11-bit and 10-bit floats are halves without the sign and the lowest bits.
 Texel unpack_b10g11r11(std::uint32_t word) {
   const auto widen = [](std::uint32_t bits) { return half_to_float(static_cast<std::uint16_t>(bits)); };
