@@ -75,6 +75,12 @@ class Streamer {
   /// under the key go back to their placeholder and load afresh.
   void recycle(Key key);
 
+  /// The key of one array texture with these frames as its layers. From now on, acquiring any of the frames with
+  /// Shape::d2_array gives that texture too. If they differ in size or format, it fails and names them.
+  Result<Key> sequence(std::span<const Key> frames);
+  /// The frame's layer in its sequence.
+  [[nodiscard]] std::optional<std::uint32_t> layer(Key frame) const;
+
   // Textures. Any thread.
 
   /// Returns at once. Every acquire() needs one release(). If the table is full, the texture has failed: its index is
@@ -91,7 +97,7 @@ class Streamer {
 
   // The draw path. Any number of threads at once; no lock, no allocation. A stale handle gets ShaderIndex::black.
 
-  /// Valid from acquire() on. With SlotMode::on_demand it holds for the current frame only, and is the 2D
+  /// Valid from acquire() on. With SlotMode::on_demand it holds for the current frame only, and is a
   /// placeholder's while the texture has no slot.
   [[nodiscard]] ShaderIndex index(Texture texture) const;
   /// index(), noting that the texture is in use at full resolution.

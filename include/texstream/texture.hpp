@@ -38,7 +38,7 @@ struct Residency {
 
 enum class SlotMode : std::uint8_t {
   stable,     ///< One index for as long as the texture is held.
-  on_demand,  ///< A slot only while it is in use, so that there can be more textures than slots. Call use() each frame.
+  on_demand,  ///< A slot only while it is in use, so that there can be more textures than slots. Use it each frame.
 };
 
 /// Requests for one key share a texture if they differ in nothing but `residency` and `initial_resolution`. The

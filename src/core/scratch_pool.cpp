@@ -25,6 +25,11 @@ std::pmr::memory_resource& heap() { return *std::pmr::new_delete_resource(); }
 
 void ScratchPool::trim() { shrink_to(0); }
 
+std::size_t ScratchPool::held() {
+  const std::scoped_lock lock(mutex_);
+  return held_;
+}
+
 void* ScratchPool::do_allocate(std::size_t bytes, std::size_t alignment) {
   if (!is_pooled(bytes, alignment)) return heap().allocate(bytes, alignment);
   const std::size_t size = size_class(bytes);

@@ -20,6 +20,8 @@ class ScratchPool final : public std::pmr::memory_resource {
 
   /// Frees the spare buffers.
   void trim();
+  /// In use and spare.
+  [[nodiscard]] std::size_t held();
 
  private:
   void* do_allocate(std::size_t bytes, std::size_t alignment) override;

@@ -31,6 +31,10 @@ Result<Image*> Context::find_image(ImageHandle handle) const {
 }
 
 Result<void> Context::destroy_image(ImageHandle handle) {
+  TS_TRY(images_.with(handle, [](const auto& image, const std::string& name) -> Result<void> {
+    if (!image->lent) return {};
+    return naming(name, fail(ErrorCode::invalid_argument, "the image belongs to a render target or dynamic texture"));
+  }));
   TS_ASSIGN(auto image, images_.take(handle));
   retire_shared(std::move(image));
   return {};

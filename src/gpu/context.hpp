@@ -51,8 +51,9 @@ class Context {
   [[nodiscard]] NamedPool<ImageHandle, std::unique_ptr<Image>>& images() { return images_; }
   /// The pointer holds until the frame being recorded, or the coming one, has completed.
   Result<Image*> find_image(ImageHandle handle) const;
-  /// Makes the handle stale now, and retires the image.
+  /// Makes the handle stale now, and retires the image. Refuses one that is lent.
   Result<void> destroy_image(ImageHandle handle);
+  void destroy_lent_image(ImageHandle handle) { retire_shared(images_.take(handle).value()); }
 
   // Frames.
 

@@ -42,6 +42,9 @@ class Image : public Resource {
   /// The host owns the native object.
   [[nodiscard]] bool external() const { return external_; }
 
+  /// A streamer's slot points at it, so its handle is for using it and not for destroying it.
+  bool lent = false;
+
  private:
   ImageSpec spec_;
   bool external_;

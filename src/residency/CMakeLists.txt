@@ -1,0 +1,24 @@
+target_sources(texstream PRIVATE
+  allotter.cpp
+  blocking.cpp
+  chain.cpp
+  demand.cpp
+  display.cpp
+  draw_table.cpp
+  engine.cpp
+  fallbacks.cpp
+  feedback.cpp
+  ledger.cpp
+  level_load.cpp
+  loader.cpp
+  memory_limit.cpp
+  opener.cpp
+  owned.cpp
+  planner.cpp
+  registry.cpp
+  render_target.cpp
+  room.cpp
+  slot_pool.cpp
+  streamer.cpp
+  textures.cpp
+)

@@ -1,0 +1,88 @@
+// Textures that the host fills, sampled through the same indices as those that are streamed.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <utility>
+
+#include <texstream/streamer.hpp>
+
+namespace texstream {
+
+/// Owns an image and its stable index. It starts out as zeros, counts toward the memory budget and is never evicted.
+/// It must not outlive its Streamer; the image goes once the last frame that could use it has completed. Any thread.
+class OwnedTexture {
+ public:
+  OwnedTexture(OwnedTexture&& other) noexcept : parts_(std::exchange(other.parts_, {})) {}
+  OwnedTexture& operator=(OwnedTexture&& other) noexcept;
+
+  [[nodiscard]] ShaderIndex index() const { return parts_.index; }
+  /// For Streamer::status().
+  [[nodiscard]] Texture texture() const { return parts_.texture; }
+  /// For the Uploader, and for the device's views and names. It cannot be destroyed through this handle.
+  [[nodiscard]] ImageHandle image() const { return parts_.image; }
+
+ protected:
+  struct Parts {
+    residency::Engine* engine = nullptr;
+    Texture texture;
+    ImageHandle image;
+    ShaderIndex index = ShaderIndex::invalid;
+  };
+
+  explicit OwnedTexture(const Parts& parts) : parts_(parts) {}
+  ~OwnedTexture();
+  [[nodiscard]] residency::Engine* engine() const { return parts_.engine; }
+
+ private:
+  Parts parts_;
+};
+
+struct DynamicTextureDesc {
+  TextureDesc texture = {};
+  SamplerDesc sampler = {};
+  std::string name = {};
+};
+
+/// A texture that is updated in place: enqueue regions to image() on Streamer::uploader().
+class DynamicTexture : public OwnedTexture {
+ public:
+  /// Between frames, this may run frames of its own until streamed textures have made room. During a frame it waits
+  /// for a clear of its own, and a full budget is ErrorCode::busy. Render thread.
+  static Result<DynamicTexture> create(Streamer& streamer, const DynamicTextureDesc& desc);
+
+ private:
+  using OwnedTexture::OwnedTexture;
+};
+
+struct RenderTargetDesc {
+  /// A colour or depth format.
+  Format format = Format::rgba8_unorm;
+  std::uint32_t width = 1;
+  std::uint32_t height = 1;
+  bool cube = false;
+  /// A full chain, for generate_mips().
+  bool mips = false;
+  SamplerDesc sampler = samplers::linear_clamp;
+  std::string name = {};
+};
+
+/// A texture that is rendered to. It rests ready for sampling. The functions that take a Frame record into it, on
+/// Vulkan outside a render pass. Render thread.
+class RenderTarget : public OwnedTexture {
+ public:
+  /// Blocks as DynamicTexture::create() does.
+  static Result<RenderTarget> create(Streamer& streamer, const RenderTargetDesc& desc);
+
+  /// Makes it ready as an attachment, keeping its texels. Shaders must not sample it until one of the next two.
+  Result<void> begin_rendering(Frame& frame);
+  /// Makes it ready for sampling.
+  Result<void> end_rendering(Frame& frame);
+  /// Fills the smaller levels from level 0, and makes it ready for sampling.
+  Result<void> generate_mips(Frame& frame);
+
+ private:
+  using OwnedTexture::OwnedTexture;
+};
+
+}  // namespace texstream

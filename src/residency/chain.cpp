@@ -1,0 +1,54 @@
+#include "residency/chain.hpp"
+
+#include <algorithm>
+
+#include "core/error.hpp"
+
+namespace texstream::residency {
+
+std::uint32_t Chain::resolution(Level level) const {
+  return std::max(std::max({desc.extent.width, desc.extent.height, desc.extent.depth}) >> level, 1U);
+}
+
+Level Chain::at_least(std::uint32_t texels) const {
+  Level level = 0;
+  while (level < last() && resolution(level + 1) >= texels) ++level;
+  return level;
+}
+
+Level Chain::at_most(std::uint32_t texels) const {
+  Level level = 0;
+  while (level < last() && resolution(level) > texels) ++level;
+  return level;
+}
+
+std::size_t ChainCache::Hash::operator()(const TextureDesc& desc) const {
+  std::uint64_t hash = 0;
+  for (const std::uint32_t field : {static_cast<std::uint32_t>(desc.format), desc.extent.width, desc.extent.height,
+                                    desc.extent.depth, desc.layers, desc.levels}) {
+    hash = (hash + field) * 0x9E3779B97F4A7C15U;
+  }
+  return static_cast<std::size_t>(hash);
+}
+
+Result<std::shared_ptr<const Chain>> ChainCache::get(const TextureDesc& desc) {
+  {
+    const std::scoped_lock lock(mutex_);
+    if (const auto found = chains_.find(desc); found != chains_.end()) return found->second;
+  }
+  auto chain = std::make_shared<Chain>(Chain{desc, std::vector<std::uint64_t>(desc.levels)});
+  std::uint64_t smaller = 0;
+  for (Level level = desc.levels; level-- > 0;) {
+    TS_ASSIGN(const std::uint64_t bytes, backend_.image_bytes({.desc = from_level(desc, level), .owner = 1}));
+    chain->costs[level] = smaller = std::max(bytes, smaller);
+  }
+
+  const std::scoped_lock lock(mutex_);
+  if (chains_.size() >= sweep_at_) {
+    std::erase_if(chains_, [](const auto& cached) { return cached.second.use_count() == 1; });
+    sweep_at_ = std::max(sweep_at_, 2 * chains_.size());
+  }
+  return chains_.try_emplace(desc, std::move(chain)).first->second;
+}
+
+}  // namespace texstream::residency

@@ -1,0 +1,107 @@
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include <texstream/device.hpp>
+#include <texstream/texture.hpp>
+
+#include "core/pool.hpp"
+
+namespace texstream::residency {
+
+/// What the draw path reads and writes: each texture's index, and the demand noted since the last frame. Lookups and
+/// notes are for any thread and take no lock. The rest needs the engine's.
+class DrawTable {
+ public:
+  struct Found {
+    ShaderIndex index = ShaderIndex::black;
+    bool resident = false;
+  };
+
+  static constexpr std::uint32_t capacity = 1U << 24U;
+
+  [[nodiscard]] Found find(Texture texture) const { return look_up(texture).value_or(Found{}); }
+
+  /// find(), keeping the frame's largest `resolution`, which is at least 1.
+  Found note(Texture texture, std::uint32_t resolution) const {
+    const std::optional<Found> found = look_up(texture);
+    if (!found) return {};
+    Page& page = *page_of(texture);
+    std::atomic<std::uint32_t>& demand = page.demand[index_of(texture) % page_size];
+    std::uint32_t noted = demand.load(std::memory_order_relaxed);
+    if (noted >= resolution) return *found;
+    if (resolution == full_resolution) {
+      // Nothing can be larger, so this needs no locked instruction.
+      demand.store(resolution, std::memory_order_relaxed);
+    } else {
+      while (noted < resolution && !demand.compare_exchange_weak(noted, resolution, std::memory_order_relaxed)) {
+      }
+    }
+    // Innermost first, the reverse of the order in which drain() clears them, so that no note is missed.
+    page.group_noted[index_of(texture) % page_size / group_size].store(true, std::memory_order_release);
+    page.noted.store(true, std::memory_order_release);
+    return *found;
+  }
+
+  void publish(Texture texture, Found found);
+  void forget_demand(Texture texture);
+  void withdraw(Texture texture);
+
+  /// Calls visit(pool index, resolution) for each texture noted since the last call.
+  template <class Visit>
+  void drain(Visit&& visit) {
+    for (std::uint32_t number = 0; number < owned_.size(); ++number) {
+      Page& page = *owned_[number];
+      if (!take(page.noted)) continue;
+      for (std::uint32_t group = 0; group < page.group_noted.size(); ++group) {
+        if (!take(page.group_noted[group])) continue;
+        for (std::uint32_t cell = group * group_size; cell < (group + 1) * group_size; ++cell) {
+          if (const std::uint32_t resolution = take(page.demand[cell])) visit(number * page_size + cell, resolution);
+        }
+      }
+    }
+  }
+
+ private:
+  static constexpr std::uint32_t page_size = 8192;
+  static constexpr std::uint32_t group_size = 64;
+  static constexpr std::uint32_t resident_bit = 1U << 31U;
+
+  /// Pages never move, so the table can grow while others read it.
+  struct Page {
+    /// The generation, then the resident bit, then the index.
+    std::array<std::atomic<std::uint64_t>, page_size> words{};
+    std::array<std::atomic<std::uint32_t>, page_size> demand{};
+    std::array<std::atomic<bool>, page_size / group_size> group_noted{};
+    std::atomic<bool> noted = false;
+  };
+
+  template <class T>
+  static T take(std::atomic<T>& value) {
+    return value.load(std::memory_order_relaxed) ? value.exchange(T{}, std::memory_order_acq_rel) : T{};
+  }
+
+  [[nodiscard]] Page* page_of(Texture texture) const {
+    return index_of(texture) < capacity ? pages_[index_of(texture) / page_size].load(std::memory_order_acquire)
+                                        : nullptr;
+  }
+
+  [[nodiscard]] std::optional<Found> look_up(Texture texture) const {
+    const Page* page = page_of(texture);
+    if (!page || !texture) return std::nullopt;
+    const std::uint64_t word = page->words[index_of(texture) % page_size].load(std::memory_order_acquire);
+    if (word >> 32U != generation_of(texture)) return std::nullopt;
+    const auto low = static_cast<std::uint32_t>(word);
+    return Found{ShaderIndex{low & ~resident_bit}, (low & resident_bit) != 0};
+  }
+
+  std::array<std::atomic<Page*>, capacity / page_size> pages_{};
+  std::vector<std::unique_ptr<Page>> owned_;
+};
+
+}  // namespace texstream::residency

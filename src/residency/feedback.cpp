@@ -1,0 +1,53 @@
+#include "residency/feedback.hpp"
+
+#include <algorithm>
+
+namespace texstream::residency {
+namespace {
+
+// Calls visit(position, word) for the words that are not 0. The test of a whole block compiles to vector code.
+template <class Visit>
+void for_each_set(std::span<const std::uint32_t> words, Visit&& visit) {
+  constexpr std::size_t block = 32;
+  for (std::size_t first = 0; first < words.size(); first += block) {
+    if (first + block <= words.size()) {
+      std::uint32_t any = 0;
+      for (std::size_t i = 0; i < block; ++i) any |= words[first + i];
+      if (any == 0) continue;
+    }
+    for (std::size_t i = first; i < std::min(first + block, words.size()); ++i) {
+      if (words[i] != 0) visit(static_cast<std::uint32_t>(i), words[i]);
+    }
+  }
+}
+
+}  // namespace
+
+std::uint32_t Feedback::collect(const SlotPool& slots, const DrawTable& table) {
+  std::uint32_t collected = 0;
+  for (std::optional<Capture>& capture : captures_) {
+    if (!capture || capture->frame > context_.completed()) continue;
+    const auto words = context_.backend().read_feedback(context_.table_of(capture->frame), capture->slots);
+    for_each_set(words, [&](std::uint32_t slot, std::uint32_t resolution) {
+      table.note(slots.owner_before(slot, capture->frame), resolution);
+    });
+    capture.reset();
+    ++collected;
+  }
+  return collected;
+}
+
+void Feedback::capture(const SlotPool& slots) {
+  const gpu::Table table = context_.table_of(context_.latest());
+  std::optional<Capture>& capture = captures_[static_cast<std::size_t>(table)];
+  // What is left here is of an abandoned frame.
+  capture.reset();
+  if (!enabled_ || context_.in_own_frame()) return;
+  // Seven is coprime to the sixteen pixels of a tile, and keeps successive ones far apart.
+  phase_ = (phase_ + 7) % gpu::SlotHeader::feedback_phases;
+  context_.backend().write_header(table, {.feedback_phase = phase_});
+  context_.backend().capture_feedback(context_.commands(), table, slots.high_water());
+  capture = Capture{context_.latest(), slots.high_water()};
+}
+
+}  // namespace texstream::residency

@@ -1,0 +1,28 @@
+#include "residency/memory_limit.hpp"
+
+#include <algorithm>
+
+namespace texstream::residency {
+
+std::uint64_t MemoryLimit::budget() const {
+  return asked_.follow_driver && from_driver_ ? std::min(asked_.bytes, *from_driver_) : asked_.bytes;
+}
+
+bool MemoryLimit::advance(std::uint64_t used) {
+  constexpr std::uint32_t frames_to_trust = 300;
+  const std::uint64_t now = budget();
+  const std::uint64_t before = planned_;
+  if (used <= now || now > ceiling_) ceiling_ = now;
+
+  least_above_ = frames_above_++ == 0 ? now : std::min(least_above_, now);
+  if (now <= planned_ || now - planned_ > planned_ / 8) {
+    planned_ = now;
+    frames_above_ = 0;
+  } else if (frames_above_ == frames_to_trust) {
+    planned_ = least_above_;
+    frames_above_ = 0;
+  }
+  return planned_ != before;
+}
+
+}  // namespace texstream::residency

@@ -1,0 +1,77 @@
+#include <texstream/render_target.hpp>
+
+#include "core/access.hpp"
+#include "residency/engine.hpp"
+
+namespace texstream {
+namespace {
+
+template <class Parts>
+Result<Parts> create_parts(Streamer& streamer, const gpu::ImageSpec& spec, const SamplerDesc& sampler,
+                           const std::string& name) {
+  residency::Engine& engine = *detail::Access::engine(streamer);
+  const auto made = engine.create_owned(spec, sampler, name);
+  if (!made) return naming(name, made.error());
+  return Parts{&engine, made->texture, made->image, streamer.index(made->texture)};
+}
+
+// Returns record(backend, commands, image) for a target that is whole, in a frame that is open.
+template <class Record>
+Result<void> record_on(residency::Engine* engine, ImageHandle handle, const Frame& frame, Record&& record) {
+  if (!engine) return fail(ErrorCode::stale_handle, "the render target was moved from");
+  gpu::Context& context = engine->context();
+  TS_TRY(context.check(frame));
+  TS_TRY(context.status());
+  TS_ASSIGN(gpu::Image * image, context.find_image(handle));
+  return record(context.backend(), context.commands(), *image);
+}
+
+auto transition_to(gpu::TargetUse use) {
+  return [use](gpu::Backend& backend, gpu::Commands commands, gpu::Image& image) -> Result<void> {
+    backend.transition(commands, image, use);
+    return {};
+  };
+}
+
+}  // namespace
+
+OwnedTexture& OwnedTexture::operator=(OwnedTexture&& other) noexcept {
+  const OwnedTexture replaced(std::exchange(parts_, std::exchange(other.parts_, {})));
+  return *this;
+}
+
+OwnedTexture::~OwnedTexture() {
+  if (parts_.engine) parts_.engine->destroy_owned(parts_.texture);
+}
+
+Result<DynamicTexture> DynamicTexture::create(Streamer& streamer, const DynamicTextureDesc& desc) {
+  TS_ASSIGN(const Parts parts, create_parts<Parts>(streamer, {.desc = desc.texture}, desc.sampler, desc.name));
+  return DynamicTexture(parts);
+}
+
+Result<RenderTarget> RenderTarget::create(Streamer& streamer, const RenderTargetDesc& desc) {
+  const Extent extent{desc.width, desc.height};
+  const bool is_color = format_info(desc.format).aspect == Aspect::color;
+  const gpu::ImageSpec spec{
+      .desc = {desc.format, desc.cube ? Shape::cube : Shape::d2, extent, 1, desc.mips ? full_level_count(extent) : 1},
+      .usage = ImageUsage::sampled | ImageUsage::transfer |
+               (is_color ? ImageUsage::color_attachment : ImageUsage::depth_attachment)};
+  TS_ASSIGN(const Parts parts, create_parts<Parts>(streamer, spec, desc.sampler, desc.name));
+  return RenderTarget(parts);
+}
+
+Result<void> RenderTarget::begin_rendering(Frame& frame) {
+  return record_on(engine(), image(), frame, transition_to(gpu::TargetUse::attachment));
+}
+
+Result<void> RenderTarget::end_rendering(Frame& frame) {
+  return record_on(engine(), image(), frame, transition_to(gpu::TargetUse::sampling));
+}
+
+Result<void> RenderTarget::generate_mips(Frame& frame) {
+  return record_on(engine(), image(), frame, [](gpu::Backend& backend, gpu::Commands commands, gpu::Image& target) {
+    return backend.generate_mips(commands, target);
+  });
+}
+
+}  // namespace texstream
