@@ -25,9 +25,13 @@ Result<void> ImagePool::Lease::bind(VkImage image) const {
   return block_->memory.bind_image(image, tenant_->range.offset);
 }
 
+/// No block is under a quarter of this, so up to a budget of 1 GiB there are about a hundred of them at most.
+std::uint64_t ImagePool::unit() const {
+  return std::clamp<std::uint64_t>(std::bit_floor(budget_ / 16), 256_KiB, 64_MiB);
+}
+
 ImagePool::Request ImagePool::request_for(const VkMemoryRequirements& needs, std::uint64_t owner) const {
-  // No block is smaller than a quarter of this, so up to a budget of 1 GiB there are at most about 128 of them.
-  const std::uint64_t unit = std::clamp<std::uint64_t>(std::bit_floor(budget_ / 16), 256_KiB, 64_MiB);
+  const std::uint64_t unit = this->unit();
   // A mip chain is 4/3 of a power of two and some padding: the extra sixteenth lets a whole number of them fit.
   const std::uint64_t block_size = unit + unit / 16;
   if (needs.size > unit / 4) return {needs, owner, Kind::one_image, needs.size};
@@ -109,7 +113,7 @@ void ImagePool::release(Block& block, std::list<Tenant>::iterator tenant) {
     block.used -= tenant->size;
     used_ -= tenant->size;
     slack_ += tenant->size;
-    churn_owed_ = minus_or_zero(churn_owed_, tenant->size);
+    churn_owed_[block.kind] = minus_or_zero(churn_owed_[block.kind], tenant->size);
     block.tenants.erase(tenant);
     block.stubborn = false;
     needs_review_ = true;
@@ -156,34 +160,30 @@ void ImagePool::take_moves(std::vector<std::uint64_t>& owners) {
 
 /// The sparsest block whose images would fit the gaps of its kind, if the gaps are over a fifth of the blocks in use.
 ImagePool::Block* ImagePool::block_to_drain() {
-  if (churn_owed_ != 0 || occupied_ - used_ <= occupied_ / 5) return nullptr;
-  const auto is_shared = [](const Block& block) { return block.used != 0 && block.kind != Kind::one_image; };
-  std::uint64_t small_gaps = 0;
-  std::uint64_t large_gaps = 0;
-  const auto gaps_beside = [&](const Block& block) -> std::uint64_t& {
-    return block.kind == Kind::small_images ? small_gaps : large_gaps;
-  };
+  if (occupied_ - used_ <= occupied_ / 5) return nullptr;
+  BytesByKind gaps;
   for (const Block& block : blocks_) {
-    if (is_shared(block)) gaps_beside(block) += block.size - block.used;
+    if (block.used != 0) gaps[block.kind] += block.size - block.used;
   }
   const auto density = [](const Block& block) {
     return static_cast<double>(block.used) / static_cast<double>(block.size);
   };
   Block* sparsest = nullptr;
   for (Block& block : blocks_) {
-    if (!is_shared(block) || block.stubborn) continue;
+    if (block.used == 0 || block.kind == Kind::one_image || block.stubborn) continue;
     // A block from the time of a larger budget is worth leaving even for new, smaller ones.
-    const bool oversized = block.size > request_for({.size = 1}, 0).block_size * 4 && block.used < block.size / 2;
-    if (!oversized && gaps_beside(block) < block.size) continue;
+    const std::uint64_t usual_size = block.kind == Kind::small_images ? unit() / 4 : unit();
+    const bool oversized = block.size >= 2 * usual_size && block.used < block.size / 4 * 3;
+    if (!oversized && (churn_owed_[block.kind] != 0 || gaps[block.kind] < block.size)) continue;
     if (!sparsest || density(block) < density(*sparsest)) sparsest = &block;
   }
   return sparsest;
 }
 
-/// Every drain either shrinks the blocks in use or is followed by none until other images leave. A still scene
-/// therefore comes to rest.
+/// Every drain shrinks the blocks in use, removes an oversized one, or is followed by none of its kind until other
+/// images leave. A still scene therefore comes to rest.
 void ImagePool::end_drain() {
-  if (occupied_ >= drain_->occupied_at_start) churn_owed_ = drain_->block->size;
+  if (occupied_ >= drain_->occupied_at_start) churn_owed_[drain_->block->kind] = drain_->block->size;
   drain_.reset();
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <cstdint>
 #include <list>
@@ -62,6 +63,12 @@ class ImagePool {
   /// Tails live long and large images do not, so they share no block.
   enum class Kind : std::uint8_t { small_images, large_images, one_image };
 
+  struct BytesByKind {
+    std::uint64_t& operator[](Kind kind) { return bytes[static_cast<std::size_t>(kind)]; }
+
+    std::array<std::uint64_t, 3> bytes = {};
+  };
+
   struct Block {
     Block(DeviceMemory allocated, std::uint64_t bytes) : memory(std::move(allocated)), ranges(bytes), size(bytes) {}
 
@@ -90,6 +97,8 @@ class ImagePool {
     std::uint32_t idle_frames = 0;
   };
 
+  /// The power of two that block sizes follow.
+  [[nodiscard]] std::uint64_t unit() const;
   [[nodiscard]] Request request_for(const VkMemoryRequirements& needs, std::uint64_t owner) const;
   Result<Lease> grow(const Request& request);
   void release(Block& block, std::list<Tenant>::iterator tenant);
@@ -111,8 +120,8 @@ class ImagePool {
   std::uint64_t occupied_ = 0;
   std::uint64_t used_ = 0;
   std::optional<Drain> drain_;
-  /// After a drain that gained nothing, this many bytes must be released before the next is tried.
-  std::uint64_t churn_owed_ = 0;
+  /// After a drain that gained nothing, this many bytes must be released before the next of its kind.
+  BytesByKind churn_owed_;
 
   std::atomic<std::uint64_t> budget_ = 512_MiB;
   std::atomic<std::uint64_t> bytes_ = 0;
