@@ -1,0 +1,8 @@
+if(TEXSTREAM_VULKAN)
+  add_executable(shadow_and_history shadow_and_history/main.cpp shadow_and_history/renderer.cpp)
+  texstream_configure(shadow_and_history)
+  target_link_libraries(shadow_and_history PRIVATE texstream::vulkan Vulkan::Vulkan)
+  texstream_add_spirv(shadow_and_history shadow_and_history/boxes.vert shadow_vertex SHADOW=1)
+  texstream_add_spirv(shadow_and_history shadow_and_history/boxes.vert scene_vertex SHADOW=0)
+  texstream_add_spirv(shadow_and_history shadow_and_history/boxes.frag scene_fragment)
+endif()
