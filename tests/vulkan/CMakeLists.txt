@@ -1,3 +1,14 @@
-texstream_test_program(vulkan immediate_test.cpp resources_test.cpp)
-target_link_libraries(vulkan_test PRIVATE test_gpu)
+texstream_test_program(vulkan
+  attach_test.cpp
+  example_test.cpp
+  fault_test.cpp
+  immediate_test.cpp
+  managed_test.cpp
+  memory_test.cpp
+  resources_test.cpp
+)
+target_link_libraries(vulkan_test PRIVATE test_gpu test_files)
+target_compile_definitions(vulkan_test PRIVATE TEXSTREAM_EXAMPLE="$<TARGET_FILE:shadow_and_history>")
+add_dependencies(vulkan_test shadow_and_history)
+texstream_add_spirv(vulkan_test varying_index.frag varying_index)
 texstream_test_on(vulkan ${vulkan_drivers})

@@ -9,31 +9,13 @@
 #include <texstream/vulkan/immediate_scope.hpp>
 
 #include "support/expect.hpp"
+#include "support/files.hpp"
 #include "support/vulkan/vulkan_gpu.hpp"
 
 #define EXPECT_OK(...) EXPECT_TRUE(::texstream::test::succeeds(__VA_ARGS__))
 #define ASSERT_OK(...) ASSERT_TRUE(::texstream::test::succeeds(__VA_ARGS__))
 
 namespace texstream::test {
-
-using Bytes = std::vector<std::byte>;
-
-/// Bytes that differ from place to place and from seed to seed.
-inline Bytes noise(std::uint64_t size, std::uint32_t seed = 0) {
-  Bytes bytes(size);
-  std::uint32_t state = seed * 7919 + 1;
-  for (std::byte& byte : bytes) {
-    state = state * 1664525 + 1013904223;
-    byte = static_cast<std::byte>(state >> 24U);
-  }
-  return bytes;
-}
-
-inline Bytes filled(Rgba color, std::uint64_t texels) {
-  Bytes bytes(texels * 4);
-  for (std::size_t i = 0; i < bytes.size(); ++i) bytes[i] = std::byte{color[i % 4]};
-  return bytes;
-}
 
 inline bool logged(const Gpu& gpu, std::string_view words) {
   return std::ranges::any_of(gpu.log(), [&](const std::string& line) { return line.find(words) != std::string::npos; });
@@ -73,6 +55,23 @@ inline ImageHandle loaded(VulkanGpu& gpu, const vulkan::ImageDesc& desc, std::sp
   EXPECT_OK(scope.submit());
   return image;
 }
+
+/// A VulkanGpu::Adjust that says the device has one extension, whose calls the test then answers with hooks.
+class ClaimedExtension {
+ public:
+  explicit ClaimedExtension(const char* name) : name_(name) {}
+
+  void operator()(vulkan::DeviceOptions& options) {
+    info_ = *options.create_info;
+    info_.enabledExtensionCount = 1;
+    info_.ppEnabledExtensionNames = &name_;
+    options.create_info = &info_;
+  }
+
+ private:
+  const char* name_;
+  VkDeviceCreateInfo info_ = {};
+};
 
 /// Counts calls of a function and passes them on.
 #define TS_COUNT(function, counter)          \

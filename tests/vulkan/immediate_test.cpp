@@ -29,7 +29,7 @@ TEST(ImmediateScope, ManyStepsMakeOneSubmissionAndOneWait) {
 
   ImmediateScope scope(gpu.resources());
   EXPECT_OK(scope.upload(buffer, 0, noise(100)));
-  EXPECT_OK(scope.upload(buffer, 41, noise(10, 1)));
+  EXPECT_OK(scope.upload(buffer, 41, noise(10, 2)));
   EXPECT_OK(scope.upload(cube, chain));
   EXPECT_OK(scope.read(buffer, 41, from_buffer));
   std::span<std::byte> rest = from_cube;
@@ -39,7 +39,7 @@ TEST(ImmediateScope, ManyStepsMakeOneSubmissionAndOneWait) {
   EXPECT_OK(scope.submit());
   EXPECT_OK(scope.submit());
   EXPECT_EQ((std::array{submits, waits, image_copies}), (std::array{1, 1, 1}));
-  EXPECT_EQ(from_buffer, noise(10, 1));
+  EXPECT_EQ(from_buffer, noise(10, 2));
   EXPECT_EQ(from_cube, chain);
 }
 
@@ -81,7 +81,7 @@ TEST(ImmediateScope, DepthAndStencilAreInterleaved) {
 // Field case 8.
 TEST(ImmediateScope, MipsAreAveragedInLinearLight) {
   VulkanGpu gpu;
-  Bytes checker = filled({255, 255, 255, 255}, 4);
+  Bytes checker = repeated({255, 255, 255, 255}, 4);
   std::fill_n(checker.begin() + 4, 8, std::byte{0});
   for (const auto& [format, grey] : {std::pair(Format::rgba8_srgb, 188), std::pair(Format::rgba8_unorm, 128)}) {
     ImmediateScope scope(gpu.resources());
@@ -157,12 +157,12 @@ TEST(ImmediateScope, RunsAheadOfAFrameUnlessThatChangedTheLayout) {
     ImmediateScope scope(gpu.resources());
     EXPECT_OK(scope.upload(untouched, noise(4)));
     EXPECT_OK(scope.submit());
-    EXPECT_OK(late.upload(touched, noise(4, 1)));
+    EXPECT_OK(late.upload(touched, noise(4, 2)));
     EXPECT_TRUE(fails(late.submit(), ErrorCode::busy, "layout"));
   }
   EXPECT_OK(late.submit());
   EXPECT_EQ(gpu.read_level(untouched, 0), noise(4));
-  EXPECT_EQ(gpu.read_level(touched, 0), noise(4, 1));
+  EXPECT_EQ(gpu.read_level(touched, 0), noise(4, 2));
 }
 
 TEST(ImmediateScope, HoldsTheHostsMutexToSubmitButNotToWait) {

@@ -76,7 +76,7 @@ TEST(Resources, DestructionWaitsForTheFrameAndTakesTheViews) {
   const auto count_views = TS_COUNT(vkDestroyImageView, views);
   const auto count_buffers = TS_COUNT(vkDestroyBuffer, buffers);
   VulkanGpu gpu;
-  const ImageHandle image = loaded(gpu, {.layers = 2}, filled({1, 2, 3, 4}, 2));
+  const ImageHandle image = loaded(gpu, {.layers = 2}, repeated({1, 2, 3, 4}, 2));
   const BufferHandle buffer = must(gpu.resources().create_buffer({16, BufferUsage::uniform}));
   EXPECT_OK(gpu.resources().view(image, {.layer = 1}));
   buffers = 0;
@@ -89,6 +89,7 @@ TEST(Resources, DestructionWaitsForTheFrameAndTakesTheViews) {
   });
   EXPECT_EQ(images + views + buffers, 0);
   EXPECT_EQ(picture().at(0, 0), (Rgba{1, 2, 3, 4}));
+  run_frame(gpu);
   run_frame(gpu);
   EXPECT_EQ((std::array{images, views, buffers}), (std::array{1, 2, 1}));
 }
@@ -130,10 +131,10 @@ TEST(Resources, MappedBuffersCarryBytesBothWays) {
   EXPECT_OK(scope.submit());
   EXPECT_EQ(read, noise(64));
 
-  run_frame(gpu, [&](Frame& frame) { EXPECT_OK(resources.upload(frame, down, 16, noise(48, 1))); });
+  run_frame(gpu, [&](Frame& frame) { EXPECT_OK(resources.upload(frame, down, 16, noise(48, 2))); });
   gpu.finish();
   EXPECT_OK(resources.invalidate(down, 16));
-  EXPECT_TRUE(std::ranges::equal(must(resources.get(down)).mapped.subspan(16), noise(48, 1)));
+  EXPECT_TRUE(std::ranges::equal(must(resources.get(down)).mapped.subspan(16), noise(48, 2)));
   EXPECT_TRUE(fails(resources.flush(up, 60, 8), ErrorCode::invalid_argument, "64 bytes"));
 }
 
@@ -212,7 +213,7 @@ TEST(Resources, AViewShowsOneLayerOfOneLevel) {
                                          must(resources.view(image, part)), sampling_layout};
   PendingPicture picture;
   run_frame(gpu, [&](Frame& frame) {
-    EXPECT_OK(resources.upload(frame, image, {.level = 1, .offset = {.z = 4}}, filled({9, 8, 7, 6}, 1)));
+    EXPECT_OK(resources.upload(frame, image, {.level = 1, .offset = {.z = 4}}, repeated({9, 8, 7, 6}, 1)));
     picture = gpu.draw(frame, {}, descriptor);
   });
   EXPECT_EQ(picture().at(0, 0), (Rgba{9, 8, 7, 6}));
@@ -264,7 +265,7 @@ TEST(Resources, SamplersAreSharedAndReachTheDriverAsDescribed) {
             std::tuple(VK_FILTER_NEAREST, VK_SAMPLER_ADDRESS_MODE_REPEAT, VK_SAMPLER_ADDRESS_MODE_MIRRORED_REPEAT, 1.0F,
                        2.0F));
 
-  const ImageHandle white = loaded(gpu, {}, filled({255, 255, 255, 255}, 1));
+  const ImageHandle white = loaded(gpu, {}, repeated({255, 255, 255, 255}, 1));
   const Draw twice{.width = 2, .read = Draw::Read::sample, .uv_scale = {2, 1}};
   const Picture bordered = picture_of(gpu, white, twice, {.wrap_u = Wrap::border, .border = BorderColor::opaque_black});
   EXPECT_EQ(bordered.pixels, (std::vector<Rgba>{{255, 255, 255, 255}, {0, 0, 0, 255}}));
@@ -275,7 +276,7 @@ TEST(Resources, ANewImageReadsAsZerosInRecycledMemory) {
   VulkanGpu gpu({.frames_in_flight = 1});
   const vulkan::ImageDesc desc{.extent = {64, 64}, .usage = ImageUsage::sampled | ImageUsage::color_attachment};
   const auto recycled = [&] {
-    EXPECT_OK(gpu.resources().destroy(loaded(gpu, desc, filled({255, 255, 255, 255}, 4096))));
+    EXPECT_OK(gpu.resources().destroy(loaded(gpu, desc, repeated({255, 255, 255, 255}, 4096))));
     run_frame(gpu);
     run_frame(gpu);
     return must(gpu.resources().create_image(desc));
@@ -292,7 +293,7 @@ TEST(Resources, ANewImageReadsAsZerosInRecycledMemory) {
 TEST(Resources, AFrameThatNeverRanLeavesLayoutsAsTheyWere) {
   VulkanGpu gpu;
   const ImageHandle image =
-      loaded(gpu, {.usage = ImageUsage::sampled | ImageUsage::color_attachment}, filled({5, 6, 7, 8}, 1));
+      loaded(gpu, {.usage = ImageUsage::sampled | ImageUsage::color_attachment}, repeated({5, 6, 7, 8}, 1));
   const ImageHandle fresh = must(gpu.resources().create_image({}));
   const auto begin_with_changes = [&] {
     Frame frame = gpu.device().begin_frame(gpu.begin());
@@ -313,7 +314,7 @@ TEST(Resources, AFrameContinuesInOtherCommands) {
   const ImageHandle image = must(resources.create_image({.extent = {2, 2}, .levels = 2, .name = "target"}));
   PendingPicture picture;
   run_frame(gpu, [&](Frame& frame) {
-    EXPECT_OK(resources.upload(frame, image, {.extent = {2, 2}}, filled({40, 50, 60, 70}, 4)));
+    EXPECT_OK(resources.upload(frame, image, {.extent = {2, 2}}, repeated({40, 50, 60, 70}, 4)));
     gpu.split(frame);
     EXPECT_OK(resources.generate_mips(frame, image));
     picture = draw_image(gpu, frame, image, {.level = 1});
@@ -325,7 +326,7 @@ TEST(Resources, AFrameContinuesInOtherCommands) {
 
 TEST(Resources, TheHostMayChangeALayoutItself) {
   VulkanGpu gpu;
-  const ImageHandle image = loaded(gpu, {}, filled({1, 1, 2, 3}, 1));
+  const ImageHandle image = loaded(gpu, {}, repeated({1, 1, 2, 3}, 1));
   run_frame(gpu, [&](Frame& frame) {
     const VkImageMemoryBarrier barrier{.sType = VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
                                        .oldLayout = sampling_layout,
