@@ -47,6 +47,10 @@ struct FolderOptions {
 /// The files under `folder`, by their UTF-8 paths within it. Any thread.
 Result<std::shared_ptr<Source>> open_folder(const std::filesystem::path& folder, const FolderOptions& options = {});
 
+/// Several sources as one, addressed by name. A name comes from the last layer that has it, so list patches and mods
+/// after what they override. Any thread.
+[[nodiscard]] std::shared_ptr<Source> layer_sources(std::vector<std::shared_ptr<Source>> layers);
+
 /// A folder or a pack, whichever `path` is. Any thread.
 Result<std::shared_ptr<Source>> open_source(const std::filesystem::path& path, const FolderOptions& options = {});
 

@@ -2,6 +2,7 @@
 #include <unordered_map>
 #include <utility>
 
+#include <texstream/pack.hpp>
 #include <texstream/source.hpp>
 
 #include "content/names.hpp"
@@ -126,7 +127,10 @@ Result<std::shared_ptr<Source>> open_folder(const std::filesystem::path& folder,
 }
 
 Result<std::shared_ptr<Source>> open_source(const std::filesystem::path& path, const FolderOptions& options) {
-  return open_folder(path, options);
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(path, ignored)) return open_folder(path, options);
+  TS_ASSIGN(std::shared_ptr<Source> pack, open_pack(path));
+  return pack;
 }
 
 }  // namespace texstream

@@ -95,6 +95,17 @@ std::unique_ptr<ImageReader> with_warning(std::unique_ptr<ImageReader> reader, s
   return image::relabel(std::move(reader), "", std::move(info));
 }
 
+std::vector<ResourceId> without_repeats(std::vector<ResourceId> ids) {
+  std::ranges::sort(ids);
+  ids.erase(std::ranges::unique(ids).begin(), ids.end());
+  return ids;
+}
+
+std::string NameTable::name_or_number(ResourceId id) const {
+  const std::optional<std::string_view> known = name(id);
+  return known ? std::string(*known) : concat("#", static_cast<std::uint64_t>(id));
+}
+
 Result<ResourceId> NameTable::intern(std::string_view name) {
   TS_ASSIGN(std::string normal, normalize_name(name));
   {

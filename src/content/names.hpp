@@ -31,6 +31,8 @@ Result<std::string> normalize_name(std::string_view name);
 /// Adds to the warnings of `reader`.
 [[nodiscard]] std::unique_ptr<ImageReader> with_warning(std::unique_ptr<ImageReader> reader, std::string warning);
 
+[[nodiscard]] std::vector<ResourceId> without_repeats(std::vector<ResourceId> ids);
+
 /// Numbers names in the order in which they are first seen. Any thread.
 class NameTable {
  public:
@@ -38,6 +40,8 @@ class NameTable {
   Result<ResourceId> intern(std::string_view name);
   /// Valid for as long as the table.
   [[nodiscard]] std::optional<std::string_view> name(ResourceId id) const;
+  /// For messages.
+  [[nodiscard]] std::string name_or_number(ResourceId id) const;
 
  private:
   mutable std::shared_mutex mutex_;

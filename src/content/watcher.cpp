@@ -1,5 +1,6 @@
 #include "content/watcher.hpp"
 
+#include "content/names.hpp"
 #include "image/os.hpp"
 
 namespace texstream::content {
@@ -22,9 +23,7 @@ std::vector<ResourceId> Watcher::poll() {
     lock.lock();
     if (std::exchange(known, revision) != revision) changed.push_back(key.first);
   }
-  std::ranges::sort(changed);
-  changed.erase(std::ranges::unique(changed).begin(), changed.end());
-  return changed;
+  return without_repeats(std::move(changed));
 }
 
 }  // namespace texstream::content

@@ -2,17 +2,21 @@ include(${PROJECT_SOURCE_DIR}/cmake/codecs.cmake)
 
 target_sources(texstream PRIVATE
   bc_decode.cpp
+  bc_encode.cpp
   bit_layout.cpp
   convert.cpp
   dds.cpp
   dds_formats.cpp
+  decoded.cpp
   device_format.cpp
   downsample.cpp
   import.cpp
   ktx1.cpp
   ktx1_formats.cpp
   ktx2.cpp
+  ktx2_descriptor.cpp
   ktx2_formats.cpp
+  ktx2_writer.cpp
   ktx_metadata.cpp
   level_layout.cpp
   memory_file.cpp
@@ -29,6 +33,9 @@ target_sources(texstream PRIVATE
 
 texstream_link_package(zstd.h zstd)
 texstream_link_package(libdeflate.h deflate)
+
+find_path(TEXSTREAM_STB_INCLUDE_DIR stb_dxt.h PATH_SUFFIXES stb REQUIRED)
+target_include_directories(texstream SYSTEM PRIVATE ${TEXSTREAM_STB_INCLUDE_DIR})
 
 texstream_codec(PNG SOURCES png.cpp png_common.cpp PACKAGE PNG TARGET PNG::PNG)
 texstream_codec(JPEG SOURCES jpeg.cpp PACKAGE JPEG TARGET JPEG::JPEG)

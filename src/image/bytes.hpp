@@ -9,6 +9,8 @@
 #include <memory_resource>
 #include <span>
 #include <string_view>
+#include <type_traits>
+#include <vector>
 
 namespace texstream::image {
 
@@ -16,6 +18,7 @@ static_assert(std::endian::native == std::endian::little, "texels go from file t
 
 using Bytes = std::span<const std::byte>;
 using MutableBytes = std::span<std::byte>;
+using Buffer = std::vector<std::byte>;
 
 /// Little-endian, at any alignment. The caller has checked the bounds, here and below.
 template <class T>
@@ -38,6 +41,16 @@ void store(MutableBytes bytes, std::size_t offset, const T& value) {
   std::memcpy(bytes.data() + offset, &value, sizeof value);
 }
 
+inline void append_bytes(Buffer& buffer, Bytes more) { buffer.insert(buffer.end(), more.begin(), more.end()); }
+
+template <class T>
+  requires std::has_unique_object_representations_v<T>
+void append_value(Buffer& buffer, const T& value) {
+  buffer.resize(buffer.size() + sizeof value);
+  store(buffer, buffer.size() - sizeof value, value);
+}
+
+inline Bytes bytes_of(std::string_view text) { return std::as_bytes(std::span(text)); }
 inline std::string_view as_text(Bytes bytes) { return {reinterpret_cast<const char*>(bytes.data()), bytes.size()}; }
 inline const std::uint8_t* as_uint8(Bytes bytes) { return reinterpret_cast<const std::uint8_t*>(bytes.data()); }
 inline std::uint8_t* as_uint8(MutableBytes bytes) { return reinterpret_cast<std::uint8_t*>(bytes.data()); }

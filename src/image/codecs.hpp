@@ -18,7 +18,8 @@ Result<Picture> probe_webp(Probe& probe);
 Result<Picture> probe_hdr(Probe& probe);
 Result<Picture> probe_exr(Probe& probe);
 
-/// Whether a built-in type, or one of `options`, claims a file that starts with `head`.
+/// Whether a built-in type, or one of `options`, claims a file that starts with `head`. TGA, which has no
+/// signature, does not count.
 [[nodiscard]] bool is_texture(Bytes head, const DecodeOptions& options);
 
 /// What Decoder::accepts() is promised.

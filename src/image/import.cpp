@@ -10,13 +10,7 @@ namespace {
 Result<void> check_claims(const ImageInfo& info, const ImportTarget& target) {
   if (info.refusal) return *info.refusal;
   if (info.desc.format == Format::undefined) return fail(ErrorCode::damaged, "its reader gives it no format");
-  const Swizzle& swizzle = info.desc.swizzle;
-  if (std::max({swizzle.r, swizzle.g, swizzle.b, swizzle.a}) > Channel::one || info.desc.shape > Shape::cube_array) {
-    return fail(ErrorCode::damaged, "its reader gives it a swizzle or a shape that does not exist");
-  }
-  if (const auto cutoff = target.options.alpha_cutoff; cutoff && !(*cutoff > 0 && *cutoff <= 1)) {
-    return fail(ErrorCode::invalid_argument, "ImportOptions::alpha_cutoff must be above 0 and at most 1");
-  }
+  TS_TRY(check_alpha_cutoff(target.options.alpha_cutoff));
   return check_header(info.desc, target.limits);
 }
 

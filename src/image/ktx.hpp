@@ -15,10 +15,29 @@ inline constexpr std::string_view ktx2_identifier = "\xABKTX 20\xBB\r\n\x1A\n";
 /// The letters of KTXswizzle, in the order of Channel.
 inline constexpr std::string_view ktx_swizzle_letters = "rgba01";
 
+/// A key of our own. KTX2 must give a colour space; with this key, the one that it gives is only a guess.
+inline constexpr std::string_view ktx_unstated_color_space = "texstream.colorSpaceIsGuess";
+
 /// As the header has them: 0 for an axis that is absent, and for levels that the loader should generate.
 struct KtxCounts {
   std::uint32_t width, height, depth, layers, faces, levels;
 };
+
+enum class Ktx2Scheme : std::uint32_t { none = 0, basis_lz = 1, zstd = 2, zlib = 3 };
+
+/// What follows the identifier.
+struct Ktx2Header {
+  std::uint32_t format, type_size;
+  KtxCounts counts;
+  Ktx2Scheme scheme;
+  std::uint32_t descriptor_offset, descriptor_bytes, metadata_offset, metadata_bytes;
+};
+
+struct Ktx2IndexEntry {
+  std::uint64_t offset, stored_bytes, plain_bytes;
+};
+
+inline constexpr std::uint64_t ktx2_index_offset = 80;
 
 /// Sets the shape, size and levels of `info`, whose format is known, and checks them.
 Result<void> describe_ktx_shape(ImageInfo& info, const KtxCounts& counts, const File& file, const ImageLimits& limits);

@@ -6,21 +6,6 @@
 namespace texstream::image {
 namespace {
 
-enum class Scheme : std::uint32_t { none = 0, basis_lz = 1, zstd = 2, zlib = 3 };
-
-struct Header {
-  std::uint32_t format, type_size;
-  KtxCounts counts;
-  Scheme scheme;
-  std::uint32_t descriptor_offset, descriptor_bytes, metadata_offset, metadata_bytes;
-};
-
-struct IndexEntry {
-  std::uint64_t offset, stored_bytes, plain_bytes;
-};
-
-constexpr std::uint64_t index_offset = 80;
-
 /// The start of the data format descriptor.
 struct Descriptor {
   std::uint32_t total_bytes, type, version_and_size;
@@ -32,11 +17,11 @@ constexpr std::uint8_t premultiplied_flag = 1;
 class CompressedReader final : public Reader {
  public:
   struct Level {
-    IndexEntry entry;
+    Ktx2IndexEntry entry;
     LevelLayout layout;
   };
 
-  CompressedReader(std::unique_ptr<File> file, ImageInfo info, Scheme scheme, std::vector<Level> levels,
+  CompressedReader(std::unique_ptr<File> file, ImageInfo info, Ktx2Scheme scheme, std::vector<Level> levels,
                    RowDecoder decode)
       : Reader(file->name(), std::move(info)),
         file_(std::move(file)),
@@ -58,7 +43,7 @@ class CompressedReader final : public Reader {
       total -= entry.stored_bytes;
       const Bytes in = compressed.bytes().subspan(total, entry.stored_bytes);
       const MutableBytes out = decode_ ? plain.bytes().first(layout.unpadded_bytes()) : part.out;
-      TS_TRY(scheme_ == Scheme::zstd ? zstd.decode(in, out) : decode_zlib(in, out));
+      TS_TRY(scheme_ == Ktx2Scheme::zstd ? zstd.decode(in, out) : decode_zlib(in, out));
       if (decode_) decode_rows(decode_, layout, out, part.out);
     }
     return {};
@@ -79,13 +64,13 @@ class CompressedReader final : public Reader {
   }
 
   std::unique_ptr<File> file_;
-  Scheme scheme_;
+  Ktx2Scheme scheme_;
   std::vector<Level> levels_;
   RowDecoder decode_;
 };
 
-std::optional<std::string_view> basis_kind(const Header& header, const Descriptor& descriptor) {
-  if (header.scheme == Scheme::basis_lz) return "ETC1S";
+std::optional<std::string_view> basis_kind(const Ktx2Header& header, const Descriptor& descriptor) {
+  if (header.scheme == Ktx2Scheme::basis_lz) return "ETC1S";
   if (header.format != 0) return std::nullopt;
   if (descriptor.color_model == 163) return "ETC1S";
   if (descriptor.color_model == 166) return "UASTC";
@@ -93,19 +78,20 @@ std::optional<std::string_view> basis_kind(const Header& header, const Descripto
   return std::nullopt;
 }
 
-Result<std::vector<IndexEntry>> read_index(Probe& probe, std::uint32_t levels) {
-  TS_ASSIGN(const Bytes bytes, probe.at(index_offset, levels * sizeof(IndexEntry)));
-  std::vector<IndexEntry> index(levels);
+Result<std::vector<Ktx2IndexEntry>> read_index(Probe& probe, std::uint32_t levels) {
+  TS_ASSIGN(const Bytes bytes, probe.at(ktx2_index_offset, levels * sizeof(Ktx2IndexEntry)));
+  std::vector<Ktx2IndexEntry> index(levels);
   std::memcpy(index.data(), bytes.data(), bytes.size());
   const std::uint64_t size = probe.file().size();
-  for (const IndexEntry& entry : index) {
-    if (entry.offset < index_offset + bytes.size()) return fail(ErrorCode::damaged, "a level lies inside its header");
+  for (const Ktx2IndexEntry& entry : index) {
+    if (entry.offset < ktx2_index_offset + bytes.size())
+      return fail(ErrorCode::damaged, "a level lies inside its header");
     if (!lies_within(entry.offset, entry.stored_bytes, size)) return cut_short(size, entry.offset + entry.stored_bytes);
   }
   return index;
 }
 
-Opened open_raw(Probe& probe, ImageInfo info, const StoredFormat& stored, std::span<const IndexEntry> index) {
+Opened open_raw(Probe& probe, ImageInfo info, const StoredFormat& stored, std::span<const Ktx2IndexEntry> index) {
   std::vector<LevelLayout> levels(index.size());
   for (std::uint32_t level = 0; level < index.size(); ++level) {
     levels[level] = level_layout(info.desc, level, 1, stored);
@@ -116,12 +102,12 @@ Opened open_raw(Probe& probe, ImageInfo info, const StoredFormat& stored, std::s
   return layout_reader(probe.take_file(), std::move(info), std::move(levels), stored.decode);
 }
 
-Opened open_compressed(Probe& probe, ImageInfo info, const StoredFormat& stored, std::span<const IndexEntry> index,
-                       Scheme scheme) {
-  const std::uint64_t greatest_ratio = scheme == Scheme::zstd ? greatest_zstd_ratio : greatest_zlib_ratio;
+Opened open_compressed(Probe& probe, ImageInfo info, const StoredFormat& stored, std::span<const Ktx2IndexEntry> index,
+                       Ktx2Scheme scheme) {
+  const std::uint64_t greatest_ratio = scheme == Ktx2Scheme::zstd ? greatest_zstd_ratio : greatest_zlib_ratio;
   std::vector<CompressedReader::Level> levels;
   for (std::uint32_t level = 0; level < index.size(); ++level) {
-    const IndexEntry& entry = index[level];
+    const Ktx2IndexEntry& entry = index[level];
     const LevelLayout layout = level_layout(info.desc, level, 1, stored);
     const std::uint64_t needed = layout.unpadded_bytes();
     if (entry.plain_bytes != needed) return wrong_level_size(level, entry.plain_bytes, needed);
@@ -139,7 +125,7 @@ Opened open_compressed(Probe& probe, ImageInfo info, const StoredFormat& stored,
 }
 
 // Reads the descriptor and the metadata into `info`, and returns the former.
-Result<Descriptor> read_description(Probe& probe, const Header& header, ImageInfo& info) {
+Result<Descriptor> read_description(Probe& probe, const Ktx2Header& header, ImageInfo& info) {
   Descriptor descriptor{};
   if (header.descriptor_bytes >= sizeof descriptor) {
     TS_ASSIGN(const Bytes bytes, probe.at(header.descriptor_offset, sizeof descriptor));
@@ -156,8 +142,8 @@ Result<Descriptor> read_description(Probe& probe, const Header& header, ImageInf
 }  // namespace
 
 Opened open_ktx2(Probe& probe, const ImageLimits& limits) {
-  TS_ASSIGN(const Bytes start, probe.at(0, index_offset));
-  const auto header = load<Header>(start, ktx2_identifier.size());
+  TS_ASSIGN(const Bytes start, probe.at(0, ktx2_index_offset));
+  const auto header = load<Ktx2Header>(start, ktx2_identifier.size());
   const StoredFormat stored = vulkan_format(header.format);
   ImageInfo info{.container = "KTX2"};
   describe_format(info, stored);
@@ -167,7 +153,7 @@ Opened open_ktx2(Probe& probe, const ImageLimits& limits) {
   const std::uint64_t header_end = std::max(std::uint64_t{header.descriptor_offset} + header.descriptor_bytes,
                                             std::uint64_t{header.metadata_offset} + header.metadata_bytes);
   if (header_end <= 64_KiB) TS_TRY(probe.at(0, header_end));
-  TS_ASSIGN(const std::vector<IndexEntry> index, read_index(probe, info.desc.levels));
+  TS_ASSIGN(const std::vector<Ktx2IndexEntry> index, read_index(probe, info.desc.levels));
   TS_ASSIGN(const Descriptor descriptor, read_description(probe, header, info));
 
   if (const auto kind = basis_kind(header, descriptor)) {
@@ -177,8 +163,8 @@ Opened open_ktx2(Probe& probe, const ImageLimits& limits) {
                                   "`ktx transcode`, or register a Decoder that calls the Basis transcoder"));
   }
   if (const auto why = why_refused(stored)) return refusing_reader(probe.file(), std::move(info), *why);
-  if (header.scheme == Scheme::none) return open_raw(probe, std::move(info), stored, index);
-  if (header.scheme == Scheme::zstd || header.scheme == Scheme::zlib) {
+  if (header.scheme == Ktx2Scheme::none) return open_raw(probe, std::move(info), stored, index);
+  if (header.scheme == Ktx2Scheme::zstd || header.scheme == Ktx2Scheme::zlib) {
     return open_compressed(probe, std::move(info), stored, index, header.scheme);
   }
   return refusing_reader(probe.file(), std::move(info),

@@ -35,6 +35,8 @@ std::string parse_orientation(std::string_view text) {
 void apply_entry(ImageInfo& info, std::string_view key, std::string_view value, const File& file) {
   if (key == "KTXorientation" || key == "KTXOrientation") {
     if (std::string letters = parse_orientation(value); !letters.empty()) info.orientation = std::move(letters);
+  } else if (key == ktx_unstated_color_space) {
+    info.states_color_space = false;
   } else if (key == "KTXswizzle" && format_info(info.desc.format).aspect == Aspect::color) {
     if (const std::optional<Swizzle> swizzle = parse_swizzle(value)) {
       info.desc.swizzle = compose(info.desc.swizzle, *swizzle);

@@ -165,6 +165,12 @@ class MipReader final : public Reader {
 
 }  // namespace
 
+Result<void> check_alpha_cutoff(std::optional<float> cutoff) {
+  if (cutoff && !(*cutoff > 0 && *cutoff <= 1))
+    return fail(ErrorCode::invalid_argument, "the alpha cutoff must be above 0 and at most 1");
+  return {};
+}
+
 std::unique_ptr<ImageReader> with_mips(std::unique_ptr<ImageReader> inner, std::string name,
                                        const MipOptions& options) {
   ImageInfo info = inner->info();

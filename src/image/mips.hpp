@@ -15,6 +15,8 @@ struct MipOptions {
   std::optional<float> alpha_cutoff = std::nullopt;
 };
 
+Result<void> check_alpha_cutoff(std::optional<float> cutoff);
+
 /// Completes the chain below level 0 of `inner`, whose format is plain and holds no integers.
 std::unique_ptr<ImageReader> with_mips(std::unique_ptr<ImageReader> inner, std::string name, const MipOptions& options);
 

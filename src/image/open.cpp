@@ -55,10 +55,7 @@ std::optional<Type> identify(Bytes head) {
 }
 
 Error why_unknown(std::string_view head) {
-  if (head.empty()) return fail(ErrorCode::damaged, "the file is empty");
-  if (head.starts_with("version ") && head.substr(0, 48).find("git-lfs") != std::string_view::npos) {
-    return fail(ErrorCode::damaged, "it is a Git LFS pointer, not the texture itself; run `git lfs pull`");
-  }
+  if (std::optional<Error> error = why_no_content(bytes_of(head))) return *std::move(error);
   constexpr auto known = std::to_array<std::pair<std::string_view, std::string_view>>({
       {"sB", "Basis Universal (.basis)"},
       {"PVR\x03", "PVR (PVRTC)"},
@@ -69,6 +66,8 @@ Error why_unknown(std::string_view head) {
       {"MM\0*"sv, "TIFF"},
       {"8BPS", "Photoshop"},
   });
+  if (head.starts_with("TPAK"))
+    return fail(ErrorCode::unsupported, "it is a pack, not one texture; mount it, or name an entry");
   for (const auto& [signature, type] : known) {
     if (head.starts_with(signature)) {
       return fail(ErrorCode::unsupported, type,
@@ -128,7 +127,7 @@ Opened open_by_content(Probe& probe, const DecodeOptions& options) {
 }  // namespace
 
 bool is_texture(Bytes head, const DecodeOptions& options) {
-  return identify(head) ||
+  return identify(head).value_or(Type::tga) != Type::tga ||
          std::ranges::any_of(options.decoders, [&](const auto& decoder) { return decoder && decoder->accepts(head); });
 }
 

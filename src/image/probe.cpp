@@ -8,6 +8,15 @@ Error cut_short(std::uint64_t size, std::uint64_t needed) {
   return fail(ErrorCode::damaged, "the file is cut short: it has ", size, " bytes and needs at least ", needed);
 }
 
+std::optional<Error> why_no_content(Bytes head) {
+  const std::string_view text = as_text(head).substr(0, 40);
+  if (text.empty()) return fail(ErrorCode::damaged, "the file is empty");
+  if (text.find("version http") <= 3 && text.find("git-lfs") != std::string_view::npos) {
+    return fail(ErrorCode::damaged, "it is a Git LFS pointer, not the file itself; run `git lfs pull`");
+  }
+  return std::nullopt;
+}
+
 Result<Bytes> Probe::at(std::uint64_t offset, std::uint64_t count, std::uint64_t ahead) {
   const std::uint64_t size = file_->size();
   if (!lies_within(offset, count, size)) return cut_short(size, offset + count);

@@ -85,6 +85,10 @@ Result<void> check_header(const TextureDesc& desc, const ImageLimits& limits) {
     return fail(ErrorCode::limit_exceeded, "its ", desc.layers, " layers are over the limit of ", limits.max_layers,
                 " (ImageLimits::max_layers)");
   }
+  if (std::max({desc.swizzle.r, desc.swizzle.g, desc.swizzle.b, desc.swizzle.a}) > Channel::one ||
+      desc.shape > Shape::cube_array) {
+    return fail(ErrorCode::damaged, "it has a swizzle or a shape that does not exist");
+  }
   TextureDesc geometry = desc;
   if (desc.format == Format::undefined) geometry.format = Format::r8_unorm;
   if (Result<void> valid = validate(geometry); !valid) return fail(ErrorCode::damaged, valid.error().message);

@@ -30,11 +30,14 @@ Result<void> decode_zlib(Bytes compressed, MutableBytes out) {
   return {};
 }
 
-Result<std::vector<std::byte>> encode_zstd(Bytes plain, int effort) {
-  std::vector<std::byte> out(ZSTD_compressBound(plain.size()));
+Result<Buffer> encode_zstd(Bytes plain, int effort) {
+  Buffer out(ZSTD_compressBound(plain.size()));
   const std::size_t size = ZSTD_compress(out.data(), out.size(), plain.data(), plain.size(), effort);
   if (ZSTD_isError(size) != 0) return fail(ErrorCode::out_of_memory, "zstd failed: ", ZSTD_getErrorName(size));
-  return std::vector<std::byte>(out.begin(), out.begin() + static_cast<std::ptrdiff_t>(size));
+  out.resize(size);
+  return out;
 }
+
+unsigned zstd_version() { return ZSTD_versionNumber(); }
 
 }  // namespace texstream::image

@@ -32,6 +32,8 @@ class ZstdDecoder {
 /// The stream must fill `out` exactly.
 Result<void> decode_zlib(Bytes compressed, MutableBytes out);
 
-Result<std::vector<std::byte>> encode_zstd(Bytes plain, int effort);
+Result<Buffer> encode_zstd(Bytes plain, int effort);
+/// Versions may differ in what they compress the same bytes to.
+[[nodiscard]] unsigned zstd_version();
 
 }  // namespace texstream::image
