@@ -119,6 +119,11 @@ void Backend::write_header(gpu::Table table, const gpu::SlotHeader& header) {
   if (shader_data_) shader_data_->write_header(table, header);
 }
 
+Result<void> Backend::write_materials(gpu::Table table, std::span<const std::byte> rows,
+                                      std::span<const gpu::ByteRange> changed) {
+  return shader_data_ ? shader_data_->write_materials(table, rows, changed) : Result<void>();
+}
+
 void Backend::capture_feedback(gpu::Commands, gpu::Table table, std::uint32_t slots) {
   if (shader_data_) shader_data_->capture_feedback(table, slots);
 }

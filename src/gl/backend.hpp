@@ -45,6 +45,8 @@ class Backend final : public gpu::Backend {
   void write_header(gpu::Table table, const gpu::SlotHeader& header) override;
   void capture_feedback(gpu::Commands commands, gpu::Table table, std::uint32_t slots) override;
   std::span<const std::uint32_t> read_feedback(gpu::Table table, std::uint32_t slots) override;
+  Result<void> write_materials(gpu::Table table, std::span<const std::byte> rows,
+                               std::span<const gpu::ByteRange> changed) override;
 
   void set_pool_budget(std::uint64_t) override {}
   gpu::MemoryReport report_memory(bool) override { return {}; }

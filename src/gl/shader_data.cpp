@@ -1,6 +1,7 @@
 #include "gl/shader_data.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/error.hpp"
 
@@ -40,8 +41,8 @@ Result<std::unique_ptr<ShaderData>> ShaderData::create(Driver& driver, const gpu
   allocate(session, data->feedback_, word_bytes(caps.slots), GL_DYNAMIC_COPY);
   zero_words(gl, GL_COPY_WRITE_BUFFER, caps.slots);
   for (std::uint32_t i = 0; i < caps.frames_in_flight; ++i) {
-    const PerFrame& added =
-        data->frames_.emplace_back(PerFrame{Buffer(gl), Buffer(gl), std::vector<gpu::SlotInfo>(caps.slots)});
+    const PerFrame& added = data->frames_.emplace_back(
+        PerFrame{Buffer(gl), Buffer(gl), Buffer(gl), std::vector<gpu::SlotInfo>(caps.slots)});
     allocate(session, added.captured, word_bytes(caps.slots), GL_STREAM_READ);
     allocate(session, added.slots, as_size(sizeof(gpu::SlotHeader) + caps.slots * sizeof(gpu::SlotInfo)),
              GL_DYNAMIC_DRAW);
@@ -53,7 +54,10 @@ Result<std::unique_ptr<ShaderData>> ShaderData::create(Driver& driver, const gpu
 }
 
 ShaderBuffers ShaderData::buffers(gpu::Table table) const {
-  return {.slots = frames_[static_cast<std::size_t>(table)].slots.name(), .feedback = feedback_.name()};
+  const PerFrame& own = frames_[static_cast<std::size_t>(table)];
+  return {.slots = own.slots.name(),
+          .feedback = feedback_.name(),
+          .materials = own.material_bytes != 0 ? own.materials.name() : 0};
 }
 
 void ShaderData::write_slots(gpu::Table table, std::span<const gpu::SlotWrite> writes) {
@@ -83,6 +87,24 @@ void ShaderData::write_header(gpu::Table table, const gpu::SlotHeader& header) {
   session.bind_buffer(GL_COPY_WRITE_BUFFER, target.slots.name());
   send_header(session.gl, header);
   if (session.check_or_log("write the slot data")) target.feedback_phase = header.feedback_phase;
+}
+
+Result<void> ShaderData::write_materials(gpu::Table table, std::span<const std::byte> rows,
+                                         std::span<const gpu::ByteRange> changed) {
+  PerFrame& target = frame(table);
+  Session session(driver_);
+  session.bind_buffer(GL_COPY_WRITE_BUFFER, target.materials.name());
+  // After a failure, the next call starts afresh.
+  if (std::exchange(target.material_bytes, 0) != rows.size()) {
+    session.gl.BufferData(GL_COPY_WRITE_BUFFER, as_size(rows.size()), rows.data(), GL_DYNAMIC_DRAW);
+  } else {
+    for (const auto& [offset, size] : changed) {
+      session.gl.BufferSubData(GL_COPY_WRITE_BUFFER, as_size(offset), as_size(size), &rows[offset]);
+    }
+  }
+  TS_TRY(session.check("write the materials"));
+  target.material_bytes = rows.size();
+  return {};
 }
 
 void ShaderData::capture_feedback(gpu::Table table, std::uint32_t slots) {

@@ -21,6 +21,8 @@ class ShaderData {
 
   void write_slots(gpu::Table table, std::span<const gpu::SlotWrite> writes);
   void write_header(gpu::Table table, const gpu::SlotHeader& header);
+  Result<void> write_materials(gpu::Table table, std::span<const std::byte> rows,
+                               std::span<const gpu::ByteRange> changed);
   void capture_feedback(gpu::Table table, std::uint32_t slots);
   std::span<const std::uint32_t> read_feedback(gpu::Table table, std::uint32_t slots);
 
@@ -28,10 +30,12 @@ class ShaderData {
   struct PerFrame {
     Buffer slots;
     Buffer captured;
+    Buffer materials;
     /// What `slots` holds, so that one call can span the gaps between changes.
     std::vector<gpu::SlotInfo> mirror;
     std::uint32_t feedback_phase = gpu::SlotHeader::no_feedback;
     std::uint32_t captured_slots = 0;
+    std::size_t material_bytes = 0;
   };
 
   PerFrame& frame(gpu::Table table) { return frames_[static_cast<std::size_t>(table)]; }

@@ -61,6 +61,11 @@ struct FrameStart {
   bool own = false;
 };
 
+struct ByteRange {
+  std::uint64_t offset = 0;
+  std::uint64_t size = 0;
+};
+
 enum class TargetUse : std::uint8_t { attachment, sampling };
 
 struct MemoryReport {
@@ -128,6 +133,12 @@ class Backend {
   virtual void capture_feedback(Commands commands, Table table, std::uint32_t slots) = 0;
   /// What the table's last capture took, once its frame has completed. Valid until the next call.
   virtual std::span<const std::uint32_t> read_feedback(Table table, std::uint32_t slots) = 0;
+  /// Makes the table's material buffer hold `rows`, of which only `changed` differ if it has their size already.
+  /// Otherwise it is made anew, so the frame must not have bound it. A device with no storage buffers does nothing.
+  virtual Result<void> write_materials(Table /*table*/, std::span<const std::byte> /*rows*/,
+                                       std::span<const ByteRange> /*changed*/) {
+    return {};
+  }
 
   // The memory of streamed images.
 

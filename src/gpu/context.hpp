@@ -37,6 +37,9 @@ class Context {
   /// False if the device has an uploader already.
   [[nodiscard]] bool claim_for_uploader() { return !has_uploader_.exchange(true); }
   void unclaim_for_uploader() { has_uploader_ = false; }
+  /// The same for a material table.
+  [[nodiscard]] bool claim_for_materials() { return !has_materials_.exchange(true); }
+  void unclaim_for_materials() { has_materials_ = false; }
 
   // Lifetimes. Any thread.
 
@@ -106,6 +109,7 @@ class Context {
   NamedPool<ImageHandle, std::unique_ptr<Image>> images_{"image"};
   ReleaseQueue released_;
   std::atomic<bool> has_uploader_ = false;
+  std::atomic<bool> has_materials_ = false;
 
   std::atomic<Serial> latest_ = Serial{0};
   std::atomic<Serial> open_or_next_ = Serial{1};

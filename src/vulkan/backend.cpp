@@ -171,6 +171,11 @@ void Backend::write_slots(gpu::Table table, std::span<const gpu::SlotWrite> writ
 
 void Backend::write_header(gpu::Table table, const gpu::SlotHeader& header) { tables_->write_header(table, header); }
 
+Result<void> Backend::write_materials(gpu::Table table, std::span<const std::byte> rows,
+                                      std::span<const gpu::ByteRange> changed) {
+  return tables_->write_materials(memory_, table, rows, changed);
+}
+
 void Backend::capture_feedback(gpu::Commands commands, gpu::Table table, std::uint32_t slots) {
   tables_->capture_feedback(native(commands), barriers_, table, slots);
 }

@@ -8,11 +8,12 @@
 namespace texstream::vulkan {
 namespace {
 
-// As texstream.glsl declares them.
+// As texstream.glsl and texstream_material.glsl declare them.
 constexpr std::uint32_t texture_binding = 0;
 constexpr std::uint32_t slot_binding = 1;
 constexpr std::uint32_t feedback_binding = 2;
-constexpr std::uint32_t buffer_bindings = 2;
+constexpr std::uint32_t material_binding = 3;
+constexpr std::uint32_t buffer_bindings = 3;
 
 constexpr std::uint64_t slot_offset(std::uint64_t index) {
   return sizeof(gpu::SlotHeader) + index * sizeof(gpu::SlotInfo);
@@ -61,11 +62,12 @@ Result<void> Tables::create_layout_and_pool() {
   const VkDescriptorSetLayoutBinding bindings[] = {
       {slot_binding, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, VK_SHADER_STAGE_ALL},
       {feedback_binding, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, VK_SHADER_STAGE_ALL},
+      {material_binding, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, VK_SHADER_STAGE_ALL},
       {texture_binding, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, caps_.slots, VK_SHADER_STAGE_ALL}};
   // A slot may be written between the host's bind and its submit, and slots that a draw does not read may hold views
   // of another shape than its sampler's.
   const VkDescriptorBindingFlags flags[] = {
-      0, 0, VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT | VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT};
+      0, 0, 0, VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT | VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT};
   const VkDescriptorSetLayoutBindingFlagsCreateInfo flags_info{
       VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO, nullptr, buffer_bindings + textures, flags};
   VkDescriptorSetLayoutCreateInfo layout_info{.sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO,
@@ -107,18 +109,20 @@ Result<Tables::PerFrame> Tables::create_frame(const Memory& memory) const {
   TS_TRY(driver_.check(driver_.vk.vkAllocateDescriptorSets(driver_.device, &info, &frame.set),
                        "allocating a descriptor set"));
   driver_.name(VK_OBJECT_TYPE_DESCRIPTOR_SET, frame.set, "texstream table");
-  for (const auto& [binding, buffer] :
-       {std::pair(slot_binding, frame.slot_data->get()), std::pair(feedback_binding, feedback_->get())}) {
-    const VkDescriptorBufferInfo whole{buffer, 0, VK_WHOLE_SIZE};
-    const VkWriteDescriptorSet update{.sType = VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,
-                                      .dstSet = frame.set,
-                                      .dstBinding = binding,
-                                      .descriptorCount = 1,
-                                      .descriptorType = VK_DESCRIPTOR_TYPE_STORAGE_BUFFER,
-                                      .pBufferInfo = &whole};
-    driver_.vk.vkUpdateDescriptorSets(driver_.device, 1, &update, 0, nullptr);
-  }
+  bind_buffer(frame.set, slot_binding, *frame.slot_data);
+  bind_buffer(frame.set, feedback_binding, *feedback_);
   return frame;
+}
+
+void Tables::bind_buffer(VkDescriptorSet set, std::uint32_t binding, const Buffer& buffer) const {
+  const VkDescriptorBufferInfo whole{buffer.get(), 0, VK_WHOLE_SIZE};
+  const VkWriteDescriptorSet update{.sType = VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,
+                                    .dstSet = set,
+                                    .dstBinding = binding,
+                                    .descriptorCount = 1,
+                                    .descriptorType = VK_DESCRIPTOR_TYPE_STORAGE_BUFFER,
+                                    .pBufferInfo = &whole};
+  driver_.vk.vkUpdateDescriptorSets(driver_.device, 1, &update, 0, nullptr);
 }
 
 void Tables::write_slots(gpu::Table table, std::span<const gpu::SlotWrite> writes) {
@@ -148,6 +152,23 @@ void Tables::write_slots(gpu::Table table, std::span<const gpu::SlotWrite> write
 void Tables::write_header(gpu::Table table, const gpu::SlotHeader& header) {
   store(*at(table).slot_data, 0, header);
   (void)at(table).slot_data->memory().flush(0, sizeof header);
+}
+
+Result<void> Tables::write_materials(const Memory& memory, gpu::Table table, std::span<const std::byte> rows,
+                                     std::span<const gpu::ByteRange> changed) {
+  PerFrame& frame = frames_[static_cast<std::size_t>(table)];
+  const gpu::ByteRange whole{0, rows.size()};
+  if (!frame.materials || frame.materials->spec().size != rows.size()) {
+    const BufferSpec spec{rows.size(), VK_BUFFER_USAGE_STORAGE_BUFFER_BIT, MemoryUse::shared};
+    TS_ASSIGN(frame.materials, Buffer::create(memory, spec, "texstream materials"));
+    bind_buffer(frame.set, material_binding, *frame.materials);
+    changed = {&whole, 1};
+  }
+  for (const auto& [offset, size] : changed) {
+    std::memcpy(&frame.materials->bytes()[offset], &rows[offset], size);
+    TS_TRY(frame.materials->memory().flush(offset, size));
+  }
+  return {};
 }
 
 void Tables::fill_feedback(VkCommandBuffer commands, Barriers& barriers, std::uint64_t bytes) const {

@@ -21,6 +21,8 @@ class Tables {
 
   void write_slots(gpu::Table table, std::span<const gpu::SlotWrite> writes);
   void write_header(gpu::Table table, const gpu::SlotHeader& header);
+  Result<void> write_materials(const Memory& memory, gpu::Table table, std::span<const std::byte> rows,
+                               std::span<const gpu::ByteRange> changed);
 
   void clear_feedback(VkCommandBuffer commands, Barriers& barriers) const;
   void capture_feedback(VkCommandBuffer commands, Barriers& barriers, gpu::Table table, std::uint32_t slots) const;
@@ -32,6 +34,8 @@ class Tables {
     /// A SlotHeader, then a SlotInfo for each slot.
     std::unique_ptr<Buffer> slot_data;
     std::unique_ptr<Buffer> captured_feedback;
+    /// Null until there is a material table.
+    std::unique_ptr<Buffer> materials;
   };
 
   Tables(const Driver& driver, const gpu::Caps& caps) : driver_(driver), caps_(caps) {}
@@ -39,6 +43,7 @@ class Tables {
   [[nodiscard]] const PerFrame& at(gpu::Table table) const { return frames_[static_cast<std::size_t>(table)]; }
   Result<void> create_layout_and_pool();
   Result<PerFrame> create_frame(const Memory& memory) const;
+  void bind_buffer(VkDescriptorSet set, std::uint32_t binding, const Buffer& buffer) const;
   void fill_feedback(VkCommandBuffer commands, Barriers& barriers, std::uint64_t bytes) const;
 
   const Driver& driver_;

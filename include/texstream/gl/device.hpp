@@ -43,6 +43,8 @@ struct Binding {
 struct ShaderBuffers {
   std::uint32_t slots = 0;
   std::uint32_t feedback = 0;
+  /// For texstream_material.glsl, once MaterialTable::update() has run in this frame.
+  std::uint32_t materials = 0;
 };
 
 class Device : public texstream::Device {

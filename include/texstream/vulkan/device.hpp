@@ -68,6 +68,7 @@ class Device : public texstream::Device {
   [[nodiscard]] VkSemaphoreSubmitInfo signal_for(Submission submission) const;
 
   /// The set that texstream.glsl reads: the textures if bindless() (binding 0), the slot data (1) and the feedback (2).
+  /// MaterialTable::update() adds the materials (3).
   [[nodiscard]] VkDescriptorSetLayout descriptor_set_layout() const;
   [[nodiscard]] VkDescriptorSet descriptor_set(const Frame& frame) const;
 
