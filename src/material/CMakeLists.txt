@@ -1,0 +1,9 @@
+target_sources(texstream PRIVATE
+  compile.cpp
+  material_table.cpp
+  row_buffer.cpp
+  state.cpp
+  table.cpp
+)
+
+texstream_link_package(xxhash.h xxhash)

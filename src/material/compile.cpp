@@ -1,0 +1,63 @@
+#include "material/compile.hpp"
+
+#include "material/state.hpp"
+
+namespace texstream::material {
+namespace {
+
+struct Role {
+  Content content;
+  Placeholder while_loading;
+  /// What leaves the material's factor as it is.
+  ShaderIndex when_absent;
+};
+
+constexpr std::array<Role, material_texture_count> roles = {{
+    {Content::color, Placeholder::white, ShaderIndex::white},
+    {Content::normal_map, Placeholder::flat_normal, ShaderIndex::flat_normal},
+    {Content::data, Placeholder::white, ShaderIndex::white},
+    {Content::data, Placeholder::white, ShaderIndex::white},
+    // Most of an emissive map is dark, and a surface should not glow all over until it arrives.
+    {Content::color, Placeholder::black, ShaderIndex::white},
+}};
+
+/// The texture's own alpha at which a masked material begins to show, if it has such a point.
+std::optional<float> texture_cutoff(const MaterialDesc& desc) {
+  const float alpha = desc.base_color_factor[3];
+  if (desc.alpha_mode != AlphaMode::mask || desc.alpha_cutoff <= 0 || desc.alpha_cutoff > alpha) return std::nullopt;
+  return desc.alpha_cutoff / alpha;
+}
+
+}  // namespace
+
+Compiled compile(const MaterialDesc& desc, Streamer& streamer, const Residency& residency) {
+  Compiled compiled{.row = {.base_color_factor = desc.base_color_factor,
+                            .emissive_factor = desc.emissive_factor,
+                            .alpha_cutoff = desc.alpha_cutoff,
+                            .metallic = desc.metallic,
+                            .roughness = desc.roughness,
+                            .normal_scale = desc.normal_scale,
+                            .occlusion_strength = desc.occlusion_strength,
+                            .alpha_mode = static_cast<std::uint32_t>(desc.alpha_mode),
+                            .double_sided = desc.double_sided ? 1U : 0U},
+                    .identity = identity_of(desc, streamer)};
+  for (std::uint32_t i = 0; i < material_texture_count; ++i) {
+    const MaterialTexture& texture = desc.*texture_members[i];
+    compiled.row.uv_sets |= std::uint32_t{texture.uv_set} << 2 * i;
+    compiled.row.textures[i] = roles[i].when_absent;
+    if (!texture.key) continue;
+
+    TextureRequest request{.content = roles[i].content,
+                           .sampler = texture.sampler,
+                           .placeholder = roles[i].while_loading,
+                           .residency = residency};
+    // A sampler that stays at its first level would otherwise show whichever level happens to be resident.
+    if (texture.sampler.max_lod < 0.5F) request.import.mips = Mips::stored;
+    if (&texture == &desc.base_color) request.import.alpha_cutoff = texture_cutoff(desc);
+    compiled.textures[i] = UniqueTexture(streamer, texture.key, request);
+    compiled.row.textures[i] = streamer.index(compiled.textures[i]);
+  }
+  return compiled;
+}
+
+}  // namespace texstream::material

@@ -1,0 +1,129 @@
+#include "material/table.hpp"
+
+#include <algorithm>
+
+#include "core/error.hpp"
+#include "core/pool.hpp"
+
+namespace texstream::material {
+
+Table::Table(std::shared_ptr<gpu::Context> context, Streamer& streamer, const MaterialTableOptions& options)
+    : context_(std::move(context)),
+      streamer_(streamer),
+      residency_(options.residency),
+      cells_(options.capacity + 1),
+      rows_(options.capacity + 1, context_->caps().frames_in_flight) {
+  rows_.set(0, compile({}, streamer, {}).row);
+}
+
+Table::~Table() { context_->unclaim_for_materials(); }
+
+Result<Material> Table::acquire(const MaterialDesc& authored) {
+  TS_ASSIGN(const MaterialDesc desc, canonical(authored));
+  {
+    const std::scoped_lock lock(mutex_);
+    if (const std::optional<Material> shared = share(desc)) return *shared;
+  }
+  // Declared before the lock, so that textures that turn out not to be needed are released after it.
+  Compiled compiled = compile(desc, streamer_, residency_);
+  const std::scoped_lock lock(mutex_);
+  for (const UniqueTexture& texture : compiled.textures) stats_.texture_acquires += texture.get() ? 1U : 0U;
+  if (const std::optional<Material> shared = share(desc)) return *shared;
+  return add(desc, compiled);
+}
+
+std::optional<Material> Table::share(const MaterialDesc& desc) {
+  const auto found = states_.find(desc);
+  if (found == states_.end()) return std::nullopt;
+  ++found->second.references;
+  ++stats_.references;
+  return found->second.material;
+}
+
+Result<Material> Table::add(const MaterialDesc& desc, Compiled& compiled) {
+  TS_ASSIGN(const std::uint32_t index, take_row());
+  Cell& cell = cells_[index];
+  const std::uint32_t generation = cell.generation + 1;
+  const auto material = Material::from_bits(std::uint64_t{generation} << 32U | index);
+  rows_.set(index, compiled.row);
+  std::ranges::transform(compiled.textures, cell.textures.begin(), &UniqueTexture::get);
+  cell.state = &*states_.emplace(desc, Held{.material = material, .compiled = std::move(compiled)}).first;
+  cell.generation = generation;
+  ++stats_.rows;
+  ++stats_.references;
+  return material;
+}
+
+Result<std::uint32_t> Table::take_row() {
+  if (!free_.empty()) {
+    const std::uint32_t index = free_.back();
+    free_.pop_back();
+    return index;
+  }
+  if (first_unused_ < cells_.size()) return first_unused_++;
+  if (!resting_.empty()) {
+    return fail(ErrorCode::busy, "the material table is full until the next frame's update() frees the released rows");
+  }
+  return fail(ErrorCode::limit_exceeded, "the material table is full with ", cells_.size() - 1,
+              " materials; raise MaterialTableOptions::capacity");
+}
+
+Result<void> Table::release(Material material) {
+  // Declared before the lock, so that the textures are released after it.
+  States::node_type departed;
+  const std::scoped_lock lock(mutex_);
+  TS_ASSIGN(States::value_type* const state, find(material));
+  --stats_.references;
+  if (--state->second.references != 0) return {};
+  Cell& cell = cells_[index_of(material)];
+  cell.state = nullptr;
+  // A row whose generations have run out is never used again, so no handle ever repeats.
+  if (++cell.generation != 0) resting_.push_back(index_of(material));
+  departed = states_.extract(state->first);
+  --stats_.rows;
+  return {};
+}
+
+Result<Table::States::value_type*> Table::find(Material material) const {
+  if (const std::uint32_t index = row_of(material); index != 0) return cells_[index].state;
+  if (!material) return fail(ErrorCode::stale_handle, "the material handle is null");
+  return fail(ErrorCode::stale_handle, "the material of row ", index_of(material),
+              " was released, or is not of this table");
+}
+
+std::uint32_t Table::row_of(Material material) const {
+  const std::uint32_t index = index_of(material);
+  const std::uint32_t generation = generation_of(material);
+  return index < cells_.size() && generation % 2 == 1 && cells_[index].generation == generation ? index : 0;
+}
+
+Result<MaterialDesc> Table::describe(Material material) const {
+  const std::scoped_lock lock(mutex_);
+  TS_ASSIGN(const States::value_type* const state, find(material));
+  return state->first;
+}
+
+Result<MaterialId> Table::identity(Material material) const {
+  const std::scoped_lock lock(mutex_);
+  TS_ASSIGN(const States::value_type* const state, find(material));
+  return state->second.compiled.identity;
+}
+
+MaterialStats Table::stats() const {
+  const std::scoped_lock lock(mutex_);
+  return stats_;
+}
+
+Result<void> Table::update(const Frame& frame) {
+  TS_TRY(context_->status());
+  const std::scoped_lock lock(mutex_);
+  if (std::exchange(updated_, frame.serial()) != frame.serial()) {
+    free_.insert(free_.end(), resting_.begin(), resting_.end());
+    resting_.clear();
+  }
+  TS_ASSIGN(const std::size_t written, rows_.send(context_->backend(), context_->table_of(frame.serial())));
+  stats_.row_writes += written;
+  return {};
+}
+
+}  // namespace texstream::material

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <mutex>
+#include <unordered_map>
+#include <vector>
+
+#include "gpu/context.hpp"
+#include "material/compile.hpp"
+#include "material/row_buffer.hpp"
+#include "material/state.hpp"
+
+namespace texstream::material {
+
+/// What stands behind MaterialTable, with the same rules for threads. A handle's index is its row.
+class Table {
+ public:
+  /// Takes over the context's claim for materials.
+  Table(std::shared_ptr<gpu::Context> context, Streamer& streamer, const MaterialTableOptions& options);
+  Table(const Table&) = delete;
+  Table& operator=(const Table&) = delete;
+  ~Table();
+
+  Result<Material> acquire(const MaterialDesc& authored);
+  Result<void> release(Material material);
+  Result<MaterialDesc> describe(Material material) const;
+  Result<MaterialId> identity(Material material) const;
+  [[nodiscard]] MaterialStats stats() const;
+  Result<void> update(const Frame& frame);
+
+  /// 0 for a stale handle. No lock, like the two that follow.
+  [[nodiscard]] std::uint32_t row_of(Material material) const;
+  [[nodiscard]] const MaterialRow& row(std::uint32_t index) const { return rows_[index]; }
+  [[nodiscard]] const auto& textures(std::uint32_t index) const { return cells_[index].textures; }
+
+ private:
+  struct Held {
+    Material material;
+    std::uint64_t references = 1;
+    Compiled compiled;
+  };
+  using States = std::unordered_map<MaterialDesc, Held, StateHash>;
+
+  struct Cell {
+    /// Odd while a material has the row.
+    std::atomic<std::uint32_t> generation = 0;
+    States::value_type* state = nullptr;
+    std::array<Texture, material_texture_count> textures;
+  };
+
+  // These need the lock.
+  std::optional<Material> share(const MaterialDesc& desc);
+  Result<Material> add(const MaterialDesc& desc, Compiled& compiled);
+  Result<std::uint32_t> take_row();
+  Result<States::value_type*> find(Material material) const;
+
+  std::shared_ptr<gpu::Context> context_;
+  Streamer& streamer_;
+  Residency residency_;
+
+  mutable std::mutex mutex_;
+  States states_;
+  /// Never resized, since the draw path reads it.
+  std::vector<Cell> cells_;
+  RowBuffer rows_;
+  std::uint32_t first_unused_ = 1;
+  std::vector<std::uint32_t> free_;
+  /// Freed since the first update() of the frame `updated_`, whose draws may still refer to them.
+  std::vector<std::uint32_t> resting_;
+  Serial updated_{0};
+  MaterialStats stats_;
+};
+
+}  // namespace texstream::material
