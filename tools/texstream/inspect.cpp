@@ -1,0 +1,83 @@
+// texstream inspect: what a file holds, from its header alone.
+#include <iostream>
+
+#include "commands.hpp"
+#include "support/catalog.hpp"
+#include "support/console.hpp"
+#include "support/failure.hpp"
+#include "support/json.hpp"
+
+namespace texstream::tool {
+namespace {
+
+std::string swizzle_text(Swizzle swizzle) {
+  std::string text;
+  for (const Channel channel : {swizzle.r, swizzle.g, swizzle.b, swizzle.a})
+    text += "rgba01"[static_cast<int>(channel)];
+  return text;
+}
+
+std::string_view stored_format(const ImageInfo& info) {
+  return info.stored_format.empty() ? format_info(info.desc.format).name : info.stored_format;
+}
+
+std::uint32_t face_count(const TextureDesc& desc) { return is_cube(desc.shape) ? 6 : 1; }
+
+Json as_json(const std::string& name, const ImageInfo& info) {
+  const TextureDesc& desc = info.desc;
+  return {{"file", valid_text(name)},
+          {"container", valid_text(info.container)},
+          {"shape", to_string(desc.shape)},
+          {"width", desc.extent.width},
+          {"height", desc.extent.height},
+          {"depth", desc.extent.depth},
+          {"layers", desc.layers},
+          {"faces", face_count(desc)},
+          {"levels", desc.levels},
+          {"format", valid_text(stored_format(info))},
+          {"decoded_format", info.refusal ? Json() : Json(format_info(desc.format).name)},
+          {"decoded_bytes", info.refusal ? Json() : Json(chain_bytes(desc))},
+          {"generates_mips", info.wants_mips},
+          {"swizzle", swizzle_text(desc.swizzle)},
+          {"orientation", valid_text(info.orientation)},
+          {"premultiplied", info.premultiplied},
+          {"warnings", json_texts(info.warnings)},
+          {"refusal", info.refusal ? Json(valid_text(info.refusal->message)) : Json()}};
+}
+
+void print_text(const std::string& name, const ImageInfo& info) {
+  const auto row = [](std::string label, const auto&... value) {
+    label.resize(13, ' ');
+    print(join("  ", label, value...));
+  };
+  const TextureDesc& desc = info.desc;
+  print(name);
+  row("container", info.container);
+  row("shape", to_string(desc.shape));
+  row("size", desc.extent);
+  row("layers", desc.layers);
+  row("faces", face_count(desc));
+  row("levels", desc.levels, info.wants_mips ? " (the rest are generated on loading)" : "");
+  row("format", stored_format(info));
+  if (!info.refusal) row("decodes to", format_info(desc.format).name, ", ", Bytes{chain_bytes(desc)});
+  if (desc.swizzle != Swizzle{}) row("swizzle", swizzle_text(desc.swizzle));
+  row("orientation", info.orientation);
+  if (info.premultiplied) row("alpha", "premultiplied");
+  for (const std::string& warning : info.warnings) row("warning", warning);
+  if (info.refusal) row("cannot load", info.refusal->message);
+}
+
+}  // namespace
+
+Exit inspect(const InspectOptions& options) {
+  const Entry entry = find_entry(options.file, options.name);
+  const std::unique_ptr<ImageReader> reader = must(entry.open());
+  if (options.json) {
+    std::cout << dump(as_json(entry.name(), reader->info()));
+  } else {
+    print_text(entry.name(), reader->info());
+  }
+  return Exit::done;
+}
+
+}  // namespace texstream::tool

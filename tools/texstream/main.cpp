@@ -1,0 +1,189 @@
+// The command line. No other file includes CLI11, which is slow to compile.
+#include <exception>
+#include <functional>
+#include <iostream>
+#include <new>
+
+#include <CLI/CLI.hpp>
+
+#include "commands.hpp"
+#include "support/console.hpp"
+#include "support/text.hpp"
+
+namespace texstream::tool {
+namespace {
+
+using Action = std::function<Exit()>;
+
+/// Adds a subcommand that sets `action` when it is chosen, and returns it with the options that its flags should fill.
+template <class Options>
+std::pair<CLI::App&, Options&> add_command(CLI::App& app, Action& action, Exit (*run)(const Options&), const char* name,
+                                           const char* description) {
+  const auto options = std::make_shared<Options>();
+  CLI::App& command = *app.add_subcommand(name, description);
+  command.callback([&action, run, options] { action = [run, options] { return run(*options); }; });
+  return {command, *options};
+}
+
+/// An option that `parse` reads. When that gives nothing, the user is told what was `expected`.
+template <class Target, class Parse>
+CLI::Option* add_parsed(CLI::App& command, const std::string& flag, Target& target, Parse parse,
+                        const std::string& expected, const std::string& description) {
+  const auto store = [=, &target](const std::string& text) {
+    const auto value = parse(text);
+    if (!value) throw CLI::ValidationError(flag, "expected " + expected + ", but got \"" + text + "\"");
+    target = *value;
+  };
+  return command.add_option_function<std::string>(flag, store, description);
+}
+
+template <class Target>
+CLI::Option* add_number(CLI::App& command, const std::string& flag, Target& target, std::uint32_t least,
+                        std::uint32_t most, const std::string& description) {
+  const auto parse = [=](std::string_view text) {
+    const std::optional<std::uint32_t> number = parse_number(text);
+    return number && *number >= least && *number <= most ? number : std::nullopt;
+  };
+  const std::string expected = join("a whole number from ", least, most == UINT32_MAX ? " up" : join(" to ", most));
+  return add_parsed(command, flag, target, parse, expected, description)->type_name("N");
+}
+
+template <class Target>
+CLI::Option* add_bytes(CLI::App& command, const std::string& flag, Target& target, const std::string& description) {
+  return add_parsed(command, flag, target, parse_bytes, "a size such as 512K, 128M or 1.5G", description)
+      ->type_name("SIZE");
+}
+
+template <class Value>
+CLI::Option* add_choice(CLI::App& command, const std::string& flag, Value& target,
+                        const std::vector<std::pair<std::string, Value>>& choices, const std::string& description) {
+  std::string names;
+  for (const auto& choice : choices) names += (names.empty() ? "" : "|") + choice.first;
+  const auto parse = [choices](const std::string& text) -> std::optional<Value> {
+    const auto found = std::ranges::find(choices, text, &std::pair<std::string, Value>::first);
+    return found == choices.end() ? std::nullopt : std::optional(found->second);
+  };
+  return add_parsed(command, flag, target, parse, names, description)->type_name(names);
+}
+
+// CLI11 would read a path with operator>>, which stops at a space.
+template <class Target>
+CLI::Option* add_text(CLI::App& command, const std::string& flag, Target& target, const std::string& description) {
+  const auto parse = [](const std::string& text) { return text.empty() ? std::nullopt : std::optional(text); };
+  return add_parsed(command, flag, target, parse, "a name", description)->type_name("PATH");
+}
+
+void add_paths(CLI::App& command, std::vector<std::filesystem::path>& paths, const std::string& description) {
+  const auto store = [&paths](const std::vector<std::string>& texts) { paths.assign(texts.begin(), texts.end()); };
+  command.add_option_function<std::vector<std::string>>("PATH", store, description)->type_name("")->required();
+}
+
+void add_file(CLI::App& command, std::filesystem::path& file, std::optional<std::string>& name) {
+  add_text(command, "FILE", file, "A texture file or a pack")->required();
+  add_text(command, "--name", name, "The entry to take from a pack or a folder")->type_name("ENTRY");
+}
+
+void add_backend(CLI::App& command, Backend& backend) {
+  add_choice(command, "--backend", backend, {{"vulkan", Backend::vulkan}, {"gl", Backend::gl}},
+             join("The graphics API (", to_string(backend), ")"));
+}
+
+void add_flight(CLI::App& command, FlightOptions& options) {
+  add_backend(command, options.backend);
+  command.add_flag("--headless")->description("Draw without a window");
+  add_number(command, "--frames", options.frames, 1, UINT32_MAX, join("Frames in the tour (", options.frames, ")"));
+  add_parsed(command, "--size", options.size, parse_size, "a size such as 1280x720",
+             join("Of the picture (", options.size, ")"))
+      ->type_name("WxH");
+  add_bytes(command, "--budget", options.budget, join("GPU memory for textures (", Bytes{options.budget}, ")"));
+  add_bytes(command, "--upload-budget", options.upload_budget,
+            join("Bytes uploaded in one frame (", Bytes{default_upload_budget}, ")"));
+  command.add_flag("--settle", options.settle, "Hold the last camera until nothing is pending");
+  command.add_flag("--all-resident", options.all_resident, "No budget, every level loaded: the reference picture");
+  command.add_flag("--no-feedback{false}", options.feedback, "Estimate demand on the CPU, not in shaders");
+  add_number(command, "--anisotropy", options.anisotropy, 1, 16, "Of the samplers (8, or 1 on a software driver)");
+  add_choice(command, "--show", options.show, {{"color", Show::color}, {"mips", Show::mips}},
+             "mips tints by wanted against resident level");
+  add_text(command, "-o,--output", options.picture, join("The last frame, as PNG (", options.picture, ")"));
+  add_text(command, "--report", options.report, "The run's figures, as JSON");
+}
+
+void add_demo(CLI::App& app, Action& action) {
+  const auto [command, options] =
+      add_command(app, action, demo, "demo", "Fly through a generated scene with far more texture than its budget");
+  add_flight(command, options.flight);
+  add_number(command, "--bays", options.bays, 1, 500, join("The length of the hall (", options.bays, ")"));
+  add_choice(command, "--texture-size", options.texture_size,
+             {{"256", 256U}, {"512", 512U}, {"1024", 1024U}, {"2048", 2048U}},
+             join("The longest side of a texture (", options.texture_size, ")"));
+}
+
+void add_view(CLI::App& app, Action& action) {
+  const auto [command, options] = add_command(app, action, view, "view", "Tour textures or a glTF model");
+  add_paths(command, options.paths, "Files, folders and packs, or one glTF model");
+  add_flight(command, options.flight);
+}
+
+void add_inspect(CLI::App& app, Action& action) {
+  const auto [command, options] = add_command(app, action, inspect, "inspect", "Describe a texture as it is stored");
+  add_file(command, options.file, options.name);
+  command.add_flag("--json", options.json, "Print JSON");
+}
+
+void add_readback(CLI::App& app, Action& action) {
+  const auto [command, options] =
+      add_command(app, action, readback, "readback", "Stream a texture and write what a shader reads from it");
+  add_file(command, options.file, options.name);
+  add_text(command, "-o,--output", options.output, "The PNG to write")->required();
+  add_backend(command, options.backend);
+  add_number(command, "--level", options.level, 0, UINT32_MAX, "The mip level (0)");
+  add_number(command, "--layer", options.layer, 0, UINT32_MAX, "The element of an array (0)");
+  add_number(command, "--face", options.face, 0, UINT32_MAX, "The face of a cube: +X, -X, +Y, -Y, +Z, -Z (0)");
+  add_number(command, "--slice", options.slice, 0, UINT32_MAX, "The slice of a 3D texture (0)");
+}
+
+void add_verify(CLI::App& app, Action& action) {
+  const auto [command, options] =
+      add_command(app, action, verify, "verify", "Decode everything on the CPU and name what is damaged");
+  add_paths(command, options.paths, "Files, folders and packs");
+}
+
+Exit run(int argc, char** argv) {
+  CLI::App app("Streams, shows and checks textures.", "texstream");
+  app.set_version_flag("--version", "texstream " TEXSTREAM_VERSION);
+  app.require_subcommand(0, 1);
+  Action action;
+  for (const auto add : {add_demo, add_view, add_inspect, add_readback, add_verify}) add(app, action);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return Exit::done;
+  } catch (const CLI::ParseError& error) {
+    complain(join(error.what(), "; see --help"));
+    return Exit::usage;
+  }
+  if (!action) {
+    std::cerr << app.help();
+    return Exit::usage;
+  }
+  const Exit status = action();
+  if (std::cout.flush()) return status;
+  complain("the standard output cannot be written");
+  return Exit::failed;
+}
+
+}  // namespace
+}  // namespace texstream::tool
+
+int main(int argc, char** argv) {
+  namespace tool = texstream::tool;
+  try {
+    return static_cast<int>(tool::run(argc, argv));
+  } catch (const std::bad_alloc&) {
+    tool::complain("out of memory");
+  } catch (const std::exception& failure) {
+    tool::complain(failure.what());
+  }
+  return static_cast<int>(tool::Exit::failed);
+}
