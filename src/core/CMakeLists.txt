@@ -2,6 +2,7 @@ target_sources(texstream PRIVATE
   error.cpp
   format.cpp
   os_thread.cpp
+  region.cpp
   result.cpp
   scratch_pool.cpp
   task_runner.cpp

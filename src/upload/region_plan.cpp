@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "core/arithmetic.hpp"
+#include "core/region.hpp"
 
 namespace texstream::upload {
 namespace {
@@ -12,36 +13,9 @@ Error refuse(const Parts&... parts) {
   return fail(ErrorCode::invalid_argument, parts...);
 }
 
-std::string describe(const Region& region) {
-  return concat("the region of ", region.extent, " at (", region.offset.x, ", ", region.offset.y, ", ", region.offset.z,
-                ")");
-}
-
 Result<void> check_image(const gpu::ImageSpec& spec) {
   if (!has(spec.usage, ImageUsage::transfer)) return refuse("an upload needs ImageUsage::transfer");
   if (spec.samples != 1) return refuse("a multisampled image cannot be uploaded to");
-  return {};
-}
-
-Result<void> check_region(const TextureDesc& desc, const Region& region) {
-  if (region.level >= desc.levels) return refuse("level ", region.level, " is beyond its ", desc.levels, " levels");
-  const auto [x, y, z] = region.offset;
-  const auto [width, height, depth] = region.extent;
-  if (width == 0 || height == 0 || depth == 0) return refuse(describe(region), " is empty");
-  const Extent level = level_region(desc, region.level).extent;
-  if (std::uint64_t{x} + width > level.width || std::uint64_t{y} + height > level.height ||
-      std::uint64_t{z} + depth > level.depth) {
-    return refuse(describe(region), " is out of bounds of level ", region.level, ", which is ", level);
-  }
-  const FormatInfo& format = format_info(desc.format);
-  const auto on_blocks = [](std::uint32_t start, std::uint32_t size, std::uint32_t block, std::uint32_t edge) {
-    return start % block == 0 && (size % block == 0 || start + size == edge);
-  };
-  if (!on_blocks(x, width, format.block_width, level.width) ||
-      !on_blocks(y, height, format.block_height, level.height)) {
-    return refuse(describe(region), " is not aligned to the ", Extent{format.block_width, format.block_height},
-                  " blocks of ", desc.format);
-  }
   return {};
 }
 
@@ -100,22 +74,6 @@ Result<RegionPlan> plan_for(const gpu::Caps& caps, const gpu::ImageSpec& spec, c
   plan.slice_pitch = plan.row_pitch * std::min(rows, ~std::uint64_t{0} / plan.row_pitch);
   if (source_size) TS_TRY(check_source(plan, format, *source_size));
   return plan;
-}
-
-// One plane of a row of interleaved depth and stencil.
-void copy_plane(const std::byte* texels, std::uint32_t texel_bytes, Aspect aspect, std::uint32_t count,
-                std::byte* out) {
-  const bool packed = texel_bytes == 4;
-  for (std::size_t i = 0; i < count; ++i) {
-    std::uint32_t word = 0;
-    std::memcpy(&word, texels + i * texel_bytes + (aspect == Aspect::stencil && !packed ? 4 : 0), 4);
-    if (aspect == Aspect::stencil) {
-      out[i] = static_cast<std::byte>(word & 0xFFU);
-    } else {
-      word >>= packed ? 8U : 0U;
-      std::memcpy(out + i * 4, &word, 4);
-    }
-  }
 }
 
 void copy_slice(const RegionPlan& plan, const Box& box, const std::byte* from, std::byte* to) {

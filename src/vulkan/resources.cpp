@@ -83,9 +83,7 @@ std::uint64_t size_from(const Buffer& buffer, std::uint64_t offset, std::uint64_
 
 /// The commands that `frame` records into.
 Result<VkCommandBuffer> commands_of(const Frame& frame, const gpu::Context& context) {
-  if (detail::Access::context(frame) != &context) {
-    return fail(ErrorCode::invalid_argument, "the frame has ended, or is of another device");
-  }
+  TS_TRY(context.check(frame));
   TS_TRY(context.status());
   return native(context.commands());
 }

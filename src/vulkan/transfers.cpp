@@ -1,10 +1,10 @@
 #include "vulkan/transfers.hpp"
 
 #include <algorithm>
-#include <cstring>
 #include <numeric>
 
 #include "core/arithmetic.hpp"
+#include "core/region.hpp"
 
 namespace texstream::vulkan {
 namespace {
@@ -30,47 +30,6 @@ std::vector<Plane> lay_out(Format format, const Region& region, std::uint64_t& e
     end = planes.back().offset + block_count(format, region) * block_bytes;
   }
   return planes;
-}
-
-// In a plane, 24 bits of depth are the low bits of a word. Interleaved, they are the high bits, above the stencil.
-void split_planes(Format format, std::span<const std::byte> texels, std::byte* depth, std::byte* stencil) {
-  const std::uint32_t texel_bytes = format_info(format).block_bytes;
-  for (std::size_t i = 0; i < texels.size() / texel_bytes; ++i) {
-    std::uint32_t words[2] = {};
-    std::memcpy(words, &texels[i * texel_bytes], texel_bytes);
-    const std::uint32_t depth_word = texel_bytes == 4 ? words[0] >> 8U : words[0];
-    std::memcpy(depth + i * 4, &depth_word, 4);
-    stencil[i] = static_cast<std::byte>(words[texel_bytes / 4 - 1]);
-  }
-}
-
-void join_planes(Format format, const std::byte* depth, const std::byte* stencil, std::span<std::byte> texels) {
-  const std::uint32_t texel_bytes = format_info(format).block_bytes;
-  for (std::size_t i = 0; i < texels.size() / texel_bytes; ++i) {
-    std::uint32_t words[2] = {0, static_cast<std::uint32_t>(stencil[i])};
-    std::memcpy(words, depth + i * 4, 4);
-    if (texel_bytes == 4) words[0] = words[0] << 8U | words[1];
-    std::memcpy(&texels[i * texel_bytes], words, texel_bytes);
-  }
-}
-
-Result<void> check_region(const TextureDesc& desc, const Region& region) {
-  if (region.level >= desc.levels) {
-    return fail(ErrorCode::invalid_argument, "there is no level ", region.level, " among ", desc.levels);
-  }
-  const Extent whole = level_region(desc, region.level).extent;
-  const FormatInfo& info = format_info(desc.format);
-  const auto fits = [](std::uint32_t offset, std::uint32_t size, std::uint32_t limit, std::uint32_t block) {
-    return size != 0 && offset < limit && size <= limit - offset && offset % block == 0 &&
-           (size % block == 0 || offset + size == limit);
-  };
-  const auto [x, y, z] = region.offset;
-  if (fits(x, region.extent.width, whole.width, info.block_width) &&
-      fits(y, region.extent.height, whole.height, info.block_height) && fits(z, region.extent.depth, whole.depth, 1)) {
-    return {};
-  }
-  return fail(ErrorCode::invalid_argument, region.extent, " at (", x, ", ", y, ", ", z, ") is not whole blocks within ",
-              "level ", region.level, ", which is ", whole);
 }
 
 Result<void> check_transfer(const Image& image, std::span<const Region> regions, std::uint64_t given_bytes) {
@@ -191,7 +150,10 @@ Result<ImageUpload> ImageUpload::prepare(const Memory& memory, Image& target, st
     if (planes.size() == 1) {
       std::ranges::copy(own, staged + planes[0].offset);
     } else {
-      split_planes(format, own, staged + planes[0].offset, staged + planes[1].offset);
+      for (const Plane& plane : planes) {
+        copy_plane(own.data(), format_info(format).block_bytes, plane.aspect, block_count(format, region),
+                   staged + plane.offset);
+      }
     }
     for (const Plane& plane : planes) {
       upload.batch.writes.push_back(
@@ -224,7 +186,9 @@ Result<void> ImageReadback::deliver() const {
   if (copies.size() == 1) {
     std::ranges::copy(bytes, into.begin());
   } else {
-    join_planes(format, bytes.data(), bytes.data() + copies[1].bufferOffset, into);
+    const std::uint32_t texel_bytes = format_info(format).block_bytes;
+    join_planes(bytes.data(), bytes.data() + copies[1].bufferOffset, texel_bytes, into.size() / texel_bytes,
+                into.data());
   }
   return {};
 }

@@ -131,10 +131,10 @@ TEST(ImmediateScope, BadStepsAreRefusedAndTheRestRun) {
   EXPECT_OK(scope.upload(image, noise(32)));
   EXPECT_TRUE(fails(scope.upload(image, noise(31)), ErrorCode::invalid_argument, "tiles: the texels take 32 bytes"));
   EXPECT_TRUE(fails(scope.upload(image, {.offset = {2, 0}, .extent = {4, 4}}, noise(8)), ErrorCode::invalid_argument,
-                    "whole blocks"));
+                    "not aligned"));
   EXPECT_TRUE(
       fails(scope.upload(image, {.offset = {4, 8}, .extent = {4, 4}}, noise(8)), ErrorCode::invalid_argument, "8x8"));
-  EXPECT_TRUE(fails(scope.read(image, {.level = 1}, read), ErrorCode::invalid_argument, "no level 1"));
+  EXPECT_TRUE(fails(scope.read(image, {.level = 1}, read), ErrorCode::invalid_argument, "level 1 is beyond"));
   EXPECT_TRUE(fails(scope.upload(multisampled, noise(4)), ErrorCode::invalid_argument, "one sample"));
   EXPECT_TRUE(fails(scope.upload(sealed, 0, noise(8)), ErrorCode::invalid_argument, "transfer_destination"));
   EXPECT_TRUE(fails(scope.read(sealed, 1, read), ErrorCode::invalid_argument, "8 bytes"));

@@ -1,0 +1,24 @@
+// What every copy to or from a region of an image needs.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+
+#include <texstream/texture_desc.hpp>
+
+namespace texstream {
+
+/// "the region of 4x4 at (8, 0, 0)"
+[[nodiscard]] std::string describe(const Region& region);
+
+/// Refuses a region that is empty, out of bounds, or not whole blocks.
+Result<void> check_region(const TextureDesc& desc, const Region& region);
+
+/// Takes one plane out of `count` texels of interleaved depth and stencil. In a plane, stencil takes a byte and depth a
+/// word, of which 24-bit depth is the low bits.
+void copy_plane(const std::byte* texels, std::uint32_t texel_bytes, Aspect aspect, std::size_t count, std::byte* out);
+void join_planes(const std::byte* depth, const std::byte* stencil, std::uint32_t texel_bytes, std::size_t count,
+                 std::byte* texels);
+
+}  // namespace texstream
