@@ -93,6 +93,9 @@ class Backend {
   /// `desc.anisotropy` is within the device's limit.
   virtual Result<std::unique_ptr<Sampler>> create_sampler(const SamplerDesc& desc) = 0;
   [[nodiscard]] virtual bool has_strategy(StagingStrategy strategy) const = 0;
+  /// ErrorCode::device_lost as soon as a call on any thread has seen the loss, which may be before completed() is
+  /// asked.
+  virtual Result<void> status() const { return {}; }
 
   // Any thread with Caps::threaded_resources.
 

@@ -84,7 +84,8 @@ Result<void> Context::check(const Frame& frame) const {
 }
 
 void Context::abandon(Serial serial) {
-  if (serial != latest() || serial <= completed_ || state_ == State::abandoned) return;
+  // After a loss, even the frame being recorded counts as completed.
+  if (serial != latest() || (serial <= completed_ && !in_frame()) || state_ == State::abandoned) return;
   // A backend that reads client memory runs commands as they are recorded, so there is nothing to repeat.
   if (caps_.reads_client_memory) {
     if (in_frame()) (void)end_frame(Access::make<Frame>(this, serial));

@@ -20,7 +20,10 @@ bool Device::can_sample(Format format) const { return context_->backend().suppor
 
 float Device::max_anisotropy() const { return context_->caps().max_anisotropy; }
 
-Result<void> Device::status() const { return context_->status(); }
+Result<void> Device::status() const {
+  TS_TRY(context_->status());
+  return context_->backend().status();
+}
 
 Result<TextureDesc> Device::describe(ImageHandle image) const {
   return context_->images().with(

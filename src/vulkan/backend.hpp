@@ -24,6 +24,7 @@ class Backend final : public gpu::Backend {
   Result<std::uint64_t> image_bytes(const gpu::ImageSpec& spec) override;
   Result<std::unique_ptr<gpu::Sampler>> create_sampler(const SamplerDesc& desc) override;
   [[nodiscard]] bool has_strategy(StagingStrategy strategy) const override;
+  Result<void> status() const override { return driver_->status(); }
   Result<std::unique_ptr<gpu::Image>> create_image(const gpu::ImageSpec& spec, std::string_view name) override;
   Result<std::unique_ptr<gpu::Staging>> create_staging(std::uint64_t bytes, StagingStrategy strategy) override;
 

@@ -141,6 +141,7 @@ TEST(Faults, LossIsStickyWhereverItIsSeen) {
 
     armed = true;
     EXPECT_EQ(gpu.resources().create_image({}).has_value(), where != "create");
+    EXPECT_EQ(gpu.device().status().has_value(), where != "create");
     EXPECT_TRUE(fails(uploader.finish(), ErrorCode::device_lost));
     // The host goes on for a while, and submits nothing.
     for (int i = 0; i < 4; ++i) (void)uploader.end_frame(uploader.begin_frame(gpu.begin()));
@@ -149,6 +150,18 @@ TEST(Faults, LossIsStickyWhereverItIsSeen) {
     EXPECT_TRUE(fails(gpu.resources().create_image({}), ErrorCode::device_lost));
     EXPECT_TRUE(fails(gpu.resources().create_buffer({4, vulkan::BufferUsage::index}), ErrorCode::device_lost));
     EXPECT_OK(gpu.resources().destroy(image));
+  }
+}
+
+// Field case 31.
+TEST(Faults, AFrameMayBeDroppedAfterALossInItsMidst) {
+  const auto lose = TS_FAIL_IF(vkQueueSubmit2, true, VK_ERROR_DEVICE_LOST);
+  VulkanGpu gpu;
+  ImmediateScope scope(gpu.resources());
+  EXPECT_OK(scope.upload(gpu.create_image({}), noise(4)));
+  for (int i = 0; i < 2; ++i) {
+    const Frame dropped = gpu.device().begin_frame(gpu.begin());
+    EXPECT_TRUE(fails(scope.submit(), ErrorCode::device_lost));
   }
 }
 
