@@ -7,6 +7,10 @@ namespace texstream::vulkan {
 Result<std::unique_ptr<Buffer>> Buffer::create(const Memory& memory, const BufferSpec& spec, std::string_view name) {
   const Driver& driver = memory.driver();
   TS_TRY(driver.status());
+  if (spec.size > driver.max_allocation_size) {
+    return fail(ErrorCode::limit_exceeded, "a buffer of ", spec.size, " bytes is beyond the GPU's limit of ",
+                driver.max_allocation_size);
+  }
   const VkBufferCreateInfo info{.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, .size = spec.size, .usage = spec.usage};
   TS_ASSIGN(OwnedBuffer buffer, OwnedBuffer::create(driver, info, "creating a buffer"));
   VkMemoryRequirements needs;

@@ -15,9 +15,12 @@ Result<std::unique_ptr<Driver>> Driver::open(const DeviceOptions& options) {
   TS_TRY(driver->vk.load_device(options.device));
 
   driver->indexing.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_DESCRIPTOR_INDEXING_PROPERTIES;
-  VkPhysicalDeviceProperties2 queried{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2, &driver->indexing};
+  VkPhysicalDeviceMaintenance3Properties sizes{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MAINTENANCE_3_PROPERTIES,
+                                               &driver->indexing};
+  VkPhysicalDeviceProperties2 queried{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_PROPERTIES_2, &sizes};
   driver->vk.vkGetPhysicalDeviceProperties2(driver->gpu, &queried);
   driver->properties = queried.properties;
+  driver->max_allocation_size = sizes.maxMemoryAllocationSize;
   return driver;
 }
 

@@ -33,6 +33,7 @@ class Driver {
   Features features;
   VkPhysicalDeviceProperties properties = {};
   VkPhysicalDeviceDescriptorIndexingProperties indexing = {};
+  std::uint64_t max_allocation_size = 0;
 
  private:
   void name_bits(VkObjectType type, std::uint64_t object, std::string_view text) const;

@@ -151,6 +151,7 @@ TEST(Resources, BufferUsagesCombineOrAreRefused) {
   EXPECT_TRUE(fails(resources.flush(first), ErrorCode::invalid_argument, "not mapped"));
 
   const BufferHandle plain = must(resources.create_buffer({.size = 4, .usage = BufferUsage::index, .name = "plain"}));
+  EXPECT_TRUE(fails(resources.create_buffer({UINT64_MAX, all}), ErrorCode::limit_exceeded));
   EXPECT_TRUE(fails(resources.device_address(plain), ErrorCode::invalid_argument, "plain"));
   EXPECT_TRUE(fails(resources.create_buffer({.usage = all, .name = "empty"}), ErrorCode::invalid_argument, "empty"));
   EXPECT_TRUE(fails(resources.create_buffer({4, BufferUsage::acceleration_structure_input}), ErrorCode::unsupported,
