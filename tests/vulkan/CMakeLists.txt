@@ -6,6 +6,7 @@ texstream_test_program(vulkan
   managed_test.cpp
   memory_test.cpp
   resources_test.cpp
+  streamer_test.cpp
 )
 target_link_libraries(vulkan_test PRIVATE test_gpu test_files)
 target_compile_definitions(vulkan_test PRIVATE TEXSTREAM_EXAMPLE="$<TARGET_FILE:shadow_and_history>")

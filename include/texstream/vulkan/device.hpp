@@ -61,7 +61,8 @@ class Device : public texstream::Device {
 
   /// `commands` is recording, outside a render pass, and runs before the frame's draws. Render thread.
   UploadPhase upload_phase(VkCommandBuffer commands);
-  /// Whatever takes `frame` records into `commands` from now on. Submit them after the earlier ones. Render thread.
+  /// Whatever takes `frame` records into `commands` from now on. Submit all of a frame's commands in order, and none
+  /// before end_frame(), which may still write the frame's descriptors. Render thread.
   void continue_in(Frame& frame, VkCommandBuffer commands);
 
   /// Add this to the signals of the frame's last submission. Any thread, like all that follows.

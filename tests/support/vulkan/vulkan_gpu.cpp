@@ -62,12 +62,10 @@ class VulkanGpu::Work {
   [[nodiscard]] VkCommandBuffer commands() const { return commands_.back(); }
   void keep(std::shared_ptr<const Canvas> canvas) { canvases_.push_back(std::move(canvas)); }
 
-  void split() {
-    host_.submit(commands(), nullptr, VK_NULL_HANDLE);
-    commands_.push_back(host_.begin_commands());
-  }
+  void split() { commands_.push_back(host_.begin_commands()); }
 
   void submit(const VkSemaphoreSubmitInfo* signal) {
+    for (std::size_t i = 0; i + 1 < commands_.size(); ++i) host_.submit(commands_[i], nullptr, VK_NULL_HANDLE);
     host_.submit(commands(), signal, fence_);
     submitted_ = true;
   }

@@ -53,7 +53,7 @@ class VulkanGpu final : public Gpu {
   [[nodiscard]] VkCommandBuffer commands() const;
   /// Draws with a descriptor of the test's choice.
   PendingPicture draw(const Frame& frame, const Draw& draw, const std::optional<VkDescriptorImageInfo>& texture);
-  /// Submits the commands so far, and sends the rest of the frame to new ones.
+  /// Sends the rest of the frame to new commands, which get a submission of their own.
   void split(Frame& frame);
   /// Throws the frame's commands away and tells the device, as after a failed vkQueueSubmit2.
   void drop(Submission submission);
