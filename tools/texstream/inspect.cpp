@@ -1,6 +1,8 @@
 // texstream inspect: what a file holds, from its header alone.
 #include <iostream>
 
+#include <texstream/pack.hpp>
+
 #include "commands.hpp"
 #include "support/catalog.hpp"
 #include "support/console.hpp"
@@ -67,9 +69,35 @@ void print_text(const std::string& name, const ImageInfo& info) {
   if (info.refusal) row("cannot load", info.refusal->message);
 }
 
+Exit inspect_pack(const InspectOptions& options) {
+  const std::shared_ptr<Pack> pack = must(open_pack(options.file));
+  const std::vector<PackEntry> entries = pack->entries();
+  if (!options.json) print(join(options.file, ": a pack of ", Count{entries.size(), "texture"}));
+  Exit status = Exit::done;
+  Json list = Json::array();
+  for (const PackEntry& entry : entries) {
+    const auto index = static_cast<std::uint64_t>(entry.id);
+    const Result<std::unique_ptr<ImageReader>> reader = pack->open(entry.id, {});
+    if (!reader) {
+      complain(reader.error().message);
+      status = Exit::failed;
+    } else if (const ImageInfo& info = (*reader)->info(); options.json) {
+      list.push_back({{"index", index}, {"name", valid_text(entry.name)}});
+      list.back().update(as_json(pack->name(entry.id), info));
+    } else {
+      print(join("  ", index, "  ", entry.name, "  ", to_string(info.desc.shape), " ", info.desc.extent, ", ",
+                 Count{info.desc.levels, "level"}, ", ", stored_format(info)));
+    }
+  }
+  if (options.json)
+    std::cout << dump({{"file", valid_text(utf8(options.file))}, {"container", "pack"}, {"entries", list}});
+  return status;
+}
+
 }  // namespace
 
 Exit inspect(const InspectOptions& options) {
+  if (!options.name && is_pack(options.file)) return inspect_pack(options);
   const Entry entry = find_entry(options.file, options.name);
   const std::unique_ptr<ImageReader> reader = must(entry.open());
   if (options.json) {

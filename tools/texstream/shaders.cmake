@@ -10,7 +10,7 @@ set(programs
 set(generated ${CMAKE_CURRENT_BINARY_DIR}/generated)
 
 if(TEXSTREAM_VULKAN)
-  texstream_add_spirv(texstream_tool shaders/scene.vert vertex)
+  texstream_add_spirv(texstream_tool_parts shaders/scene.vert vertex)
   set(arrays "constexpr std::uint32_t vertex_spirv[] =\n#include \"vertex.spv.inc\"\n;\n")
   set(rows "")
   foreach(program IN LISTS programs)
@@ -23,7 +23,7 @@ if(TEXSTREAM_VULKAN)
           continue()
         endif()
         string(TOLOWER ${file}_${macro}_${bindless}${feedback} name)
-        texstream_add_spirv(texstream_tool shaders/${file}.frag ${name}
+        texstream_add_spirv(texstream_tool_parts shaders/${file}.frag ${name}
           ${macro} TS_BINDLESS=${bindless} TS_FEEDBACK=${feedback})
         string(APPEND arrays "constexpr std::uint32_t ${name}[] =\n#include \"${name}.spv.inc\"\n;\n")
         string(APPEND rows "${name}, ")
@@ -45,7 +45,7 @@ if(TEXSTREAM_GL)
       shaders/interface.glsl shaders/fragment.glsl shaders/scene.vert
       shaders/fetch.frag shaders/panel.frag shaders/hall.frag shaders/model.frag)
     cmake_path(GET file FILENAME name)
-    texstream_embed_text(texstream_tool ${file} ${name})
+    texstream_embed_text(texstream_tool_parts ${file} ${name})
     string(APPEND files "{\"${name}\",\n#include \"${name}.inc\"\n},\n")
   endforeach()
   list(TRANSFORM programs REPLACE "(.+):(.+)" "{\"\\1.frag\", \"\\2\"},\n" OUTPUT_VARIABLE rows)

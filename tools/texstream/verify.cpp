@@ -61,7 +61,10 @@ std::vector<Verdict> judge_all(const std::vector<Catalog::Item>& textures) {
 }  // namespace
 
 Exit verify(const VerifyOptions& options) {
-  const Catalog catalog = list_textures(options.paths);
+  Catalog catalog = list_textures(options.paths);
+  for (const Entry& fallback : catalog.fallbacks) {
+    if (const Verdict verdict = judge(fallback); verdict.error) catalog.faults.push_back(verdict.error->message);
+  }
   for (const std::string& fault : catalog.faults) complain(fault);
   if (catalog.textures.empty() && catalog.faults.empty()) throw Failure("no textures were found");
 

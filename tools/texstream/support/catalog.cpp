@@ -4,6 +4,8 @@
 #include <array>
 #include <set>
 
+#include <texstream/pack.hpp>
+
 #include "support/failure.hpp"
 
 namespace texstream::tool {
@@ -35,6 +37,8 @@ class Lister {
       if (!fs::exists(fs::symlink_status(path, error))) throw Failure(utf8(path), ": ", error.message());
       if (fs::is_directory(path, error)) {
         add_folder(must(open_folder(path)), path, {});
+      } else if (is_pack(path) || extension_of(path) == ".tpak") {
+        add_pack(path);
       } else {
         catalog.textures.push_back(with_header(find_entry(path)));
       }
@@ -46,6 +50,12 @@ class Lister {
   Catalog catalog;
 
  private:
+  void add_pack(const fs::path& path) {
+    const std::shared_ptr<Pack> pack = must(open_pack(path));
+    for (const PackEntry& entry : pack->entries()) catalog.textures.push_back(with_header({pack, entry.id}));
+    catalog.fallbacks.push_back({pack, pack_fallback});
+  }
+
   void add_folder(const std::shared_ptr<Source>& source, const fs::path& root, const fs::path& folder) {
     std::error_code error;
     // Links may lead to a folder twice, or in a circle.
@@ -57,7 +67,13 @@ class Lister {
     }
     if (error) catalog.faults.push_back(join(root / folder, ": it cannot be listed: ", error.message()));
     for (const fs::path& name : names) {
-      fs::is_directory(root / name, error) ? add_folder(source, root, name) : add_member(source, name);
+      if (fs::is_directory(root / name, error)) {
+        add_folder(source, root, name);
+      } else if (extension_of(name) == ".tpak") {
+        add(root / name);
+      } else {
+        add_member(source, name);
+      }
     }
   }
 
@@ -83,6 +99,7 @@ Entry find_entry(const fs::path& path, const std::optional<std::string>& name) {
   if (name) return entry_of(must(open_source(path)), *name);
   std::error_code ignored;
   if (fs::is_directory(path, ignored)) throw Failure(utf8(path), ": it is a folder, not a texture file");
+  if (is_pack(path)) throw Failure(utf8(path), ": it is a pack; choose one of its entries with --name");
   Result<std::shared_ptr<Source>> folder = open_folder(path.parent_path());
   if (!folder) throw Failure(utf8(path), ": its folder cannot be opened: ", folder.error().message);
   return entry_of(*std::move(folder), utf8(path.filename()));

@@ -35,6 +35,8 @@ struct Catalog {
 
   /// In the order of the paths, and by name within each.
   std::vector<Item> textures;
+  /// Each pack's own texture at index 0.
+  std::vector<Entry> fallbacks;
   /// Files in folders that are no textures by content or by extension.
   std::size_t skipped = 0;
   /// A message for each path or subfolder that could not be listed.
