@@ -1,0 +1,101 @@
+#include "process.hpp"
+
+#include <array>
+#include <cstdlib>
+#include <fstream>
+#include <new>
+
+#include <fcntl.h>
+#include <malloc.h>
+#include <spawn.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "core/arithmetic.hpp"
+#include "trial.hpp"
+
+namespace {
+
+thread_local std::uint64_t allocations = 0;
+
+void* counted(void* memory) {
+  ++allocations;
+  if (!memory) throw std::bad_alloc();
+  return memory;
+}
+
+}  // namespace
+
+// The array and nothrow forms call these.
+void* operator new(std::size_t size) { return counted(std::malloc(size + (size == 0))); }
+void* operator new(std::size_t size, std::align_val_t alignment) {
+  const auto unit = static_cast<std::size_t>(alignment);
+  return counted(std::aligned_alloc(unit, texstream::round_up(size + (size == 0), unit)));
+}
+// Not inlined, or GCC takes the pairing of new with free for a mistake.
+[[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
+[[gnu::noinline]] void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
+void operator delete(void* memory, std::align_val_t) noexcept { std::free(memory); }
+void operator delete(void* memory, std::size_t, std::align_val_t) noexcept { std::free(memory); }
+
+namespace texstream::bench {
+
+std::string run_self(std::vector<std::string> arguments) {
+  std::string program = std::filesystem::read_symlink("/proc/self/exe");
+  std::vector<char*> pointers = {program.data()};
+  for (std::string& argument : arguments) pointers.push_back(argument.data());
+  pointers.push_back(nullptr);
+
+  std::array<int, 2> ends = {};
+  require(pipe(ends.data()) == 0, "cannot make a pipe");
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
+  pid_t child = 0;
+  const int refused = posix_spawn(&child, program.c_str(), &actions, nullptr, pointers.data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  close(ends[1]);
+
+  std::string output;
+  std::array<char, 4096> chunk = {};
+  for (ssize_t size = 0; (size = read(ends[0], chunk.data(), chunk.size())) > 0;) {
+    output.append(chunk.data(), static_cast<std::size_t>(size));
+  }
+  close(ends[0]);
+  int status = 0;
+  require(refused == 0 && waitpid(child, &status, 0) == child, "cannot run " + program);
+  require(status == 0, "the trial " + arguments.at(1) + (WIFSIGNALED(status) ? " crashed" : " failed"));
+  return output;
+}
+
+void finish_writing(const std::filesystem::path& folder) {
+  const int descriptor = open(folder.c_str(), O_RDONLY);
+  if (descriptor < 0) return;
+  syncfs(descriptor);
+  close(descriptor);
+}
+
+// Unlike getrusage, this starts afresh in a new program.
+double peak_resident_mib() {
+  std::ifstream status("/proc/self/status");
+  for (std::string word; status >> word;) {
+    if (double kib = 0; word == "VmHWM:" && status >> kib) return kib / 1024;
+  }
+  throw std::runtime_error("/proc/self/status has no VmHWM");
+}
+
+double page_faults() {
+  rusage usage = {};
+  getrusage(RUSAGE_SELF, &usage);
+  return static_cast<double>(usage.ru_minflt + usage.ru_majflt);
+}
+
+std::uint64_t heap_bytes() {
+  const struct mallinfo2 heap = mallinfo2();
+  return heap.uordblks + heap.hblkhd;
+}
+
+std::uint64_t allocation_count() { return allocations; }
+
+}  // namespace texstream::bench
