@@ -42,10 +42,8 @@ void SlotTable::replay(Backend& backend, Table table) {
 }
 
 void SlotTable::replay_early(Backend& backend, Table table) {
-  writes_.clear();
-  for (const ShaderIndex index : hurried_) writes_.push_back({index, view(index), slots_[number(index)].info});
+  if (!hurried_.empty()) backend.write_slots(table, hurried_);
   hurried_.clear();
-  if (!writes_.empty()) backend.write_slots(table, writes_);
 }
 
 void SlotTable::reset() {

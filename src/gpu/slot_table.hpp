@@ -18,8 +18,9 @@ class SlotTable {
 
   void point(ShaderIndex index, SlotView view, const SlotInfo& info);
   void set_min_lod(ShaderIndex index, float min_lod);
-  /// Makes replay_early() write this slot, for a change that the frame being recorded should see.
-  void hurry(ShaderIndex index) { hurried_.push_back(index); }
+  /// Makes replay_early() write the slot as it is now, for a change that the frame being recorded should see. Later
+  /// changes wait for the next frame, since draws that are recorded already must not see them.
+  void hurry(ShaderIndex index) { hurried_.push_back({index, view(index), slots_[number(index)].info}); }
 
   /// Brings `table` up to date. No pending frame may use it.
   void replay(Backend& backend, Table table);
@@ -47,7 +48,7 @@ class SlotTable {
   std::uint32_t tables_;
   std::vector<Slot> slots_;
   std::array<std::vector<ShaderIndex>, max_frames_in_flight> dirty_;
-  std::vector<ShaderIndex> hurried_;
+  std::vector<SlotWrite> hurried_;
   std::vector<SlotWrite> writes_;
 };
 

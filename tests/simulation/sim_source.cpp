@@ -1,0 +1,131 @@
+#include "simulation/sim_source.hpp"
+
+#include <cstring>
+
+namespace texstream::sim {
+namespace {
+
+void fill(const Version& version, std::uint32_t level, std::uint64_t offset, std::span<std::byte> out) {
+  const std::uint64_t seed = mix(version.number + level);
+  for (std::uint64_t at = offset; at < offset + out.size();) {
+    const std::uint64_t word = mix(seed + at / 8);
+    const std::uint64_t count = std::min(8 - at % 8, offset + out.size() - at);
+    std::memcpy(&out[at - offset], std::as_bytes(std::span(&word, 1)).data() + at % 8, count);
+    at += count;
+  }
+}
+
+}  // namespace
+
+Shape random_shape(Chance& chance) {
+  return chance.one_in(2) ? Shape::d2
+                          : chance.of({Shape::d1, Shape::d1_array, Shape::d2_array, Shape::d3, Shape::cube});
+}
+
+TextureDesc random_desc(Chance& chance, Shape shape, Format format, std::uint32_t greatest_side) {
+  TextureDesc desc{format, shape, {chance.between(1, greatest_side), chance.between(1, greatest_side)}};
+  if (shape == Shape::d1 || shape == Shape::d1_array) desc.extent.height = 1;
+  if (shape == Shape::cube) desc.extent.width = desc.extent.height = (desc.extent.width + 1) / 2;
+  if (shape == Shape::d3) desc.extent.depth = chance.between(1, 4);
+  if (is_array(shape)) desc.layers = chance.between(1, 3);
+  desc.levels = chance.one_in(4) ? chance.between(1, full_level_count(desc.extent)) : full_level_count(desc.extent);
+  return desc;
+}
+
+bool matches(const Version& version, const TexelStore& texels) {
+  const std::uint32_t first = version.desc.levels - texels.desc().levels;
+  if (first >= version.desc.levels || from_level(version.desc, first) != texels.desc()) return false;
+  Bytes expected;
+  for (std::uint32_t level = 0; level < texels.desc().levels; ++level) {
+    expected.resize(texels.level(level).size());
+    fill(version, first + level, 0, expected);
+    if (expected != texels.level(level)) return false;
+  }
+  return true;
+}
+
+class SimSource::Reader final : public ImageReader {
+ public:
+  Reader(SimSource& source, const Version& version)
+      : source_(source),
+        version_(version),
+        info_{.desc = version.desc, .unit = version.unit, .revision = version.number} {
+    ++source_.readers_;
+  }
+  ~Reader() override { --source_.readers_; }
+
+  [[nodiscard]] const ImageInfo& info() const override { return info_; }
+
+  Result<void> read(std::span<const LevelPart> parts, std::pmr::memory_resource& /*scratch*/) override {
+    for (const LevelPart& part : parts) {
+      const std::uint64_t size = level_bytes(version_.desc, part.level);
+      require(info_.unit == ReadUnit::bytes ? part.offset + part.out.size() <= size
+                                            : part.offset == 0 && part.out.size() == size,
+              "a read breaks the reader's unit");
+      // A read that comes up short leaves rubbish behind.
+      std::ranges::fill(part.out, std::byte{0xEE});
+      if (source_.chance_.fault(source_.fault_odds_)) return Error{ErrorCode::interrupted, "the read came up short"};
+      if (version_.health == Version::Health::damaged && part.level == 0)
+        return Error{ErrorCode::damaged, "level 0 is damaged"};
+      fill(version_, part.level, part.offset, part.out);
+    }
+    return {};
+  }
+
+ private:
+  SimSource& source_;
+  Version version_;
+  ImageInfo info_;
+};
+
+SimSource::SimSource(Chance& chance, std::uint32_t count)
+    : chance_(chance), fault_odds_(chance.of({0U, 8U, 80U})), resources_(count) {
+  for (std::uint32_t id = 0; id < count; ++id) {
+    resources_[id].shape = random_shape(chance);
+    rewrite(ResourceId{id});
+  }
+}
+
+SimSource::~SimSource() { require(readers_ == 0, "a reader outlives its source"); }
+
+void SimSource::rewrite(ResourceId id) {
+  Resource& file = resource(id);
+  const bool can_compress = file.shape != Shape::d1 && file.shape != Shape::d1_array && file.shape != Shape::d3;
+  const Format format = can_compress && chance_.one_in(3)
+                            ? chance_.of({Format::bc1_rgba_unorm, Format::bc7_unorm})
+                            : chance_.of({Format::rgba8_unorm, Format::r8_unorm, Format::rgb32_float});
+  Version version{chance_.next(), random_desc(chance_, file.shape, format, format == Format::rgb32_float ? 20 : 48),
+                  chance_.of({ReadUnit::bytes, ReadUnit::level, ReadUnit::image})};
+  if (!file.versions.empty() && chance_.one_in(2)) version.desc = file.versions.back().desc;
+  if (chance_.fault(6)) version.health = chance_.of({Version::Health::missing, Version::Health::damaged});
+  file.versions.push_back(version);
+}
+
+Result<std::unique_ptr<ImageReader>> SimSource::open(ResourceId id, const DecodeOptions& /*options*/) {
+  const Version& version = resource(id).versions.back();
+  if (chance_.fault(fault_odds_)) return Error{ErrorCode::interrupted, "the open was interrupted"};
+  if (version.health == Version::Health::missing) return Error{ErrorCode::not_found, "no such file"};
+  return std::make_unique<Reader>(*this, version);
+}
+
+void SimJobs::submit(std::function<void()> job, Priority /*priority*/) {
+  if (inline_odds_ != 0 && chance_.one_in(inline_odds_)) return run(job);
+  waiting_.push_back(std::move(job));
+}
+
+void SimJobs::run_some() {
+  while (!waiting_.empty() && !chance_.fault(slowness_)) {
+    std::swap(chance_.among(waiting_), waiting_.back());
+    const std::function<void()> job = std::move(waiting_.back());
+    waiting_.pop_back();
+    run(job);
+  }
+}
+
+void SimJobs::run(const std::function<void()>& job) {
+  const bool before = std::exchange(census_.off_thread, !resources_on_jobs_);
+  job();
+  census_.off_thread = before;
+}
+
+}  // namespace texstream::sim

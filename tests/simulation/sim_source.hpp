@@ -1,0 +1,83 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include <texstream/jobs.hpp>
+#include <texstream/source.hpp>
+
+#include "simulation/sim_objects.hpp"
+
+namespace texstream::sim {
+
+/// One state of a file. Its texels follow from `number`, so any image can be checked against it.
+struct Version {
+  enum class Health : std::uint8_t { good, missing, damaged };
+
+  std::uint64_t number = 0;
+  TextureDesc desc;
+  ReadUnit unit = ReadUnit::bytes;
+  Health health = Health::good;
+};
+
+[[nodiscard]] TextureDesc random_desc(Chance& chance, Shape shape, Format format, std::uint32_t greatest_side);
+[[nodiscard]] Shape random_shape(Chance& chance);
+/// Whether `texels` are all of that version's levels from some level down.
+[[nodiscard]] bool matches(const Version& version, const TexelStore& texels);
+
+/// Files that change, break and are slow to come back.
+class SimSource final : public Source {
+ public:
+  struct Resource {
+    Shape shape = Shape::d2;
+    /// The last is current.
+    std::vector<Version> versions;
+    /// Versions before this one were of the id's previous owner.
+    std::size_t first_own = 0;
+  };
+
+  SimSource(Chance& chance, std::uint32_t count);
+  ~SimSource() override;
+
+  /// Gives the resource a new version, which is good unless faults are on.
+  void rewrite(ResourceId id);
+  [[nodiscard]] Resource& resource(ResourceId id) { return resources_[static_cast<std::size_t>(id)]; }
+  [[nodiscard]] std::size_t size() const { return resources_.size(); }
+
+  Result<std::unique_ptr<ImageReader>> open(ResourceId id, const DecodeOptions& options) override;
+
+ private:
+  class Reader;
+
+  Chance& chance_;
+  std::uint32_t fault_odds_;
+  std::vector<Resource> resources_;
+  std::uint32_t readers_ = 0;
+};
+
+/// Runs jobs in seeded order: some at once, some much later.
+class SimJobs final : public JobSystem {
+ public:
+  SimJobs(Chance& chance, Census& census, bool resources_on_jobs)
+      : chance_(chance),
+        census_(census),
+        resources_on_jobs_(resources_on_jobs),
+        inline_odds_(chance.of({0U, 0U, 1U, 4U})),
+        slowness_(chance.of({2U, 5U, 30U})) {}
+
+  void submit(std::function<void()> job, Priority priority) override;
+  /// All of them once faults have stopped.
+  void run_some();
+
+ private:
+  void run(const std::function<void()>& job);
+
+  Chance& chance_;
+  Census& census_;
+  bool resources_on_jobs_;
+  std::uint32_t inline_odds_;
+  std::uint32_t slowness_;
+  std::vector<std::function<void()>> waiting_;
+};
+
+}  // namespace texstream::sim

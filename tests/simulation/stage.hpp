@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include <texstream/streamer.hpp>
+
+#include "core/access.hpp"
+#include "gpu/context.hpp"
+#include "simulation/sim_gpu.hpp"
+
+namespace texstream::sim {
+
+class SimDevice : public Device {
+ public:
+  explicit SimDevice(std::unique_ptr<SimGpu> gpu, LogCallback log)
+      : Device(std::make_shared<gpu::Context>(std::move(gpu), std::move(log))) {}
+
+  using Device::context;
+  [[nodiscard]] SimGpu& gpu() const { return static_cast<SimGpu&>(context().backend()); }
+  [[nodiscard]] static UploadPhase upload_phase() { return detail::Access::make<UploadPhase>(nullptr); }
+};
+
+/// What the parts of the workload share.
+struct Stage {
+  Chance& chance;
+  SimDevice& device;
+  Streamer& streamer;
+  bool feedback = false;
+
+  void draw(ShaderIndex index, std::uint32_t resolution, SimGpu::Inspect inspect) const {
+    device.gpu().draw(index, device.context().slots().view(index), resolution, std::move(inspect));
+  }
+};
+
+/// Whether the image is that reserved texture, in that shape.
+[[nodiscard]] bool is_fallback(const SimImage& image, ShaderIndex which, Shape shape);
+
+}  // namespace texstream::sim
