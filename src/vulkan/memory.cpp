@@ -76,9 +76,10 @@ std::vector<std::uint32_t> Memory::types_for(MemoryUse use, std::uint32_t type_b
     const bool reachable = use == MemoryUse::device || (flags & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT) != 0;
     if ((type_bits >> type & 1U) != 0 && reachable && (flags & ~ordinary_flags) == 0) types.push_back(type);
   }
-  std::ranges::stable_sort(types, std::greater{}, [&](std::uint32_t index) {
+  // Among equals, the driver lists the faster first.
+  std::ranges::sort(types, std::greater{}, [&](std::uint32_t index) {
     const VkMemoryType& type = properties_.memoryTypes[index];
-    return merit(use, type.propertyFlags, properties_.memoryHeaps[type.heapIndex].size);
+    return std::pair(merit(use, type.propertyFlags, properties_.memoryHeaps[type.heapIndex].size), ~index);
   });
   return types;
 }
