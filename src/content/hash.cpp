@@ -5,6 +5,11 @@
 namespace texstream::content {
 
 std::uint64_t checksum(image::Bytes bytes, std::uint64_t seed) {
+#ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION
+  // A fuzzer would never get past a real one.
+  bytes = {};
+  seed = 0;
+#endif
   return XXH3_64bits_withSeed(bytes.data(), bytes.size(), seed);
 }
 

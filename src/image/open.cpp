@@ -78,7 +78,7 @@ Error why_unknown(std::string_view head) {
               "TGA, BMP, WebP, HDR and EXR");
 }
 
-Error switched_off(std::string_view codec) {
+[[maybe_unused]] Error switched_off(std::string_view codec) {
   return fail(ErrorCode::unsupported, "this build of texstream cannot read ", codec,
               " files; configure it with -DTEXSTREAM_", codec, "=ON");
 }

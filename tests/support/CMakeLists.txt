@@ -8,10 +8,4 @@ if(TEXSTREAM_GL)
   add_subdirectory(gl)
 endif()
 
-# The texture files of files.hpp.
-find_package(JPEG REQUIRED)
-find_package(PNG REQUIRED)
-find_package(ZLIB REQUIRED)
-add_library(test_files STATIC files.cpp)
-texstream_test_code(test_files)
-target_link_libraries(test_files PRIVATE JPEG::JPEG PNG::PNG ZLIB::ZLIB ${TEXSTREAM_zstd_LIBRARY})
+include(files.cmake)

@@ -1,0 +1,11 @@
+# The texture files of files.hpp and pictures.hpp, for the tests and as the fuzzers' seeds.
+find_package(JPEG REQUIRED)
+find_package(PNG REQUIRED)
+find_package(ZLIB REQUIRED)
+find_library(TEXSTREAM_webp_LIBRARY NAMES webp libwebp REQUIRED)
+
+add_library(test_files STATIC ${CMAKE_CURRENT_LIST_DIR}/files.cpp ${CMAKE_CURRENT_LIST_DIR}/pictures.cpp)
+texstream_configure(test_files)
+target_include_directories(test_files PUBLIC ${PROJECT_SOURCE_DIR}/tests)
+target_link_libraries(test_files PRIVATE
+  texstream::texstream JPEG::JPEG PNG::PNG ZLIB::ZLIB ${TEXSTREAM_webp_LIBRARY} ${TEXSTREAM_zstd_LIBRARY})

@@ -1,0 +1,133 @@
+#include "support/pictures.hpp"
+
+#include <bit>
+
+#include <webp/encode.h>
+
+namespace texstream::test {
+namespace {
+
+Bytes words(std::initializer_list<std::uint64_t> values) {
+  Bytes bytes;
+  put32(bytes, values);
+  return bytes;
+}
+
+void put_attribute(Bytes& file, const std::string& name, const std::string& type, const Bytes& value) {
+  put(file, bytes_of(name + '\0' + type + '\0'));
+  put(file, value.size(), 4);
+  put(file, value);
+}
+
+}  // namespace
+
+Bytes make_tga(std::uint32_t width, std::uint32_t height, const TgaHeader& header, const Bytes& data) {
+  const bool has_palette = !header.palette.empty();
+  Bytes file = bytes_of({0, has_palette ? 1 : 0, header.type, 0, 0});
+  put(file, header.palette.size() / 3, 2);
+  put(file, has_palette ? 24 : 0, 5);
+  put(file, width | height << 16U, 4);
+  put(file, bytes_of({header.bits, header.descriptor}));
+  put(file, header.palette);
+  put(file, data);
+  return file;
+}
+
+Bytes make_bmp(std::int32_t width, std::int32_t height, const BmpHeader& header, const Bytes& data) {
+  const std::size_t start = 54 + 4 * header.words.size();
+  Bytes file = bytes_of("BM");
+  put32(file, {start + data.size(), 0, start, 40, static_cast<std::uint32_t>(width), static_cast<std::uint32_t>(height),
+               1U | header.bits << 16U, header.compression, data.size(), 0, 0, 0, 0});
+  for (const std::uint32_t word : header.words) put(file, word, 4);
+  put(file, data);
+  return file;
+}
+
+Bytes make_hdr(std::string_view resolution, const Bytes& data) {
+  Bytes file = bytes_of("#?RADIANCE\nFORMAT=32-bit_rle_rgbe\n\n" + std::string(resolution) + "\n");
+  put(file, data);
+  return file;
+}
+
+Bytes make_webp(std::uint32_t width, std::uint32_t height, const Bytes& texels) {
+  std::uint8_t* data = nullptr;
+  const auto across = static_cast<int>(width);
+  const std::size_t size = WebPEncodeLosslessRGBA(reinterpret_cast<const std::uint8_t*>(texels.data()), across,
+                                                  static_cast<int>(height), 4 * across, &data);
+  Bytes file;
+  put(file, std::as_bytes(std::span(data, size)));
+  WebPFree(data);
+  return file;
+}
+
+Bytes make_exr(std::uint32_t width, std::uint32_t height, const std::map<std::string, std::vector<float>>& planes) {
+  constexpr std::uint32_t origin = 5;
+  const Bytes one = words({std::bit_cast<std::uint32_t>(1.F)});
+  const Bytes window = words({origin, origin, origin + width - 1, origin + height - 1});
+  Bytes channels;
+  for (const auto& plane : planes) {
+    put(channels, bytes_of(plane.first + '\0'));
+    put32(channels, {2, 0, 1, 1});
+  }
+  put(channels, 0, 1);
+
+  Bytes file = words({20000630, 2});
+  put_attribute(file, "channels", "chlist", channels);
+  put_attribute(file, "compression", "compression", Bytes(1));
+  put_attribute(file, "dataWindow", "box2i", window);
+  put_attribute(file, "displayWindow", "box2i", window);
+  put_attribute(file, "lineOrder", "lineOrder", Bytes(1));
+  put_attribute(file, "pixelAspectRatio", "float", one);
+  put_attribute(file, "screenWindowCenter", "v2f", Bytes(8));
+  put_attribute(file, "screenWindowWidth", "float", one);
+  put(file, 0, 1);
+
+  const std::size_t row_bytes = 4 * planes.size() * width;
+  const std::size_t start = file.size() + std::size_t{8} * height;
+  for (std::size_t y = 0; y < height; ++y) put(file, start + y * (8 + row_bytes), 8);
+  for (std::size_t y = 0; y < height; ++y) {
+    put32(file, {origin + y, row_bytes});
+    for (const auto& plane : planes) {
+      for (const float value : std::span(plane.second).subspan(y * width, width))
+        put(file, std::bit_cast<std::uint32_t>(value), 4);
+    }
+  }
+  return file;
+}
+
+std::map<std::string, Bytes> sample_files() {
+  const TextureDesc cubes{.shape = Shape::cube_array, .extent = {2, 2}, .layers = 2, .levels = 2};
+  const TextureDesc volume{.format = Format::bc3_unorm, .shape = Shape::d3, .extent = {5, 4, 2}, .levels = 3};
+  const TextureDesc astc{.format = Format::astc_6x6_srgb, .extent = {7, 7}, .levels = 2};
+  const TextureDesc packed{
+      .format = Format::r5g6b5_unorm, .shape = Shape::d2_array, .extent = {4, 3}, .layers = 2, .levels = 2};
+  const TextureDesc flat{
+      .format = Format::rg8_unorm, .extent = {6, 3}, .swizzle = {Channel::r, Channel::r, Channel::r, Channel::g}};
+  const TextureDesc one_cube{.shape = Shape::cube, .extent = {2, 2}};
+  return {
+      {"cubes.ktx2", make_ktx2(cubes, noise_levels(cubes))},
+      {"volume.ktx2", make_ktx2(volume, noise_levels(volume), Supercompression::zstd)},
+      {"flat.ktx2", make_ktx2(flat, noise_levels(flat), Supercompression::zlib, {{"KTXorientation", "ru"}})},
+      {"astc.ktx2", make_ktx2(astc, noise_levels(astc))},
+      {"cubes.ktx", make_ktx1(cubes, noise_levels(cubes), {}, {{"KTXorientation", "S=r,T=d"}})},
+      {"packed.ktx", make_ktx1(packed, noise_levels(packed), {0x8363, 2, 0x1907, 0x8D62, true})},
+      {"volume.ktx", make_ktx1(volume, noise_levels(volume), {0, 1, 0, 0x83F3})},
+      {"cube.dds", make_dds(one_cube, noise_levels(one_cube))},
+      {"volume.dds", make_dds(volume, {noise_levels(volume).front()}, {.four_cc = "DXT5"})},
+      {"masks.dds", make_dds(flat, noise_levels(flat), {0x41, "", 16, 0xE0, 0x1C, 0x03, 0xFF00})},
+      {"pairs.dds", make_dds(flat, noise_levels(flat), {.four_cc = "YUY2"})},
+      {"rgb.png", make_png(5, 6, 3, noise(90))},
+      {"deep.png", make_png(3, 3, 2, noise(36), true)},
+      {"color.jpg", make_jpeg(9, 9, 3, noise(243))},
+      {"progressive.jpg", make_jpeg(9, 9, 1, noise(81), true)},
+      {"plain.tga", make_tga(2, 2, {.bits = 32, .descriptor = 8}, noise(16))},
+      {"runs.tga", make_tga(2, 2, {.type = 9, .bits = 8, .palette = noise(6)}, bytes_of({0x82, 1, 0, 0}))},
+      {"masks.bmp", make_bmp(2, 2, {16, 3, {0xF800, 0x07E0, 0x001F}}, noise(8))},
+      {"runs.bmp", make_bmp(4, 2, {8, 1, {0, 0xFFFFFF}}, bytes_of({4, 1, 0, 0, 0, 4, 1, 0, 1, 0}))},
+      {"runs.hdr", make_hdr("-Y 1 +X 8", bytes_of({2, 2, 0, 8, 136, 1, 136, 2, 134, 3, 2, 4, 5, 136, 130}))},
+      {"lossless.webp", make_webp(3, 2, repeated({1, 2, 3, 200, 4, 5, 6, 255}, 3))},
+      {"grey.exr", make_exr(2, 2, {{"Y", {0, 1, 2, 3}}})},
+  };
+}
+
+}  // namespace texstream::test
