@@ -9,7 +9,9 @@ find_package(TinyGLTF REQUIRED)
 add_library(texstream_tool_parts STATIC
   demo.cpp
   inspect.cpp
+  pack.cpp
   readback.cpp
+  unpack.cpp
   verify.cpp
   view.cpp
   gltf/accessor.cpp

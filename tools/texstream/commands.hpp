@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include <texstream/pack.hpp>
+
 #include "render/backend.hpp"
 #include "scene/flight_options.hpp"
 
@@ -47,9 +49,23 @@ struct ViewOptions {
   std::vector<std::filesystem::path> paths;
 };
 
+struct PackOptions {
+  std::filesystem::path folder;
+  std::filesystem::path output;
+  bool loose = false;
+  CookOptions cook;
+};
+
+struct UnpackOptions {
+  std::filesystem::path pack;
+  std::filesystem::path output;
+};
+
 Exit inspect(const InspectOptions& options);
 Exit verify(const VerifyOptions& options);
 Exit readback(const ReadbackOptions& options);
+Exit pack(const PackOptions& options);
+Exit unpack(const UnpackOptions& options);
 Exit demo(const DemoOptions& options);
 Exit view(const ViewOptions& options);
 

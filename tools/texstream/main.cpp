@@ -1,4 +1,5 @@
 // The command line. No other file includes CLI11, which is slow to compile.
+#include <charconv>
 #include <exception>
 #include <functional>
 #include <iostream>
@@ -148,12 +149,66 @@ void add_verify(CLI::App& app, Action& action) {
   add_paths(command, options.paths, "Files, folders and packs");
 }
 
+void add_content_rule(CLI::App& command, const std::string& flag, Content content, std::vector<ContentRule>& rules,
+                      const std::string& what) {
+  const auto add = [content, &rules](const std::string& pattern) { rules.push_back({pattern, content}); };
+  // Each as it is met, so that the rules keep the order of the command line.
+  command.add_option_function<std::string>(flag, add, "Pictures whose names match are " + what)
+      ->type_name("PATTERN")
+      ->trigger_on_parse();
+}
+
+std::optional<float> parse_cutoff(std::string_view text) {
+  float value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  const bool is_valid = error == std::errc() && end == text.data() + text.size() && value > 0 && value <= 1;
+  return is_valid ? std::optional(value) : std::nullopt;
+}
+
+void add_pack(CLI::App& app, Action& action) {
+  const auto [command, options] = add_command(app, action, pack, "pack", "Cook a folder of textures into a pack");
+  CookOptions& cook = options.cook;
+  add_text(command, "DIR", options.folder, "The folder to cook")->required();
+  add_text(command, "-o,--output", options.output, "The pack to write, or with --loose the folder")->required();
+  CLI::Option* loose = command.add_flag("--loose", options.loose, "Write a folder of KTX2 files");
+  add_content_rule(command, "--color", Content::color, cook.rules, "sRGB colour; the first pattern that matches wins");
+  add_content_rule(command, "--normal", Content::normal_map, cook.rules, "normal maps");
+  add_content_rule(command, "--data", Content::data, cook.rules, "linear data");
+  add_choice(command, "--content", cook.content,
+             {{"color", Content::color}, {"normal", Content::normal_map}, {"data", Content::data}},
+             "What other pictures are (by their names' endings, or else colour)");
+  add_parsed(command, "--alpha-cutoff", cook.alpha_cutoff, parse_cutoff, "a number above 0 and at most 1, such as 0.5",
+             "Mips keep the share of texels that pass this alpha test")
+      ->type_name("X");
+  add_choice(command, "--compress", cook.block_compress, {{"none", false}, {"bc", true}},
+             "bc encodes pictures as BC1, BC3, BC4 or BC5, with loss (none)");
+  const auto parse_level = [](std::string_view text) {
+    const std::optional<std::uint32_t> level = parse_number(text);
+    return level && *level <= 22 ? std::optional(static_cast<int>(*level)) : std::nullopt;
+  };
+  add_parsed(command, "--zstd", cook.zstd_level, parse_level, "a whole number from 0 to 22",
+             join("The zstd level; 0 stores levels raw (", cook.zstd_level, ")"))
+      ->type_name("N");
+  add_text(command, "--fallback", cook.fallback, "The texture for index 0 (a checkerboard)")
+      ->type_name("ENTRY")
+      ->excludes(loose);
+  command.add_flag("--keep-going", cook.keep_going, "List damaged textures and leave them out");
+  add_number(command, "-j,--threads", cook.threads, 1, 1024, "How many cook at once (one on each core)");
+}
+
+void add_unpack(CLI::App& app, Action& action) {
+  const auto [command, options] = add_command(app, action, unpack, "unpack", "Write a pack's textures as KTX2 files");
+  add_text(command, "PACK", options.pack, "The pack to read")->required();
+  add_text(command, "-o,--output", options.output, "The folder to write")->required();
+}
+
 Exit run(int argc, char** argv) {
   CLI::App app("Streams, shows and checks textures.", "texstream");
   app.set_version_flag("--version", "texstream " TEXSTREAM_VERSION);
   app.require_subcommand(0, 1);
   Action action;
-  for (const auto add : {add_demo, add_view, add_inspect, add_readback, add_verify}) add(app, action);
+  for (const auto add : {add_demo, add_view, add_inspect, add_readback, add_verify, add_pack, add_unpack})
+    add(app, action);
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {
