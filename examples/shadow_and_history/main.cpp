@@ -47,14 +47,7 @@ bool save(tsv::Resources& resources, ts::ImageHandle image, ts::Extent size, con
   return file.flush().good();
 }
 
-}  // namespace
-
-int main(int argc, char** argv) {
-  const int frames = argc == 3 ? std::atoi(argv[2]) : 32;
-  if (argc < 2 || argc > 3 || frames < 1) {
-    std::cerr << "usage: shadow_and_history OUT.ppm [FRAMES]\n";
-    return 2;
-  }
+bool render(int frames, const char* path) {
   Renderer renderer;
   tsv::DeviceOptions options = renderer.device_options();
   options.log = [](ts::LogLevel /*level*/, std::string_view message) { std::cerr << message << '\n'; };
@@ -102,7 +95,21 @@ int main(int argc, char** argv) {
   resources.destroy(instances).value();
   resources.destroy(compare).value();
   resources.destroy(nearest).value();
-  if (save(resources, color.current, managed.reference(), argv[1])) return 0;
+  return save(resources, color.current, managed.reference(), path);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) try {
+  const int frames = argc == 3 ? std::atoi(argv[2]) : 32;
+  if (argc < 2 || argc > 3 || frames < 1) {
+    std::cerr << "usage: shadow_and_history OUT.ppm [FRAMES]\n";
+    return 2;
+  }
+  if (render(frames, argv[1])) return 0;
   std::cerr << argv[1] << ": cannot be written\n";
+  return 1;
+} catch (const std::exception& exception) {
+  std::cerr << exception.what() << '\n';
   return 1;
 }
