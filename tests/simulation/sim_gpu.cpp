@@ -59,6 +59,7 @@ SimGpu::SimGpu(Chance& chance, Census& census)
 
 void SimGpu::draw(ShaderIndex index, gpu::SlotView bound, std::uint32_t feedback, Inspect inspect) {
   require(gpu::number(index) < caps_.slots, "an index is outside the table");
+  if (lost_) return;
   const auto per_draw = caps_.bindless ? nullptr : static_cast<const SimImage*>(bound.image)->self;
   recording_.commands.emplace_back(
       [this, index, feedback, inspect = std::move(inspect), table = recording_.table, weak = std::weak_ptr(per_draw)] {
@@ -70,6 +71,12 @@ void SimGpu::draw(ShaderIndex index, gpu::SlotView bound, std::uint32_t feedback
         inspect(*image, descriptor.info);
         if (state.feedback_on) feedback_[gpu::number(index)] = std::max(feedback_[gpu::number(index)], feedback);
       });
+}
+
+void SimGpu::read_materials(std::function<void(std::span<const std::byte>)> inspect) {
+  if (lost_) return;
+  recording_.commands.emplace_back([&rows = tables_[static_cast<std::size_t>(recording_.table)].materials,
+                                    inspect = std::move(inspect)] { inspect(rows); });
 }
 
 void SimGpu::submit() {
@@ -261,6 +268,17 @@ void SimGpu::write_slots(gpu::Table table, std::span<const gpu::SlotWrite> write
 
 void SimGpu::write_header(gpu::Table table, const gpu::SlotHeader& header) {
   idle(table).feedback_on = header.feedback_phase != gpu::SlotHeader::no_feedback;
+}
+
+Result<void> SimGpu::write_materials(gpu::Table table, std::span<const std::byte> rows,
+                                     std::span<const gpu::ByteRange> changed) {
+  Bytes& copy = idle(table).materials;
+  if (copy.size() != rows.size()) {
+    TS_TRY(check_health(fault_odds_));
+    copy.assign(rows.begin(), rows.end());
+  }
+  for (const auto [offset, size] : changed) std::ranges::copy(rows.subspan(offset, size), copy.data() + offset);
+  return {};
 }
 
 void SimGpu::capture_feedback(gpu::Commands commands, gpu::Table table, std::uint32_t slots) {

@@ -22,6 +22,8 @@ class SimGpu final : public gpu::Backend {
   using Inspect = std::function<void(const SimImage& image, const gpu::SlotInfo& info)>;
   /// `bound` is the per-draw descriptor, for a device that is not bindless.
   void draw(ShaderIndex index, gpu::SlotView bound, std::uint32_t feedback, Inspect inspect);
+  /// Looks at the frame's material rows, when it runs.
+  void read_materials(std::function<void(std::span<const std::byte>)> inspect);
   /// Hands the frame that has ended to the GPU, which may run some that are pending.
   void submit();
   void lose();
@@ -54,6 +56,8 @@ class SimGpu final : public gpu::Backend {
   Result<void> submit_own_commands(gpu::Commands commands, std::optional<Serial> frame) override;
   void write_slots(gpu::Table table, std::span<const gpu::SlotWrite> writes) override;
   void write_header(gpu::Table table, const gpu::SlotHeader& header) override;
+  Result<void> write_materials(gpu::Table table, std::span<const std::byte> rows,
+                               std::span<const gpu::ByteRange> changed) override;
   void capture_feedback(gpu::Commands commands, gpu::Table table, std::uint32_t slots) override;
   std::span<const std::uint32_t> read_feedback(gpu::Table table, std::uint32_t slots) override;
   void set_pool_budget(std::uint64_t /*bytes*/) override {}
@@ -70,6 +74,7 @@ class SimGpu final : public gpu::Backend {
   struct TableState {
     std::vector<Descriptor> slots;
     std::vector<std::uint32_t> captured;
+    Bytes materials;
     bool feedback_on = false;
   };
   struct SimFrame {

@@ -1,5 +1,6 @@
 #include "simulation/sim_source.hpp"
 
+#include <array>
 #include <cstring>
 
 namespace texstream::sim {
@@ -13,6 +14,18 @@ void fill(const Version& version, std::uint32_t level, std::uint64_t offset, std
     std::memcpy(&out[at - offset], std::as_bytes(std::span(&word, 1)).data() + at % 8, count);
     at += count;
   }
+}
+
+bool matches(const Version& version, const TexelStore& texels) {
+  const std::uint32_t first = version.desc.levels - texels.desc().levels;
+  if (first >= version.desc.levels || from_level(version.desc, first) != texels.desc()) return false;
+  Bytes expected;
+  for (std::uint32_t level = 0; level < texels.desc().levels; ++level) {
+    expected.resize(texels.level(level).size());
+    fill(version, first + level, 0, expected);
+    if (expected != texels.level(level)) return false;
+  }
+  return true;
 }
 
 }  // namespace
@@ -32,16 +45,22 @@ TextureDesc random_desc(Chance& chance, Shape shape, Format format, std::uint32_
   return desc;
 }
 
-bool matches(const Version& version, const TexelStore& texels) {
-  const std::uint32_t first = version.desc.levels - texels.desc().levels;
-  if (first >= version.desc.levels || from_level(version.desc, first) != texels.desc()) return false;
-  Bytes expected;
-  for (std::uint32_t level = 0; level < texels.desc().levels; ++level) {
-    expected.resize(texels.level(level).size());
-    fill(version, first + level, 0, expected);
-    if (expected != texels.level(level)) return false;
+bool is_one_of(const SimImage& image, std::span<const Version> versions) {
+  if (image.spec().owner == 0) return false;
+  if (!image.known_as) {
+    const auto found = std::find_if(versions.rbegin(), versions.rend(),
+                                    [&](const Version& version) { return matches(version, image.texels); });
+    if (found != versions.rend()) image.known_as = found->number;
   }
-  return true;
+  return std::ranges::find(versions, image.known_as, &Version::number) != versions.end();
+}
+
+bool is_fallback(const SimImage& image, ShaderIndex which, Shape shape) {
+  constexpr std::array<std::array<std::uint8_t, 4>, reserved_slot_count> first_texels{
+      {{0, 0, 0, 255}, {255, 255, 255, 255}, {128, 128, 255, 255}, {10, 10, 10, 0}, {255, 0, 255, 255}}};
+  const auto expected = std::as_bytes(std::span(first_texels[static_cast<std::size_t>(which)]));
+  return image.spec().owner == 0 && !image.lent && image.desc().shape == shape &&
+         std::ranges::equal(std::span(image.texels.level(0)).first(4), expected);
 }
 
 class SimSource::Reader final : public ImageReader {
@@ -78,10 +97,10 @@ class SimSource::Reader final : public ImageReader {
   ImageInfo info_;
 };
 
-SimSource::SimSource(Chance& chance, std::uint32_t count)
+SimSource::SimSource(Chance& chance, std::uint32_t count, std::optional<Shape> shape)
     : chance_(chance), fault_odds_(chance.of({0U, 8U, 80U})), resources_(count) {
   for (std::uint32_t id = 0; id < count; ++id) {
-    resources_[id].shape = random_shape(chance);
+    resources_[id].shape = shape ? *shape : random_shape(chance);
     rewrite(ResourceId{id});
   }
 }

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <memory>
+#include <set>
 #include <vector>
 
+#include <texstream/device.hpp>
 #include <texstream/jobs.hpp>
 #include <texstream/source.hpp>
 
@@ -22,8 +24,10 @@ struct Version {
 
 [[nodiscard]] TextureDesc random_desc(Chance& chance, Shape shape, Format format, std::uint32_t greatest_side);
 [[nodiscard]] Shape random_shape(Chance& chance);
-/// Whether `texels` are all of that version's levels from some level down.
-[[nodiscard]] bool matches(const Version& version, const TexelStore& texels);
+/// Whether the image holds, texel for texel, one of these versions from some level down.
+[[nodiscard]] bool is_one_of(const SimImage& image, std::span<const Version> versions);
+/// Whether the image is that reserved texture, in that shape.
+[[nodiscard]] bool is_fallback(const SimImage& image, ShaderIndex which, Shape shape);
 
 /// Files that change, break and are slow to come back.
 class SimSource final : public Source {
@@ -34,9 +38,11 @@ class SimSource final : public Source {
     std::vector<Version> versions;
     /// Versions before this one were of the id's previous owner.
     std::size_t first_own = 0;
+    /// The frames in or after which the id was recycled.
+    std::set<Serial> recycled;
   };
 
-  SimSource(Chance& chance, std::uint32_t count);
+  SimSource(Chance& chance, std::uint32_t count, std::optional<Shape> shape = std::nullopt);
   ~SimSource() override;
 
   /// Gives the resource a new version, which is good unless faults are on.

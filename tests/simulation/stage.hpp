@@ -33,7 +33,4 @@ struct Stage {
   }
 };
 
-/// Whether the image is that reserved texture, in that shape.
-[[nodiscard]] bool is_fallback(const SimImage& image, ShaderIndex which, Shape shape);
-
 }  // namespace texstream::sim

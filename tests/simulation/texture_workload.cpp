@@ -1,29 +1,6 @@
 #include "simulation/texture_workload.hpp"
 
-#include <array>
-
 namespace texstream::sim {
-namespace {
-
-bool is_own(const SimImage& image, std::span<const Version> versions) {
-  if (image.spec().owner == 0) return false;
-  if (!image.known_as) {
-    const auto found = std::find_if(versions.rbegin(), versions.rend(),
-                                    [&](const Version& version) { return matches(version, image.texels); });
-    if (found != versions.rend()) image.known_as = found->number;
-  }
-  return std::ranges::find(versions, image.known_as, &Version::number) != versions.end();
-}
-
-}  // namespace
-
-bool is_fallback(const SimImage& image, ShaderIndex which, Shape shape) {
-  constexpr std::array<std::array<std::uint8_t, 4>, reserved_slot_count> first_texels{
-      {{0, 0, 0, 255}, {255, 255, 255, 255}, {128, 128, 255, 255}, {10, 10, 10, 0}, {255, 0, 255, 255}}};
-  return image.spec().owner == 0 && !image.lent && image.desc().shape == shape &&
-         std::ranges::equal(std::span(image.texels.level(0)).first(4),
-                            std::as_bytes(std::span(first_texels[gpu::number(which)])));
-}
 
 TextureWorkload::TextureWorkload(const Stage& stage) : stage_(stage), crowd_(stage.chance.of({4U, 16U, 40U})) {
   while (libraries_.size() < 2) libraries_.push_back(new_library());
@@ -54,7 +31,6 @@ void TextureWorkload::acquire() {
   held.texture = stage_.streamer.acquire(held.key, held.request);
   held.first_index = stage_.streamer.index(held.texture);
   held.resolution = chance.below(64);
-  held.oldest_version = held.source->resource(held.id).first_own;
   const auto twin = std::ranges::find(held_, held.texture, &Held::texture);
   if (twin != held_.end()) held = *twin;
   held.failed_in_frame = held.failed_in_frame || has_failed(held);
@@ -86,11 +62,7 @@ void TextureWorkload::change_file(Held& held) {
   SimSource::Resource& resource = held.source->resource(held.id);
   resource.first_own = resource.versions.size() - 1;
   stage_.streamer.recycle(held.key);
-  for (Held& each : held_) {
-    if (each.key != held.key) continue;
-    each.oldest_version = resource.first_own;
-    *each.recycled_in_frame = true;
-  }
+  resource.recycled.insert(stage_.device.context().latest());
 }
 
 void TextureWorkload::replace_library() {
@@ -128,11 +100,7 @@ bool TextureWorkload::has_failed(const Held& held) const {
 }
 
 void TextureWorkload::begin_frame() {
-  for (Held& held : held_) {
-    held.failed_in_frame = has_failed(held);
-    if (*held.recycled_in_frame || held.recycled_in_frame.use_count() > 1)
-      held.recycled_in_frame = std::make_shared<bool>(false);
-  }
+  for (Held& held : held_) held.failed_in_frame = has_failed(held);
 }
 
 void TextureWorkload::draw() {
@@ -152,19 +120,19 @@ void TextureWorkload::draw(Held& held) {
   held.failed_in_frame = held.failed_in_frame || has_failed(held);
   const bool resident = stage_.streamer.resident_index(held.texture).has_value();
 
-  stage_.draw(index, by_feedback ? held.resolution : 0,
-              [held, index, resident](const SimImage& image, const gpu::SlotInfo&) {
-                const Shape shape = held.request.shape;
-                if (is_own(image, std::span(held.source->resource(held.id).versions).subspan(held.oldest_version)))
-                  return require(bool(held.key), "the null key shows texels");
-                require(!resident || *held.recycled_in_frame, "a resident texture's index does not show its texels");
-                const bool placeholder = is_fallback(image, static_cast<ShaderIndex>(*held.request.placeholder), shape);
-                // A texture that found the table full has the reserved index, which is 2D.
-                const bool checkerboard =
-                    is_fallback(image, ShaderIndex::error, index == ShaderIndex::error ? Shape::d2 : shape);
-                require(placeholder || (checkerboard && held.failed_in_frame),
-                        "an index shows neither its texture nor its fallback");
-              });
+  const auto inspect = [held, index, resident, oldest = held.source->resource(held.id).first_own,
+                        frame = stage_.device.context().latest()](const SimImage& image, const gpu::SlotInfo&) {
+    const SimSource::Resource& resource = held.source->resource(held.id);
+    const Shape shape = held.request.shape;
+    if (held.key && is_one_of(image, std::span(resource.versions).subspan(oldest))) return;
+    require(!resident || resource.recycled.contains(frame), "a resident texture's index does not show its texels");
+    const bool placeholder = is_fallback(image, static_cast<ShaderIndex>(*held.request.placeholder), shape);
+    // A texture that found the table full has the reserved index, which is 2D.
+    const bool checkerboard = is_fallback(image, ShaderIndex::error, index == ShaderIndex::error ? Shape::d2 : shape);
+    require(placeholder || (checkerboard && held.failed_in_frame),
+            "an index shows neither its texture nor its fallback");
+  };
+  stage_.draw(index, by_feedback ? held.resolution : 0, inspect);
 }
 
 void TextureWorkload::mend() {

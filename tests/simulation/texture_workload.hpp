@@ -39,11 +39,8 @@ class TextureWorkload {
     TextureRequest request;
     /// 0 when out of view.
     std::uint32_t resolution = 0;
-    /// In the frame being recorded: it has been seen failed, and the oldest version that may show.
+    /// It has been seen failed in the frame being recorded.
     bool failed_in_frame = false;
-    std::size_t oldest_version = 0;
-    /// Shared with its draws, which run later: it was recycled after them, in the same frame.
-    std::shared_ptr<bool> recycled_in_frame = std::make_shared<bool>(false);
   };
 
   Library new_library();

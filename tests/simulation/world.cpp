@@ -1,5 +1,6 @@
 #include "simulation/world.hpp"
 
+#include "simulation/material_workload.hpp"
 #include "simulation/texture_workload.hpp"
 #include "simulation/upload_workload.hpp"
 
@@ -55,6 +56,7 @@ class Session {
     const Stage stage{chance, device, *streamer_, options_.feedback};
     textures_.emplace(stage);
     uploads_.emplace(stage, counts_);
+    materials_.emplace(stage);
   }
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
@@ -64,6 +66,7 @@ class Session {
     outcome_.loads += stats.loads;
     outcome_.evictions += stats.evictions;
     outcome_.regions += stats.upload.uploaded;
+    materials_.reset();
     uploads_.reset();
     textures_.reset();
     streamer_.reset();
@@ -126,6 +129,7 @@ class Session {
     for (std::uint32_t count = chance_.below(busyness_); count > 0; --count) {
       if (chance_.one_in(60)) set_budget(random_budget(chance_));
       if (chance_.one_in(80)) require(streamer_->uploader().configure(random_settings(chance_, gpu_.caps())));
+      if (chance_.one_in(12)) materials_->act();
       if (chance_.one_in(3)) {
         uploads_->act(open);
       } else {
@@ -144,6 +148,7 @@ class Session {
     if (acts) act(&*open);
     textures_->draw();
     uploads_->draw(*open);
+    materials_->draw(*open);
     if (acts) act(&*open);
     check_budgets(repeats);
 
@@ -185,6 +190,7 @@ class Session {
   std::optional<Streamer> streamer_;
   std::optional<TextureWorkload> textures_;
   std::optional<UploadWorkload> uploads_;
+  std::optional<MaterialWorkload> materials_;
 };
 
 }  // namespace
