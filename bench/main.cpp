@@ -5,6 +5,7 @@
 #include <optional>
 #include <set>
 #include <sstream>
+#include <tuple>
 
 #include "process.hpp"
 #include "report.hpp"
@@ -67,7 +68,7 @@ std::vector<Trial> all_trials() {
   add_scaling_trials(trials);
   add_pack_trials(trials);
   add_gl_trials(trials);
-  std::ranges::stable_sort(trials, {}, &Trial::workloads);
+  std::ranges::sort(trials, {}, [](const Trial& trial) { return std::tie(trial.workloads, trial.name); });
   return trials;
 }
 

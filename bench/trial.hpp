@@ -48,7 +48,7 @@ void add_pack_trials(std::vector<Trial>& trials);
 void add_gl_trials(std::vector<Trial>& trials);
 
 template <class T>
-T need(Result<T> result) {
+T need(Result<T>&& result) {
   if (!result) throw std::runtime_error(result.error().message);
   return std::move(result).value();
 }
