@@ -1,25 +1,28 @@
 #!/usr/bin/env bash
-# Runs the linters over the given files, or over everything. `./dev lint` prepares build/ and calls this.
+# Runs the linters over everything. `./dev lint` prepares build-lint/ and calls this.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 tool() { command -v "$1-19" || command -v "$1"; }
+files() { git ls-files --cached --others --exclude-standard -- "$@"; }
 
-if (($#)); then
-  files=("$@")
-else
-  mapfile -t files < <(git ls-files --cached --others --exclude-standard)
-fi
-matching() { printf '%s\n' "${files[@]}" | grep -E "$1" || true; }
+# Most of clang-tidy's time goes into the standard library's headers, so it reads each target as one unit, largest
+# first. Then come the files that are in no unit.
+tidy_inputs() {
+  local units
+  mapfile -t units < <(grep -o '"file": ".*/Unity/[^"]*' build-lint/compile_commands.json | cut -d'"' -f4)
+  ls -S "${units[@]}"
+  comm -23 <(files '*.cpp' | sort) <(cat "${units[@]}" | sed -n "s|^#include \"$(pwd -P)/\(.*\)\"|\1|p" | sort -u)
+}
 
 echo "lint: shellcheck"
-matching '^dev$|^\.ci/run$|\.sh$' | xargs -r shellcheck --external-sources
+files dev .ci/run '*.sh' | xargs shellcheck --external-sources
 
 echo "lint: clang-format"
-matching '\.(cpp|hpp)$' | xargs -r "$(tool clang-format)" --dry-run --Werror
+files '*.cpp' '*.hpp' | xargs "$(tool clang-format)" --dry-run --Werror
 
 echo "lint: clang-tidy"
-matching '\.cpp$' | xargs -r -n 1 -P "$(getconf _NPROCESSORS_ONLN)" "$(tool clang-tidy)" -p build --quiet \
-  --extra-arg=-fno-caret-diagnostics --extra-arg=-Wno-unknown-warning-option
+tidy_inputs | xargs -d '\n' -n 1 -P "$(getconf _NPROCESSORS_ONLN)" "$(tool clang-tidy)" -p build-lint --quiet \
+  --config-file=.clang-tidy --extra-arg=-fno-caret-diagnostics
 
 echo "lint: clean"

@@ -12,7 +12,9 @@ build_packages=(
   libegl-mesa0 libgl1-mesa-dri "${driver_packages[@]}"
 )
 # shellcheck disable=SC2034  # read by ./dev
-lint_packages=(git clang-format-19 clang-tidy-19 shellcheck)
+clang_packages=(clang-19 libclang-rt-19-dev llvm-19)
+# shellcheck disable=SC2034
+lint_packages=(git clang-19 clang-format-19 clang-tidy-19 shellcheck)
 
 say() { printf 'dev: %s\n' "$*" >&2; }
 

@@ -8,13 +8,12 @@ function(texstream_test_code target)
   target_compile_options(${target} PRIVATE $<$<NOT:$<CXX_COMPILER_ID:MSVC>>:-Og>)
 endfunction()
 
-# texstream_test_program(NAME SOURCE...): builds NAME_test. The tests of a program share one build of GoogleTest's
-# headers, so names in them must not collide.
+# texstream_test_program(NAME SOURCE...): builds NAME_test as one unit, so that GoogleTest's headers are read once.
 function(texstream_test_program name)
   add_executable(${name}_test ${ARGN})
   texstream_test_code(${name}_test)
   target_link_libraries(${name}_test PRIVATE GTest::gtest_main)
-  set_target_properties(${name}_test PROPERTIES UNITY_BUILD ${TEXSTREAM_UNITY_TESTS} UNITY_BUILD_BATCH_SIZE 16)
+  set_target_properties(${name}_test PROPERTIES UNITY_BUILD ON)
 endfunction()
 
 # texstream_test_on(NAME DRIVER...): runs NAME_test once for each driver, which it learns from TEXSTREAM_TEST_DRIVER.
@@ -30,7 +29,6 @@ function(texstream_test_on name)
   endforeach()
 endfunction()
 
-option(TEXSTREAM_UNITY_TESTS "Compile each test program as one unit" OFF)
 set(vulkan_drivers lavapipe swiftshader stock)
 set(gl_drivers gl gl33)
 

@@ -14,7 +14,7 @@ constexpr std::uint32_t file_header_bytes = 14;
 
 enum class Method : std::uint8_t { plain = 0, rle8 = 1, rle4 = 2, masks = 3, alpha_masks = 6 };
 
-struct Header {
+struct BmpHeader {
   Extent extent;
   bool top_down = false;
   std::uint32_t bits = 0;
@@ -34,7 +34,7 @@ struct Header {
 /// Expands RLE4 and RLE8 to one index a byte. Texels that the stream skips get index 0.
 class RunDecoder {
  public:
-  RunDecoder(const Header& header, Bytes stream, MutableBytes indices)
+  RunDecoder(const BmpHeader& header, Bytes stream, MutableBytes indices)
       : header_(header), stream_(stream), indices_(indices) {
     std::ranges::fill(indices, std::byte{0});
   }
@@ -83,14 +83,15 @@ class RunDecoder {
     ++x_;
   }
 
-  const Header& header_;
+  const BmpHeader& header_;
   Bytes stream_;
   MutableBytes indices_;
   std::size_t x_ = 0;
   std::size_t y_ = 0;
 };
 
-Result<void> decode(const Header& header, Bytes encoded, MutableBytes texels, std::pmr::memory_resource& scratch) {
+Result<void> decode_bmp(const BmpHeader& header, Bytes encoded, MutableBytes texels,
+                        std::pmr::memory_resource& scratch) {
   const auto [width, height, depth] = header.extent;
   Bytes data = encoded.subspan(header.data_offset);
   const ScratchBuffer indices(scratch, header.run_length() ? std::uint64_t{width} * height : 0);
@@ -130,7 +131,7 @@ Result<Method> check_method(std::uint32_t method, std::uint32_t bits, bool is_os
 }
 
 // The masks lie at one place, whether the header is long enough to include them or they follow it.
-Result<StoredFormat> read_direct_format(Probe& probe, const Header& header, std::uint32_t info_bytes) {
+Result<StoredFormat> read_direct_format(Probe& probe, const BmpHeader& header, std::uint32_t info_bytes) {
   BitLayout layout{header.bits / 8,
                    header.bits == 16 ? Masks{0x7C00, 0x03E0, 0x001F, 0} : Masks{0xFF0000, 0xFF00, 0xFF, 0}};
   if (header.method != Method::plain) {
@@ -143,10 +144,10 @@ Result<StoredFormat> read_direct_format(Probe& probe, const Header& header, std:
   return expanded(layout, "");
 }
 
-Result<Header> read_header(Probe& probe) {
+Result<BmpHeader> read_bmp_header(Probe& probe) {
   TS_ASSIGN(const Bytes start, probe.at(0, file_header_bytes + 4));
   const auto info_bytes = load<std::uint32_t>(start, file_header_bytes);
-  Header header{.palette_offset = file_header_bytes + info_bytes, .data_offset = load<std::uint32_t>(start, 10)};
+  BmpHeader header{.palette_offset = file_header_bytes + info_bytes, .data_offset = load<std::uint32_t>(start, 10)};
   if (header.data_offset < header.palette_offset)
     return fail(ErrorCode::damaged, "its texels lie inside its BMP header");
 
@@ -178,7 +179,7 @@ Result<Header> read_header(Probe& probe) {
 }  // namespace
 
 Result<Picture> probe_bmp(Probe& probe) {
-  TS_ASSIGN(const Header header, read_header(probe));
+  TS_ASSIGN(const BmpHeader header, read_bmp_header(probe));
   const auto [width, height, depth] = header.extent;
   const bool has_palette = header.bits <= 8;
   const std::uint64_t plain_bytes = minus_or_zero(height, 1) * header.row_pitch() + header.row_bytes();
@@ -190,7 +191,7 @@ Result<Picture> probe_bmp(Probe& probe) {
                  .swizzle = has_palette ? opaque : header.direct.swizzle,
                  .least_file_bytes = header.data_offset + (header.run_length() ? 2 : plain_bytes),
                  .scratch_bytes = header.run_length() ? std::uint64_t{width} * height : 0,
-                 .decode = std::bind_front(decode, header)};
+                 .decode = std::bind_front(decode_bmp, header)};
 }
 
 }  // namespace texstream::image

@@ -7,13 +7,13 @@
 namespace texstream::image {
 namespace {
 
-struct Header {
+struct DdsHeader {
   std::uint32_t magic, size, flags, height, width, pitch, depth, levels;
   std::array<std::uint32_t, 11> reserved;
   DdsPixelFormat pixel;
   std::uint32_t caps, caps2, caps3, caps4, unused;
 };
-static_assert(sizeof(Header) == 128);
+static_assert(sizeof(DdsHeader) == 128);
 
 struct Dx10Header {
   std::uint32_t format, dimension, flags, layers, alpha_mode;
@@ -28,13 +28,13 @@ constexpr std::uint32_t volume_cap = 0x200000;
 struct Declared {
   ImageInfo info = {.container = "DDS"};
   StoredFormat stored = {};
-  std::uint64_t start = sizeof(Header);
+  std::uint64_t start = sizeof(DdsHeader);
 };
 
-Result<Declared> read_dx10(Probe& probe, const Header& header) {
-  TS_ASSIGN(const Bytes bytes, probe.at(sizeof(Header), sizeof(Dx10Header)));
+Result<Declared> read_dx10(Probe& probe, const DdsHeader& header) {
+  TS_ASSIGN(const Bytes bytes, probe.at(sizeof(DdsHeader), sizeof(Dx10Header)));
   const auto dx10 = load<Dx10Header>(bytes, 0);
-  Declared declared{.stored = dxgi_format(dx10.format), .start = sizeof(Header) + sizeof(Dx10Header)};
+  Declared declared{.stored = dxgi_format(dx10.format), .start = sizeof(DdsHeader) + sizeof(Dx10Header)};
   declared.info.states_color_space = dxgi_states_color_space(dx10.format);
   declared.info.premultiplied = (dx10.alpha_mode & 7U) == 2;
 
@@ -55,7 +55,7 @@ Result<Declared> read_dx10(Probe& probe, const Header& header) {
 
 Result<Palette> read_palette(Probe& probe, const DdsPixelFormat& pixel) {
   Palette palette(256);
-  TS_ASSIGN(const Bytes bytes, probe.at(sizeof(Header), palette.size() * 4));
+  TS_ASSIGN(const Bytes bytes, probe.at(sizeof(DdsHeader), palette.size() * 4));
   std::memcpy(palette.data(), bytes.data(), bytes.size());
   // The fourth byte began as flags, and those writers leave it 0.
   if (pixel.bits == 8 && std::ranges::max(palette) <= 0xFFFFFF) {
@@ -64,7 +64,7 @@ Result<Palette> read_palette(Probe& probe, const DdsPixelFormat& pixel) {
   return palette;
 }
 
-Result<Declared> read_legacy(Probe& probe, const Header& header, bool has_four_cc) {
+Result<Declared> read_legacy(Probe& probe, const DdsHeader& header, bool has_four_cc) {
   Declared declared;
   const DdsPixelFormat& pixel = header.pixel;
   if (has_four_cc) {
@@ -90,7 +90,7 @@ Result<Declared> read_legacy(Probe& probe, const Header& header, bool has_four_c
   return declared;
 }
 
-Result<Declared> read_declared(Probe& probe, const Header& header) {
+Result<Declared> read_declared(Probe& probe, const DdsHeader& header) {
   const DdsPixelFormat& pixel = header.pixel;
   const bool has_four_cc = pixel.four_cc != 0 && ((pixel.flags & DdsPixelFormat::has_four_cc) != 0 || pixel.flags == 0);
   TS_ASSIGN(Declared declared, has_four_cc && pixel.four_cc == four_cc("DX10")
@@ -107,7 +107,7 @@ Result<Declared> read_declared(Probe& probe, const Header& header) {
 /// Compares the header with the length of the file. Each layer or face holds its whole chain.
 class Fitter {
  public:
-  Fitter(Declared& declared, const Header& header, const File& file)
+  Fitter(Declared& declared, const DdsHeader& header, const File& file)
       : declared_(declared),
         desc_(declared.info.desc),
         header_(header),
@@ -173,7 +173,7 @@ class Fitter {
 
   Declared& declared_;
   TextureDesc& desc_;
-  const Header& header_;
+  const DdsHeader& header_;
   const File& file_;
   std::uint64_t data_bytes_;
   std::uint64_t row_alignment_ = 1;
@@ -182,8 +182,8 @@ class Fitter {
 }  // namespace
 
 Opened open_dds(Probe& probe, const ImageLimits& limits) {
-  TS_ASSIGN(const Bytes start, probe.at(0, sizeof(Header)));
-  const auto header = load<Header>(start, 0);
+  TS_ASSIGN(const Bytes start, probe.at(0, sizeof(DdsHeader)));
+  const auto header = load<DdsHeader>(start, 0);
   if (header.size != 124 && header.size != 24)
     return fail(ErrorCode::damaged, "its DDS header gives its own size as ", header.size);
   TS_ASSIGN(Declared declared, read_declared(probe, header));

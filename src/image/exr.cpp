@@ -127,7 +127,8 @@ Result<void> read_texels(Stream& stream, const Layout& layout, MutableBytes texe
   return {};
 }
 
-Result<void> decode(const Layout& layout, Bytes encoded, MutableBytes texels, std::pmr::memory_resource& /*scratch*/) {
+Result<void> decode_exr(const Layout& layout, Bytes encoded, MutableBytes texels,
+                        std::pmr::memory_resource& /*scratch*/) {
   Stream stream([encoded](std::uint64_t offset, std::uint64_t count) -> Result<Bytes> {
     if (!lies_within(offset, count, encoded.size())) return cut_short(encoded.size(), offset + count);
     return encoded.subspan(offset, count);
@@ -168,7 +169,7 @@ Result<Picture> describe(Stream& stream, int version) {
                  .swizzle = layout.swizzle,
                  .premultiplied = has_alpha,
                  .least_file_bytes = packed_bytes(Format::r16_float, extent) / greatest_ratio(header.compression()),
-                 .decode = std::bind_front(decode, layout)};
+                 .decode = std::bind_front(decode_exr, layout)};
 }
 
 }  // namespace

@@ -19,7 +19,7 @@ struct Axis {
   [[nodiscard]] std::size_t position(std::size_t step) const { return reversed ? size - 1 - step : step; }
 };
 
-struct Header {
+struct HdrHeader {
   Axis scanlines;
   Axis along;
   std::uint64_t data_offset = 0;
@@ -78,7 +78,8 @@ bool read_scanline(Bytes& data, MutableBytes line) {
   return read_planes(data, line);
 }
 
-Result<void> decode(const Header& header, Bytes encoded, MutableBytes texels, std::pmr::memory_resource& scratch) {
+Result<void> decode_hdr(const HdrHeader& header, Bytes encoded, MutableBytes texels,
+                        std::pmr::memory_resource& scratch) {
   Bytes data = encoded.subspan(header.data_offset);
   const ScratchBuffer line(scratch, 4 * std::uint64_t{header.along.size});
   const std::size_t width = header.extent().width;
@@ -122,7 +123,7 @@ Result<std::string> take_line(Probe& probe, std::uint64_t& offset) {
   return fail(ErrorCode::damaged, "its Radiance header has no end");
 }
 
-Result<Header> read_header(Probe& probe) {
+Result<HdrHeader> read_hdr_header(Probe& probe) {
   std::uint64_t offset = 0;
   for (std::string line = "#"; !line.empty();) {
     TS_ASSIGN(line, take_line(probe, offset));
@@ -137,13 +138,13 @@ Result<Header> read_header(Probe& probe) {
   const std::optional<Axis> along = take_axis(rest);
   if (!scanlines || !along || scanlines->is_x == along->is_x)
     return fail(ErrorCode::damaged, "its Radiance header gives no size");
-  return Header{*scanlines, *along, offset};
+  return HdrHeader{*scanlines, *along, offset};
 }
 
 }  // namespace
 
 Result<Picture> probe_hdr(Probe& probe) {
-  TS_ASSIGN(const Header header, read_header(probe));
+  TS_ASSIGN(const HdrHeader header, read_hdr_header(probe));
   return Picture{.container = "HDR",
                  .stored_format = "RGBE",
                  .extent = header.extent(),
@@ -151,7 +152,7 @@ Result<Picture> probe_hdr(Probe& probe) {
                  .swizzle = opaque,
                  .least_file_bytes = header.data_offset + 4 * std::uint64_t{header.scanlines.size},
                  .scratch_bytes = 4 * std::uint64_t{header.along.size},
-                 .decode = std::bind_front(decode, header)};
+                 .decode = std::bind_front(decode_hdr, header)};
 }
 
 }  // namespace texstream::image

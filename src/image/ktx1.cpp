@@ -6,7 +6,7 @@
 namespace texstream::image {
 namespace {
 
-struct Header {
+struct Ktx1Header {
   std::uint32_t endianness;
   GlFormat format;
   std::uint32_t base_format;
@@ -14,7 +14,7 @@ struct Header {
   std::uint32_t metadata_bytes;
 };
 
-constexpr std::uint64_t header_bytes = ktx1_identifier.size() + sizeof(Header);
+constexpr std::uint64_t header_bytes = ktx1_identifier.size() + sizeof(Ktx1Header);
 constexpr std::uint32_t endianness_mark = 0x04030201;
 
 // The specification pads rows to four bytes, and has `declared` count one face of a cube map but all of an array.
@@ -40,11 +40,11 @@ Result<LevelLayout> layout_of_size(const TextureDesc& desc, std::uint32_t level,
 }  // namespace
 
 Opened open_ktx1(Probe& probe, const ImageLimits& limits) {
-  TS_ASSIGN(const Bytes start, probe.at(ktx1_identifier.size(), sizeof(Header)));
+  TS_ASSIGN(const Bytes start, probe.at(ktx1_identifier.size(), sizeof(Ktx1Header)));
   const bool big_endian = load_big_endian<std::uint32_t>(start, 0) == endianness_mark;
-  std::array<std::uint32_t, sizeof(Header) / 4> words{};
+  std::array<std::uint32_t, sizeof(Ktx1Header) / 4> words{};
   for (std::size_t i = 0; i < words.size(); ++i) words[i] = load_ktx_word(start, 4 * i, big_endian);
-  const auto header = std::bit_cast<Header>(words);
+  const auto header = std::bit_cast<Ktx1Header>(words);
   if (header.endianness != endianness_mark) return fail(ErrorCode::damaged, "its KTX header has no byte order mark");
 
   StoredFormat stored = gl_format(header.format, big_endian);

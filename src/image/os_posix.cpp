@@ -18,13 +18,14 @@ Error last_error(const std::filesystem::path& path, const std::string& name = {}
   return os_error(path, {errno, std::generic_category()}, name);
 }
 
-class Descriptor {
+class FileDescriptor {
  public:
   // Without O_NONBLOCK, opening a pipe would wait for its writer.
-  explicit Descriptor(const std::filesystem::path& path) : fd_(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)) {}
-  Descriptor(Descriptor&& other) noexcept : fd_(std::exchange(other.fd_, -1)) {}
-  Descriptor& operator=(Descriptor&&) = delete;
-  ~Descriptor() {
+  explicit FileDescriptor(const std::filesystem::path& path)
+      : fd_(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)) {}
+  FileDescriptor(FileDescriptor&& other) noexcept : fd_(std::exchange(other.fd_, -1)) {}
+  FileDescriptor& operator=(FileDescriptor&&) = delete;
+  ~FileDescriptor() {
     if (fd_ >= 0) close(fd_);
   }
 
@@ -50,7 +51,7 @@ std::uint64_t revision_of(const struct stat& status) {
 
 class PosixFile final : public File {
  public:
-  PosixFile(std::string name, Descriptor descriptor, const struct stat& status)
+  PosixFile(std::string name, FileDescriptor descriptor, const struct stat& status)
       : name_(std::move(name)),
         descriptor_(std::move(descriptor)),
         size_(static_cast<std::uint64_t>(status.st_size)),
@@ -93,7 +94,7 @@ class PosixFile final : public File {
 
  private:
   std::string name_;
-  Descriptor descriptor_;
+  FileDescriptor descriptor_;
   std::uint64_t size_;
   std::uint64_t revision_;
 };
@@ -107,13 +108,13 @@ std::optional<std::uint64_t> file_revision(const std::filesystem::path& path) {
 }
 
 Result<void> sync_file(const std::filesystem::path& path) {
-  const Descriptor descriptor(path);
+  const FileDescriptor descriptor(path);
   if (descriptor.get() < 0 || fsync(descriptor.get()) != 0) return last_error(path);
   return {};
 }
 
 Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, std::string name) {
-  Descriptor descriptor(path);
+  FileDescriptor descriptor(path);
   struct stat status{};
   if (descriptor.get() < 0 || fstat(descriptor.get(), &status) != 0) return last_error(path, name);
   if (!S_ISREG(status.st_mode)) return not_a_file(path, name);

@@ -92,7 +92,7 @@ Result<bool> has_transparency_chunk(Probe& probe) {
   }
 }
 
-Result<PngHeader> read_header(Probe& probe) {
+Result<PngHeader> read_png_header(Probe& probe) {
   TS_ASSIGN(const Bytes start, probe.at(0, 29));
   if (!as_text(start).starts_with(png_signature)) {
     return fail(ErrorCode::damaged, "its PNG signature is damaged, as by a transfer that converts line ends");
@@ -120,7 +120,7 @@ std::string describe(const PngHeader& header) {
 }  // namespace
 
 Result<Picture> probe_png(Probe& probe) {
-  TS_ASSIGN(const PngHeader header, read_header(probe));
+  TS_ASSIGN(const PngHeader header, read_png_header(probe));
   Picture picture{.container = "PNG", .stored_format = describe(header), .extent = {header.width, header.height}};
   const bool wide = header.depth == 16;
   if (header.has_color()) {

@@ -9,8 +9,8 @@ namespace {
 
 enum class Kind : std::uint8_t { palette = 1, color = 2, grey = 3 };
 
-struct Header {
-  explicit Header(Bytes bytes)
+struct TgaHeader {
+  explicit TgaHeader(Bytes bytes)
       : kind(static_cast<Kind>(load<std::uint8_t>(bytes, 2) & 7U)),
         run_length((load<std::uint8_t>(bytes, 2) & 8U) != 0),
         palette_offset(18U + load<std::uint8_t>(bytes, 0)),
@@ -38,7 +38,7 @@ struct Header {
   std::uint32_t bits, descriptor;
 };
 
-StoredFormat color_format(const Header& header) {
+StoredFormat color_format(const TgaHeader& header) {
   const std::uint32_t bits = header.color_bits();
   if (bits <= 16)
     return expanded({2, {0x7C00, 0x03E0, 0x001F, bits == 16 && header.declares_alpha() ? 0x8000U : 0U}}, "");
@@ -65,7 +65,7 @@ void mirror(MutableBytes row, std::size_t texel_bytes) {
 }
 
 // Many writers leave a spare byte or bit at 0, and mean no invisible picture by it.
-void drop_unused_alpha(const Header& header, MutableBytes texels) {
+void drop_unused_alpha(const TgaHeader& header, MutableBytes texels) {
   if (header.kind == Kind::grey || (header.color_bits() == 32 && header.declares_alpha())) return;
   for (std::size_t at = 3; at < texels.size(); at += 4) {
     if (texels[at] != std::byte{0}) return;
@@ -73,7 +73,8 @@ void drop_unused_alpha(const Header& header, MutableBytes texels) {
   for (std::size_t at = 3; at < texels.size(); at += 4) texels[at] = std::byte{0xFF};
 }
 
-Result<void> decode(const Header& header, Bytes encoded, MutableBytes texels, std::pmr::memory_resource& scratch) {
+Result<void> decode_tga(const TgaHeader& header, Bytes encoded, MutableBytes texels,
+                        std::pmr::memory_resource& scratch) {
   Bytes data = encoded.subspan(header.data_offset());
   const ScratchBuffer runs(scratch, header.run_length ? header.data_bytes() : 0);
   if (header.run_length) {
@@ -112,7 +113,7 @@ Result<void> decode(const Header& header, Bytes encoded, MutableBytes texels, st
 
 Result<Picture> probe_tga(Probe& probe) {
   TS_ASSIGN(const Bytes start, probe.at(0, 18));
-  const Header header(start);
+  const TgaHeader header(start);
   if (header.descriptor >= 64) return fail(ErrorCode::unsupported, "it is an interleaved TGA; save it as a plain one");
   constexpr std::array<std::string_view, 4> names{"", "palette ", "true-colour ", "grey "};
   Picture picture{.container = "TGA",
@@ -122,7 +123,7 @@ Result<Picture> probe_tga(Probe& probe) {
                   .swizzle = opaque,
                   .least_file_bytes = header.data_offset() + header.data_bytes() / (header.run_length ? 128 : 1),
                   .scratch_bytes = header.run_length ? header.data_bytes() : 0,
-                  .decode = std::bind_front(decode, header)};
+                  .decode = std::bind_front(decode_tga, header)};
   if (header.kind != Kind::grey) {
     picture.swizzle = color_format(header).swizzle;
   } else if (header.bits != 1) {

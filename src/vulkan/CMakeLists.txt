@@ -33,6 +33,7 @@ target_sources(texstream_vulkan PRIVATE
   tables.cpp
   transfers.cpp
 )
+set_source_files_properties(private_vma.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # Every entry point comes through the dispatch table, so nothing links to the loader.
 target_compile_definitions(texstream_vulkan PRIVATE VK_NO_PROTOTYPES)
 target_link_libraries(texstream_vulkan

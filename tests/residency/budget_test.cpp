@@ -72,8 +72,8 @@ TEST(Budget, SurplusGoesFirstThenTheLongestUnseenAndTailsStay) {
   const std::vector<Texture> textures = rig.add_many(4, 256);
   const auto [distant, old, recent, near] = std::tuple(textures[0], textures[1], textures[2], textures[3]);
   rig.settle(using_all(rig, textures));
-  const auto scene = [&, distant = distant, near = near](Frame&) { rig->want(distant, 64), rig->use(near); };
-  rig.frames(2, [&, recent = recent](Frame& frame) { scene(frame), rig->use(recent); });
+  const auto scene = [&](Frame&) { rig->want(distant, 64), rig->use(near); };
+  rig.frames(2, [&](Frame& frame) { scene(frame), rig->use(recent); });
   rig.frames(50, scene);
   EXPECT_EQ(rig->stats().evictions, 0U) << "surplus stays while there is room";
 

@@ -1,17 +1,15 @@
 #include "hall/shapes.hpp"
 
 #include <initializer_list>
-#include <numbers>
 
 #include <glm/geometric.hpp>
+#include <glm/gtc/constants.hpp>
 #include <glm/trigonometric.hpp>
 
 #include "hall/layout.hpp"
 
 namespace texstream::tool::hall {
 namespace {
-
-constexpr float pi = std::numbers::pi_v<float>;
 
 /// Carries each edge of `profile` along a path: `place` takes a point of the profile, and u. v runs down the profile.
 Geometry sweep(std::initializer_list<glm::vec2> profile, std::uint32_t steps,
@@ -35,7 +33,7 @@ Geometry sweep(std::initializer_list<glm::vec2> profile, std::uint32_t steps,
 /// The profile gives radius and height, from the top. The seam is on the side of -z.
 Geometry lathe(std::initializer_list<glm::vec2> profile) {
   return sweep(profile, 20, [](glm::vec2 at, float u) {
-    return glm::vec3(-at.x * glm::sin(2 * pi * u), at.y, -at.x * glm::cos(2 * pi * u));
+    return glm::vec3(-at.x * glm::sin(2 * glm::pi<float>() * u), at.y, -at.x * glm::cos(2 * glm::pi<float>() * u));
   });
 }
 
@@ -78,13 +76,13 @@ Geometry box_mesh() {
 /// The profile gives radius and z.
 Geometry arch(std::initializer_list<glm::vec2> profile, float height) {
   return sweep(profile, 24, [height](glm::vec2 at, float u) {
-    return glm::vec3(-at.x * glm::cos(pi * u), height + at.x * glm::sin(pi * u), at.y);
+    return glm::vec3(-at.x * glm::cos(glm::pi<float>() * u), height + at.x * glm::sin(glm::pi<float>() * u), at.y);
   });
 }
 
 Geometry vault_mesh() {
   return surface_mesh(1, 12, [](glm::vec2 uv) {
-    const float angle = (1 - uv.y) * pi / 2;
+    const float angle = (1 - uv.y) * glm::pi<float>() / 2;
     return glm::vec3(half_width * glm::cos(angle), wall_height + half_width * glm::sin(angle), (uv.x - 0.5F) * bay);
   });
 }
@@ -92,7 +90,7 @@ Geometry vault_mesh() {
 Geometry window_mesh() {
   constexpr float top = window_spring + window_radius;
   Geometry pane = surface_mesh(16, 1, [](glm::vec2 uv) {
-    const float angle = pi * uv.x;
+    const float angle = glm::pi<float>() * uv.x;
     return glm::vec3(-window_radius * glm::cos(angle),
                      glm::mix(window_spring + window_radius * glm::sin(angle), window_sill, uv.y), 0);
   });
