@@ -1,5 +1,16 @@
+add_library(test_rig STATIC rig.cpp test_source.cpp)
+texstream_test_code(test_rig)
+target_link_libraries(test_rig PUBLIC test_gpu test_files)
+
 texstream_test_program(residency
-  budget_test.cpp levels_test.cpp queue_test.cpp reload_test.cpp renderer_test.cpp rig.cpp streaming_test.cpp
-  test_source.cpp)
-target_link_libraries(residency_test PRIVATE test_gpu test_files)
-texstream_test_on(residency ${vulkan_drivers} ${gl_drivers})
+  budget_test.cpp levels_test.cpp queue_test.cpp reload_test.cpp renderer_test.cpp streaming_test.cpp)
+target_link_libraries(residency_test PRIVATE test_rig)
+if(TEXSTREAM_VULKAN)
+  texstream_test_on(residency ${vulkan_drivers})
+endif()
+if(TEXSTREAM_GL)
+  texstream_test_on(residency ${gl_drivers})
+endif()
+
+texstream_test_program(soak soak.cpp)
+target_link_libraries(soak_test PRIVATE test_rig)
