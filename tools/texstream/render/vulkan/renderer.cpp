@@ -171,7 +171,8 @@ class VulkanRenderer final : public Renderer {
                                            slots_[current_].draw_sets.get(), 1, &layout};
     VkDescriptorSet set = VK_NULL_HANDLE;
     check(vkAllocateDescriptorSets(context_.device(), &info, &set), "making a descriptor set");
-    for (std::uint32_t binding = 0; binding < texture_count(draw.pipeline.program); ++binding) {
+    // All of them: lavapipe 22 crashes on an unwritten sampler, even one that the shader does not use.
+    for (std::uint32_t binding = 0; binding < max_draw_textures; ++binding) {
       const VkDescriptorImageInfo image = device_.descriptor(frame, draw.textures[binding]);
       const VkWriteDescriptorSet write{VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,    nullptr, set, binding, 0, 1,
                                        VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, &image};
