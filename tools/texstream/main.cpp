@@ -51,7 +51,12 @@ CLI::Option* add_number(CLI::App& command, const std::string& flag, Target& targ
 
 template <class Target>
 CLI::Option* add_bytes(CLI::App& command, const std::string& flag, Target& target, const std::string& description) {
-  return add_parsed(command, flag, target, parse_bytes, "a size such as 512K, 128M or 1.5G", description)
+  const auto parse = [](std::string_view text) {
+    const std::optional<std::uint64_t> bytes = parse_bytes(text);
+    return bytes >= 256U ? bytes : std::nullopt;
+  };
+  return add_parsed(command, flag, target, parse, "a size of at least 256 bytes, such as 512K, 128M or 1.5G",
+                    description)
       ->type_name("SIZE");
 }
 
@@ -101,7 +106,8 @@ void add_flight(CLI::App& command, FlightOptions& options) {
             join("Bytes uploaded in one frame (", Bytes{default_upload_budget}, ")"));
   command.add_flag("--settle", options.settle, "Hold the last camera until nothing is pending");
   command.add_flag("--all-resident", options.all_resident, "No budget, every level loaded: the reference picture");
-  command.add_flag("--no-feedback{false}", options.feedback, "Estimate demand on the CPU, not in shaders");
+  command.add_flag_callback(
+      "--no-feedback", [&options] { options.feedback = false; }, "Estimate demand on the CPU, not in shaders");
   add_number(command, "--anisotropy", options.anisotropy, 1, 16, "Of the samplers (8, or 1 on a software driver)");
   add_choice(command, "--show", options.show, {{"color", Show::color}, {"mips", Show::mips}},
              "mips tints by wanted against resident level");

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cctype>
 #include <limits>
 
 #include <texstream/image.hpp>
@@ -77,6 +78,27 @@ void decode_other_data_uris(tinygltf::Model& model) {
   }
 }
 
+/// All of a .gltf, or the first chunk of a .glb.
+std::span<unsigned char> json_of(std::span<unsigned char> file, bool is_binary) {
+  constexpr std::size_t header_bytes = 20;
+  if (!is_binary || file.size() < header_bytes) return file;
+  std::size_t length = 0;
+  for (std::size_t byte = 16; byte-- > 12;) length = length << 8U | file[byte];
+  return file.subspan(header_bytes, std::min(length, file.size() - header_bytes));
+}
+
+// glTF lets an integer be written as 4.0, which TinyGLTF would refuse or take for absent.
+void blank_zero_fractions(std::span<unsigned char> json) {
+  bool in_string = false;
+  for (auto at = json.begin(); at != json.end(); ++at) {
+    if (*at == '"') in_string = !in_string;
+    if (*at == '\\' && at + 1 != json.end()) ++at;
+    if (in_string || *at != '.') continue;
+    const auto end = std::find_if(at + 1, json.end(), [](unsigned char digit) { return digit != '0'; });
+    if (end != json.end() && std::isalnum(*end) == 0) std::fill(at, end, ' ');
+  }
+}
+
 void check_extensions(const Document& document) {
   for (const std::string& name : document.model.extensionsRequired) {
     if (std::ranges::count(compressions, name) == 0) continue;
@@ -91,10 +113,14 @@ void check_extensions(const Document& document) {
 }  // namespace
 
 Document::Document(const fs::path& file) : path(file) {
-  const std::vector<unsigned char> bytes = must(read_whole(file));
-  const std::string_view text(reinterpret_cast<const char*>(bytes.data()), bytes.size());
+  std::vector<unsigned char> bytes = must(read_whole(file));
+  const auto* characters = reinterpret_cast<const char*>(bytes.data());
+  const std::string_view text(characters, bytes.size());
   if (text.empty()) throw damaged("the file is empty");
   if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) throw damaged("it is UTF-16; save it as UTF-8");
+
+  const bool is_binary = text.starts_with("glTF");
+  blank_zero_fractions(json_of(bytes, is_binary));
 
   tinygltf::TinyGLTF parser;
   parser.SetImageLoader(keep_encoded, nullptr);
@@ -109,12 +135,13 @@ Document::Document(const fs::path& file) : path(file) {
   std::string refused_images;
   const auto size = static_cast<unsigned>(bytes.size());
   const std::string folder = utf8(file.has_parent_path() ? file.parent_path() : ".");
-  const bool parsed = text.starts_with("glTF")
+  const bool parsed = is_binary
                           ? parser.LoadBinaryFromMemory(&model, &error, &refused_images, bytes.data(), size, folder)
-                          : parser.LoadASCIIFromString(&model, &error, &refused_images, text.data(), size, folder);
+                          : parser.LoadASCIIFromString(&model, &error, &refused_images, characters, size, folder);
   check_extensions(*this);
-  if (!parsed)
-    throw damaged("it cannot be read as glTF 2: ", error.substr(0, std::min<std::size_t>(error.find('\n'), 400)));
+  error.resize(std::min({error.size(), error.find('\n'), std::size_t{400}}));
+  if (!parsed) throw damaged("it cannot be read as glTF 2: ", error);
+  if (!error.empty()) log_warnings(LogLevel::warning, join(path, ": ", error));
   if (!model.asset.version.starts_with("2.")) throw damaged("it is glTF ", model.asset.version, ", not 2");
   decode_other_data_uris(model);
 }

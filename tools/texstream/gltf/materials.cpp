@@ -49,30 +49,27 @@ class ImageSource final : public Source {
   }
 
   // Through a folder, which forgives backslashes and the wrong letter case. It is the one above any leading "..".
-  [[nodiscard]] Result<std::unique_ptr<ImageReader>> open_external(const std::string& uri,
-                                                                   const DecodeOptions& options) const {
+  Result<std::unique_ptr<ImageReader>> open_external(const std::string& uri, const DecodeOptions& options) {
     std::string relative = unescape(uri);
     std::ranges::replace(relative, '\\', '/');
     relative = utf8(path_from_utf8(relative).lexically_normal());
     std::filesystem::path folder = relative.starts_with('/') ? "/" : document_->path.parent_path();
     for (; relative.starts_with("../"); relative.erase(0, 3)) folder /= "..";
-    return folder_entry(folder, relative, options);
+    Source& source = source_of(folder);
+    return source.open(must(source.find(relative)), options);
   }
 
-  [[nodiscard]] Result<std::unique_ptr<ImageReader>> folder_entry(const std::filesystem::path& folder,
-                                                                  const std::string& name,
-                                                                  const DecodeOptions& options) const {
-    std::unique_lock lock(mutex_);
+  Source& source_of(const std::filesystem::path& folder) {
+    const std::scoped_lock lock(mutex_);
     std::shared_ptr<Source>& source = folders_[folder];
     if (!source) source = must(open_folder(folder));
-    lock.unlock();
-    return source->open(must(source->find(name)), options);
+    return *source;
   }
 
   std::shared_ptr<const Document> document_;
-  mutable std::mutex mutex_;
+  std::mutex mutex_;
   /// Kept, since a source must outlive its readers.
-  mutable std::map<std::filesystem::path, std::shared_ptr<Source>> folders_;
+  std::map<std::filesystem::path, std::shared_ptr<Source>> folders_;
 };
 
 Wrap wrap_of(int mode) {

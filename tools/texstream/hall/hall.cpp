@@ -130,7 +130,7 @@ class Builder {
 
   void add_column(const glm::mat4& wall) {
     const std::size_t stone = paint("column", marble, {1024, 2048});
-    add(shapes_.column, stone, moved(wall, {0, 0, 0.12F}), polished);
+    add(shapes_.column, stone, moved(wall, {0, 0, 0.12F}), satin);
     add(shapes_.box, paint("plinth", marble, {512, 512}), sized(wall, {0, 0.5F, 0.12F}, {1, 1, 1}), polished);
 
     constexpr float reach = half_width - lamp_x;

@@ -1,4 +1,4 @@
-// The demo's scene: a long picture gallery in which no texture is used twice.
+// The demo's scene: a long picture gallery in which every wall, floor and picture has a texture of its own.
 #pragma once
 
 #include "scene/scene.hpp"

@@ -22,17 +22,12 @@ std::uint64_t upload_budget(const FlightOptions& options) {
 
 Streamer make_streamer(const FlightOptions& options, Renderer& renderer) {
   const std::uint64_t per_frame = upload_budget(options);
-  Streamer streamer = must(Streamer::create(
+  return must(Streamer::create(
       renderer.device(),
       {.budget = {options.all_resident ? unlimited_budget : options.budget},
        .upload = {.bytes_per_frame = per_frame, .staging_bytes = std::clamp(4 * per_frame, 1_MiB, 256_MiB)},
-       .decoded_bytes = 128_MiB,
+       .decoded_bytes = 64_MiB,
        .feedback = renderer.abilities().feedback}));
-  if (const StreamerStats stats = streamer.stats(); stats.memory_bytes >= stats.memory_budget) {
-    throw Failure("a budget of ", Bytes{stats.memory_budget}, " is too small: the placeholders alone take ",
-                  Bytes{stats.memory_bytes});
-  }
-  return streamer;
 }
 
 Scene build_scene(const FlightOptions& options, Renderer& renderer, Streamer& streamer,

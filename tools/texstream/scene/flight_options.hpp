@@ -19,7 +19,7 @@ enum class Show : std::uint8_t { color, mips };
 /// What `demo` and `view` have in common.
 struct FlightOptions {
   Backend backend = default_backend;
-  std::uint32_t frames = 180;
+  std::uint32_t frames = 120;
   Extent size = {1280, 720};
   std::uint64_t budget = 128_MiB;
   /// By default default_upload_budget, or more with `all_resident`.
