@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <functional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include <glm/common.hpp>
@@ -104,7 +105,7 @@ using Painter = std::function<void(std::uint32_t level, glm::uvec2 first, std::s
 /// A Painter from a function of one Point, which is inlined into the loop.
 template <class Paint>
 Painter per_texel(Paint paint) {
-  return [paint](std::uint32_t level, glm::uvec2 first, std::span<Color> out) {
+  return [paint = std::move(paint)](std::uint32_t level, glm::uvec2 first, std::span<Color> out) {
     const auto step = static_cast<float>(1U << level);
     const glm::vec2 start = (glm::vec2(first) + 0.5F) * step;
     Point point{start.x, start.y, level, 1 / step};
