@@ -44,13 +44,13 @@ void OutputFile::remove_leftovers(const fs::path& target) {
 }
 
 Result<void> OutputFile::append(image::Bytes bytes) {
-  stream_.write(image::as_text(bytes).data(), std::ssize(bytes));
+  stream_.write(reinterpret_cast<const char*>(bytes.data()), std::ssize(bytes));
   size_ += bytes.size();
   return check();
 }
 
 Result<void> OutputFile::overwrite_start(image::Bytes bytes) {
-  stream_.seekp(0).write(image::as_text(bytes).data(), std::ssize(bytes)).seekp(0, std::ios::end);
+  stream_.seekp(0).write(reinterpret_cast<const char*>(bytes.data()), std::ssize(bytes)).seekp(0, std::ios::end);
   return check();
 }
 

@@ -47,9 +47,10 @@ Buffer encode_metadata(const ImageInfo& info, std::map<std::string, std::string>
   }
   if (!info.states_color_space) metadata[std::string(ktx_unstated_color_space)] = "1";
 
+  constexpr std::string_view terminator("\0", 1);
   Buffer bytes;
   for (const auto& [key, value] : metadata) {
-    const std::string entry = key + '\0' + value + '\0';
+    const std::string entry = concat(key, terminator, value, terminator);
     append_value(bytes, static_cast<std::uint32_t>(entry.size()));
     append_bytes(bytes, bytes_of(entry));
     bytes.resize(round_up(bytes.size(), 4));

@@ -45,7 +45,8 @@ Bytes ktx_metadata(const std::map<std::string, std::string>& metadata, bool big_
   Bytes bytes;
   for (const auto& [key, value] : metadata) {
     put_word(bytes, key.size() + value.size() + 2, big_endian);
-    put(bytes, bytes_of(key + '\0' + value + '\0'));
+    put(bytes, bytes_of(key + '\0'));
+    put(bytes, bytes_of(value + '\0'));
     pad(bytes, 4);
   }
   return bytes;
