@@ -7,6 +7,10 @@
 
 #include <CLI/CLI.hpp>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #include "commands.hpp"
 #include "support/console.hpp"
 #include "support/text.hpp"
@@ -28,12 +32,13 @@ std::pair<CLI::App&, Options&> add_command(CLI::App& app, Action& action, Exit (
 
 /// An option that `parse` reads. When that gives nothing, the user is told what was `expected`.
 template <class Target, class Parse>
-CLI::Option* add_parsed(CLI::App& command, const std::string& flag, Target& target, Parse parse,
+CLI::Option* add_parsed(CLI::App& command, const std::string& flag, Target& target, const Parse& parse,
                         const std::string& expected, const std::string& description) {
   const auto store = [=, &target](const std::string& text) {
     const auto value = parse(text);
     if (!value) throw CLI::ValidationError(flag, "expected " + expected + ", but got \"" + text + "\"");
-    target = *value;
+    const auto& parsed = *value;
+    target = parsed;
   };
   return command.add_option_function<std::string>(flag, store, description);
 }
@@ -98,7 +103,7 @@ void add_flight(CLI::App& command, FlightOptions& options) {
   add_backend(command, options.backend);
   command.add_flag("--headless")->description("Draw without a window");
   add_number(command, "--frames", options.frames, 1, UINT32_MAX, join("Frames in the tour (", options.frames, ")"));
-  add_parsed(command, "--size", options.size, parse_size, "a size such as 1280x720",
+  add_parsed(command, "--size", options.size, &parse_size, "a size such as 1280x720",
              join("Of the picture (", options.size, ")"))
       ->type_name("WxH");
   add_bytes(command, "--budget", options.budget, join("GPU memory for textures (", Bytes{options.budget}, ")"));
@@ -239,6 +244,10 @@ Exit run(int argc, char** argv) {
 
 int main(int argc, char** argv) {
   namespace tool = texstream::tool;
+#ifdef __GLIBC__
+  // Left alone, glibc raises this as large blocks are freed, and then keeps over 100 MiB of them in its threads' heaps.
+  mallopt(M_MMAP_THRESHOLD, 1 << 20);
+#endif
   try {
     return static_cast<int>(tool::run(argc, argv));
   } catch (const std::bad_alloc&) {

@@ -17,6 +17,10 @@ class Failure : public std::runtime_error {
   explicit Failure(std::string_view first, const Parts&... rest) : std::runtime_error(join(first, rest...)) {}
 };
 
+inline void must(const Result<void>& result) {
+  if (!result) throw Failure(result.error().message);
+}
+
 template <class T>
 T must(Result<T> result) {
   if (!result) throw Failure(result.error().message);
