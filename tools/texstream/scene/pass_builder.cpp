@@ -63,11 +63,11 @@ void PassBuilder::cull(const Camera& camera) {
 // Opaque objects go by state, so that instances share draws, and then from the front, so that what is hidden fails
 // the depth test before it asks for texels. Blended ones come last, from the back.
 void PassBuilder::sort() {
-  std::ranges::stable_sort(visible_, {}, [this](const Visible& visible) {
+  std::ranges::sort(visible_, {}, [this](const Visible& visible) {
     const bool blended = visible.pipeline.blended;
     const bool binds_material = !abilities_.bindless && scene_.materials;
     return std::tuple(blended, blended ? -visible.distance : 0, visible.pipeline, visible.object->mesh.indices.first,
-                      binds_material ? visible.object->look : 0, visible.distance);
+                      binds_material ? visible.object->look : 0, visible.distance, visible.object);
   });
 }
 

@@ -1,6 +1,7 @@
 #include "render/vulkan/context.hpp"
 
 #include <algorithm>
+#include <map>
 #include <optional>
 #include <vector>
 
@@ -71,10 +72,11 @@ void Context::choose_gpu() {
   std::vector<VkPhysicalDevice> gpus(count);
   check(vkEnumeratePhysicalDevices(instance_.get(), &count, gpus.data()), "listing the GPUs");
   gpus.resize(count);
-  std::ranges::stable_sort(gpus, {}, rank);
+  std::multimap<int, VkPhysicalDevice> ranked;
+  for (VkPhysicalDevice gpu : gpus) ranked.emplace(rank(gpu), gpu);
 
   std::string obstacle(no_driver);
-  for (VkPhysicalDevice gpu : gpus) {
+  for (const auto& [place, gpu] : ranked) {
     const std::optional<std::uint32_t> family = graphics_family(gpu);
     const Result<vulkan::DeviceRequirements> needs = vulkan::requirements(instance_.get(), gpu, vkGetInstanceProcAddr);
     if (!needs) obstacle = needs.error().message;
