@@ -5,8 +5,10 @@ function(texstream_configure target)
   set_target_properties(${target} PROPERTIES
     CXX_EXTENSIONS OFF
     CXX_SCAN_FOR_MODULES OFF
-    UNITY_BUILD_BATCH_SIZE 0
-    RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+    UNITY_BUILD_BATCH_SIZE 0)
+  if(PROJECT_IS_TOP_LEVEL)
+    set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+  endif()
   if(MSVC)
     target_compile_options(${target} PRIVATE /W4 /utf-8 $<$<BOOL:${TEXSTREAM_WERROR}>:/WX>)
   else()
@@ -25,12 +27,48 @@ function(texstream_configure target)
   endif()
 endfunction()
 
-# texstream_library(TARGET ALIAS): one of the libraries that users link, as texstream::ALIAS.
-function(texstream_library target alias)
-  add_library(${target})
-  add_library(texstream::${alias} ALIAS ${target})
+# texstream_library_code(TARGET): settings for all that goes into the libraries.
+function(texstream_library_code target)
   texstream_configure(${target})
   target_include_directories(${target}
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
     PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  set_target_properties(${target} PROPERTIES CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+  if(BUILD_SHARED_LIBS OR NOT DEFINED CMAKE_POSITION_INDEPENDENT_CODE)
+    set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  endif()
+  if(BUILD_SHARED_LIBS)
+    target_compile_definitions(${target} PUBLIC TEXSTREAM_SHARED)
+  endif()
+  # The library catches what codecs and allocations throw, even inside a host whose flags turn exceptions off.
+  if(MSVC)
+    target_compile_options(${target} PRIVATE /EHsc /wd4251)
+  else()
+    target_compile_options(${target} PRIVATE -fexceptions -frtti)
+  endif()
+endfunction()
+
+# texstream_library(TARGET ALIAS): one of the libraries that users link, as texstream::ALIAS.
+function(texstream_library target alias)
+  add_library(${target})
+  add_library(texstream::${alias} ALIAS ${target})
+  texstream_library_code(${target})
+  set_target_properties(${target} PROPERTIES
+    EXPORT_NAME ${alias}
+    VERSION ${PROJECT_VERSION}
+    SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+  if(BUILD_SHARED_LIBS AND LINUX)
+    set(exports ${PROJECT_SOURCE_DIR}/cmake/exports.map)
+    target_link_options(${target} PRIVATE LINKER:--version-script=${exports})
+    set_target_properties(${target} PROPERTIES LINK_DEPENDS ${exports})
+  endif()
+endfunction()
+
+# texstream_backend(NAME): the library texstream_NAME, which users link as texstream::NAME.
+function(texstream_backend name)
+  texstream_library(texstream_${name} ${name})
+  target_link_libraries(texstream_${name} PUBLIC texstream::texstream)
+  if(BUILD_SHARED_LIBS)
+    target_link_libraries(texstream_${name} PRIVATE $<BUILD_INTERFACE:texstream_internals>)
+  endif()
 endfunction()

@@ -1,7 +1,20 @@
 find_package(Threads REQUIRED)
 
 texstream_library(texstream texstream)
-target_link_libraries(texstream PRIVATE Threads::Threads)
+# The folder for the shader compiler's include path.
+set_target_properties(texstream PROPERTIES TEXSTREAM_SHADER_DIR ${PROJECT_SOURCE_DIR}/shaders)
+
+# `internals` takes the files of core and gpu that define nothing public, which the back ends use too. Rather than
+# export them, each shared library links a hidden copy. That is sound because there is no global state.
+if(BUILD_SHARED_LIBS)
+  set(internals texstream_internals)
+  add_library(texstream_internals STATIC)
+  texstream_library_code(texstream_internals)
+  target_link_libraries(texstream PRIVATE $<BUILD_INTERFACE:texstream_internals>)
+else()
+  set(internals texstream)
+endif()
+target_link_libraries(${internals} PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 
 add_subdirectory(core)
 add_subdirectory(image)

@@ -4,7 +4,9 @@
 #include <cstdint>
 #include <memory>
 #include <string>
+#include <utility>
 
+#include <texstream/export.hpp>
 #include <texstream/frame.hpp>
 #include <texstream/handle.hpp>
 #include <texstream/result.hpp>
@@ -29,14 +31,17 @@ enum class ShaderIndex : std::uint32_t {
 inline constexpr std::uint32_t reserved_slot_count = 5;
 
 /// The host's device or context, as texstream sees it. A Streamer or Uploader keeps it attached for as long as it
-/// lives; destroy all of them before the host's own device. Detaching waits for texstream's last frame.
-class Device {
+/// lives; destroy all of them before the host's own device. Detaching waits for texstream's last frame, so the
+/// last of them to go does so on the render thread, between frames.
+class TEXSTREAM_API Device {
  public:
   Device(Device&&) noexcept = default;
   Device& operator=(Device&&) noexcept = default;
   ~Device() = default;
 
-  /// The driver's name for the GPU. Any thread, like the five queries that follow.
+  // Queries. Any thread.
+
+  /// The driver's name for the GPU.
   [[nodiscard]] const std::string& name() const;
   /// Whether shaders can index the whole table. If not, bind each draw's textures by their index.
   [[nodiscard]] bool bindless() const;
@@ -46,20 +51,20 @@ class Device {
   [[nodiscard]] float max_anisotropy() const;
   /// ErrorCode::device_lost from the moment a loss is noticed.
   Result<void> status() const;
-
-  /// Any thread.
   Result<TextureDesc> describe(ImageHandle image) const;
 
+  // The frame. Render thread.
+
   /// For a host with neither a Streamer nor an Uploader; theirs call these. begin_frame() waits until the frame that
-  /// is frames_in_flight older has completed, which a host that paces its frames has done already. Render thread.
+  /// is frames_in_flight older has completed, which a host that paces its frames has done already.
   Frame begin_frame(UploadPhase phase);
   Submission end_frame(Frame frame);
 
-  /// Says that the latest frame never reached the GPU. The next frame records its uploads again. Render thread.
+  /// Says that the latest frame never reached the GPU. The next frame records its uploads again.
   void submission_failed(Submission submission);
 
  protected:
-  explicit Device(std::shared_ptr<gpu::Context> context);
+  explicit Device(std::shared_ptr<gpu::Context> context) : context_(std::move(context)) {}
   [[nodiscard]] gpu::Context& context() const { return *context_; }
 
  private:

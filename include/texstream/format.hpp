@@ -6,6 +6,8 @@
 #include <span>
 #include <string_view>
 
+#include <texstream/export.hpp>
+
 namespace texstream {
 
 /// Each value is the number that Vulkan and KTX2 give that format. Names such as `rgba8` list channels in memory
@@ -186,15 +188,15 @@ struct FormatInfo {
 };
 
 /// A value that is no Format gets the row of Format::undefined.
-[[nodiscard]] const FormatInfo& format_info(Format format);
+[[nodiscard]] TEXSTREAM_API const FormatInfo& format_info(Format format);
 
 /// Every format but Format::undefined.
-[[nodiscard]] std::span<const FormatInfo> all_formats();
+[[nodiscard]] TEXSTREAM_API std::span<const FormatInfo> all_formats();
 
 /// The format with the same bits read as sRGB, if there is one.
-[[nodiscard]] std::optional<Format> as_srgb(Format format);
+[[nodiscard]] TEXSTREAM_API std::optional<Format> as_srgb(Format format);
 
 /// The format with the same bits read without the sRGB curve.
-[[nodiscard]] Format as_linear(Format format);
+[[nodiscard]] TEXSTREAM_API Format as_linear(Format format);
 
 }  // namespace texstream

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <utility>
 
+#include <texstream/export.hpp>
 #include <texstream/result.hpp>
 
 namespace texstream {
@@ -18,6 +19,7 @@ class Context;
 enum class Serial : std::uint64_t {};
 
 /// Says where this frame's uploads may be recorded. The device makes it, and begin_frame() consumes it.
+/// Render thread.
 class [[nodiscard]] UploadPhase {
  public:
   UploadPhase(UploadPhase&&) = default;
@@ -32,8 +34,9 @@ class [[nodiscard]] UploadPhase {
 };
 
 /// A frame between begin_frame() and end_frame(). One exists at a time, and it must not outlive its device. Dropping
-/// it instead of ending it counts as a failed submission: do not submit its commands.
-class [[nodiscard]] Frame {
+/// it instead of ending it counts as a failed submission: do not submit its commands. Render thread;
+/// functions that take a const Frame& say whether other threads may share it.
+class [[nodiscard]] TEXSTREAM_API Frame {
  public:
   Frame(Frame&& other) noexcept : context_(std::exchange(other.context_, nullptr)), serial_(other.serial_) {}
   Frame& operator=(Frame&&) = delete;
@@ -50,7 +53,7 @@ class [[nodiscard]] Frame {
 };
 
 /// A recorded frame. On Vulkan, submit it with signal_for(), or tell the device that this failed, before the next
-/// frame begins. On OpenGL there is nothing left to do.
+/// frame begins. On OpenGL there is nothing left to do. Any thread.
 class Submission {
  public:
   [[nodiscard]] Serial serial() const { return serial_; }

@@ -8,7 +8,7 @@
 namespace texstream {
 
 /// Names an object without owning it. Every use checks the generation, in release builds too, so a handle that
-/// outlives its object never reaches another one. A default handle is invalid.
+/// outlives its object never reaches another one. A default handle is invalid. Any thread.
 template <class Tag>
 class Handle {
  public:

@@ -11,6 +11,7 @@
 #include <string>
 #include <vector>
 
+#include <texstream/export.hpp>
 #include <texstream/result.hpp>
 #include <texstream/texture_desc.hpp>
 #include <texstream/units.hpp>
@@ -18,7 +19,7 @@
 namespace texstream {
 
 /// The bytes of one encoded file. Used by one thread at a time.
-class File {
+class TEXSTREAM_API File {
  public:
   virtual ~File() = default;
 
@@ -34,11 +35,11 @@ class File {
 };
 
 /// Any thread.
-Result<std::unique_ptr<File>> open_file(const std::filesystem::path& path);
+TEXSTREAM_API Result<std::unique_ptr<File>> open_file(const std::filesystem::path& path);
 
 /// A File over `bytes`, which `owner` keeps alive. With no owner, they must outlive the File. Any thread.
-[[nodiscard]] std::unique_ptr<File> memory_file(std::string name, std::span<const std::byte> bytes,
-                                                std::shared_ptr<const void> owner = nullptr);
+[[nodiscard]] TEXSTREAM_API std::unique_ptr<File> memory_file(std::string name, std::span<const std::byte> bytes,
+                                                              std::shared_ptr<const void> owner = nullptr);
 
 /// The least that an ImageReader can read at a time.
 enum class ReadUnit : std::uint8_t {
@@ -81,7 +82,7 @@ struct LevelPart {
 };
 
 /// An open texture: a description first, then any levels. Used by one thread at a time.
-class ImageReader {
+class TEXSTREAM_API ImageReader {
  public:
   virtual ~ImageReader() = default;
 
@@ -100,7 +101,7 @@ struct ImageLimits {
 };
 
 /// Adds a file type, or takes over one that texstream refuses, such as Basis Universal. Called from any thread.
-class Decoder {
+class TEXSTREAM_API Decoder {
  public:
   virtual ~Decoder() = default;
 
@@ -116,6 +117,7 @@ struct DecodeOptions {
 };
 
 /// Reads the header. The content decides the type, not the name. Any thread.
-Result<std::unique_ptr<ImageReader>> open_image(std::unique_ptr<File> file, const DecodeOptions& options = {});
+TEXSTREAM_API Result<std::unique_ptr<ImageReader>> open_image(std::unique_ptr<File> file,
+                                                              const DecodeOptions& options = {});
 
 }  // namespace texstream

@@ -4,7 +4,7 @@
 
 namespace texstream {
 
-/// What an image may be used for. Combine with `|`.
+/// What an image may be used for. Combine with `|`. Any thread.
 enum class ImageUsage : std::uint8_t {
   sampled = 1,
   storage = 2,

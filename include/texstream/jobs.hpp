@@ -3,13 +3,15 @@
 #include <cstdint>
 #include <functional>
 
+#include <texstream/export.hpp>
+
 namespace texstream {
 
 /// Higher goes first; equals go in the order they came.
 enum class Priority : std::uint8_t { low, normal, high, urgent };
 
 /// Implement this to run texstream's background work on your own threads.
-class JobSystem {
+class TEXSTREAM_API JobSystem {
  public:
   virtual ~JobSystem() = default;
 

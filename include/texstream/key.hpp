@@ -6,7 +6,9 @@
 #include <functional>
 #include <memory>
 #include <string_view>
+#include <utility>
 
+#include <texstream/export.hpp>
 #include <texstream/source.hpp>
 
 namespace texstream {
@@ -16,7 +18,7 @@ class Mounted;
 }
 
 /// Names one texture in one mount of one Streamer. A default key is the null key: it shows the placeholder, is never
-/// loaded and is never an error.
+/// loaded and is never an error. Any thread.
 class Key {
  public:
   constexpr Key() = default;
@@ -34,7 +36,7 @@ class Key {
 };
 
 /// A Source that a Streamer reads from; it makes keys. Copies refer to the same mount. Any thread.
-class Mount {
+class TEXSTREAM_API Mount {
  public:
   /// Never fails or blocks: a name that turns out to be wrong shows the checkerboard, and status() says why.
   [[nodiscard]] Key key(std::string_view name) const;

@@ -4,6 +4,8 @@
 #include <functional>
 #include <string_view>
 
+#include <texstream/export.hpp>
+
 namespace texstream {
 
 enum class LogLevel : std::uint8_t { info, warning, error };
@@ -11,5 +13,8 @@ enum class LogLevel : std::uint8_t { info, warning, error };
 /// Receives texstream's messages; an empty callback discards them. No lock of the library is held during the call.
 /// It runs on the render thread, or on the thread whose call caused the message.
 using LogCallback = std::function<void(LogLevel level, std::string_view message)>;
+
+/// A LogCallback that prints each message as a line on stderr. Any thread.
+TEXSTREAM_API void log_to_stderr(LogLevel level, std::string_view message);
 
 }  // namespace texstream

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include <texstream/device.hpp>
+#include <texstream/export.hpp>
 #include <texstream/key.hpp>
 #include <texstream/sampler.hpp>
 #include <texstream/texture.hpp>
@@ -120,14 +121,14 @@ struct MaterialStats {
 };
 
 /// Gives each distinct material one row, and holds its textures for as long. A device has one table at a time.
-class MaterialTable {
+class TEXSTREAM_API MaterialTable {
  public:
   /// `streamer` is the device's. It must neither move nor be destroyed while the table lives. Any thread.
   static Result<MaterialTable> create(Device& device, Streamer& streamer, const MaterialTableOptions& options = {});
 
   MaterialTable(MaterialTable&& other) noexcept;
   MaterialTable& operator=(MaterialTable&& other) noexcept;
-  /// Releases the textures of every material that is still held.
+  /// Releases the textures of every material that is still held. Any thread.
   ~MaterialTable();
 
   // Materials. Any thread.
@@ -157,7 +158,7 @@ class MaterialTable {
   Result<void> update(const Frame& frame);
 
  private:
-  explicit MaterialTable(std::unique_ptr<material::Table> table);
+  TEXSTREAM_HIDDEN explicit MaterialTable(std::unique_ptr<material::Table> table);
 
   std::unique_ptr<material::Table> table_;
 };

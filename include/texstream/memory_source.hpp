@@ -6,8 +6,10 @@
 #include <memory>
 #include <span>
 #include <string_view>
+#include <utility>
 #include <vector>
 
+#include <texstream/export.hpp>
 #include <texstream/source.hpp>
 
 namespace texstream {
@@ -18,6 +20,7 @@ struct SharedBytes {
   std::span<const std::byte> bytes = {};
   std::shared_ptr<const void> owner = nullptr;
 
+  /// Any thread.
   [[nodiscard]] static SharedBytes take(std::vector<std::byte> bytes) {
     const auto owner = std::make_shared<const std::vector<std::byte>>(std::move(bytes));
     return {*owner, owner};
@@ -45,7 +48,7 @@ struct MemoryTexture {
 
 /// A Source that the host fills. Adding a name again replaces its texture, and a streamer that shows it reloads it.
 /// Any thread.
-class MemorySource : public Source {
+class TEXSTREAM_API MemorySource : public Source {
  public:
   [[nodiscard]] static std::shared_ptr<MemorySource> create();
 

@@ -11,6 +11,7 @@
 #include <string_view>
 #include <vector>
 
+#include <texstream/export.hpp>
 #include <texstream/import.hpp>
 #include <texstream/source.hpp>
 
@@ -26,19 +27,19 @@ struct PackEntry {
 };
 
 /// A ResourceId is an index: the fallback, then the entries from 1 in the byte order of their names. Any thread.
-class Pack : public Source {
+class TEXSTREAM_API Pack : public Source {
  public:
   /// All but the fallback.
   [[nodiscard]] virtual std::vector<PackEntry> entries() const = 0;
 };
 
 /// Reads the table, and no texels. Any thread.
-Result<std::shared_ptr<Pack>> open_pack(const std::filesystem::path& path);
+TEXSTREAM_API Result<std::shared_ptr<Pack>> open_pack(const std::filesystem::path& path);
 /// The same for a pack inside an archive of your own. Workers take turns at `file`.
-Result<std::shared_ptr<Pack>> open_pack(std::unique_ptr<File> file);
+TEXSTREAM_API Result<std::shared_ptr<Pack>> open_pack(std::unique_ptr<File> file);
 
 /// Whether the file begins as a pack does. Any thread.
-[[nodiscard]] bool is_pack(const std::filesystem::path& path);
+[[nodiscard]] TEXSTREAM_API bool is_pack(const std::filesystem::path& path);
 
 struct PackProgress {
   std::size_t done = 0;
@@ -73,7 +74,7 @@ struct CookOptions {
   /// Leave damaged textures out and list them, where otherwise the first fails the run.
   bool keep_going = false;
   /// 0 for one on each core.
-  std::uint32_t threads = 0;
+  std::uint32_t worker_threads = 0;
   /// For textures being cooked or waiting to be written. The next to be written may add its own needs.
   std::uint64_t memory_bytes = 256_MiB;
   DecodeOptions decode = {};
@@ -98,18 +99,18 @@ struct PackReport {
 // These block until they are done. Any thread.
 
 /// The same files and options give the same bytes. `pack` is replaced in one step when the new one is complete.
-Result<PackReport> cook_pack(const std::filesystem::path& folder, const std::filesystem::path& pack,
-                             const CookOptions& options = {});
+TEXSTREAM_API Result<PackReport> cook_pack(const std::filesystem::path& folder, const std::filesystem::path& pack,
+                                           const CookOptions& options = {});
 
 /// Cooks into a folder of KTX2 files, each named as its source plus ".ktx2", unless that ends so already.
-Result<PackReport> cook_loose(const std::filesystem::path& folder, const std::filesystem::path& output,
-                              const CookOptions& options = {});
+TEXSTREAM_API Result<PackReport> cook_loose(const std::filesystem::path& folder, const std::filesystem::path& output,
+                                            const CookOptions& options = {});
 
 /// Writes each entry as KTX2, named as by cook_loose(), and never outside `output`. Goes on past damaged entries.
-Result<PackReport> unpack(const std::filesystem::path& pack, const std::filesystem::path& output,
-                          const PackProgressCallback& progress = {});
+TEXSTREAM_API Result<PackReport> unpack(const std::filesystem::path& pack, const std::filesystem::path& output,
+                                        const PackProgressCallback& progress = {});
 
 /// All levels of `reader` as a KTX2 file.
-Result<std::vector<std::byte>> encode_ktx2(ImageReader& reader);
+TEXSTREAM_API Result<std::vector<std::byte>> encode_ktx2(ImageReader& reader);
 
 }  // namespace texstream

@@ -5,13 +5,14 @@
 #include <string>
 #include <utility>
 
+#include <texstream/export.hpp>
 #include <texstream/streamer.hpp>
 
 namespace texstream {
 
 /// Owns an image and its stable index. It starts out as zeros, counts toward the memory budget and is never evicted.
 /// It must not outlive its Streamer; the image goes once the last frame that could use it has completed. Any thread.
-class OwnedTexture {
+class TEXSTREAM_API OwnedTexture {
  public:
   OwnedTexture(OwnedTexture&& other) noexcept : parts_(std::exchange(other.parts_, {})) {}
   OwnedTexture& operator=(OwnedTexture&& other) noexcept;
@@ -45,7 +46,7 @@ struct DynamicTextureDesc {
 };
 
 /// A texture that is updated in place: enqueue regions to image() on Streamer::uploader().
-class DynamicTexture : public OwnedTexture {
+class TEXSTREAM_API DynamicTexture : public OwnedTexture {
  public:
   /// Between frames, this may run frames of its own until streamed textures have made room. During a frame it waits
   /// for a clear of its own, and a full budget is ErrorCode::busy. Render thread.
@@ -58,8 +59,8 @@ class DynamicTexture : public OwnedTexture {
 struct RenderTargetDesc {
   /// A colour or depth format.
   Format format = Format::rgba8_unorm;
-  std::uint32_t width = 1;
-  std::uint32_t height = 1;
+  /// Its depth is 1.
+  Extent extent = {};
   bool cube = false;
   /// A full chain, for generate_mips().
   bool mips = false;
@@ -69,7 +70,7 @@ struct RenderTargetDesc {
 
 /// A texture that is rendered to. It rests ready for sampling. The functions that take a Frame record into it, on
 /// Vulkan outside a render pass. Render thread.
-class RenderTarget : public OwnedTexture {
+class TEXSTREAM_API RenderTarget : public OwnedTexture {
  public:
   /// Blocks as DynamicTexture::create() does.
   static Result<RenderTarget> create(Streamer& streamer, const RenderTargetDesc& desc);

@@ -1,4 +1,4 @@
-// Errors are values: nothing in texstream throws.
+// Errors are values: nothing in texstream throws. Everything here may be called from any thread.
 #pragma once
 
 #include <cstdint>
@@ -8,6 +8,8 @@
 #include <type_traits>
 #include <utility>
 #include <variant>
+
+#include <texstream/export.hpp>
 
 namespace texstream {
 
@@ -32,17 +34,17 @@ enum class ErrorCode : std::uint8_t {
 /// Whether the same call may succeed later. The streamer retries these with back-off.
 [[nodiscard]] constexpr bool is_passing(ErrorCode code) { return code >= ErrorCode::interrupted; }
 
-[[nodiscard]] std::string_view to_string(ErrorCode code);
+[[nodiscard]] TEXSTREAM_API std::string_view to_string(ErrorCode code);
 
 struct Error {
   ErrorCode code = ErrorCode::invalid_argument;
   /// One sentence that names the file or resource, then the cause.
-  std::string message;
+  std::string message = {};
 };
 
 namespace detail {
 /// Prints the error that a caller ignored, and aborts.
-[[noreturn]] void abort_on(const Error& error);
+[[noreturn]] TEXSTREAM_API void abort_on(const Error& error);
 /// The library's way into its own public types.
 struct Access;
 }  // namespace detail

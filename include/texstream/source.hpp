@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include <texstream/export.hpp>
 #include <texstream/image.hpp>
 #include <texstream/result.hpp>
 
@@ -18,7 +19,7 @@ enum class ResourceId : std::uint64_t {};
 
 /// Implement this to stream from your own archive or bitmap manager. Every function may be called from several
 /// threads at once.
-class Source {
+class TEXSTREAM_API Source {
  public:
   virtual ~Source() = default;
 
@@ -45,13 +46,15 @@ struct FolderOptions {
 };
 
 /// The files under `folder`, by their UTF-8 paths within it. Any thread.
-Result<std::shared_ptr<Source>> open_folder(const std::filesystem::path& folder, const FolderOptions& options = {});
+TEXSTREAM_API Result<std::shared_ptr<Source>> open_folder(const std::filesystem::path& folder,
+                                                          const FolderOptions& options = {});
 
 /// Several sources as one, addressed by name. A name comes from the last layer that has it, so list patches and mods
 /// after what they override. Any thread.
-[[nodiscard]] std::shared_ptr<Source> layer_sources(std::vector<std::shared_ptr<Source>> layers);
+[[nodiscard]] TEXSTREAM_API std::shared_ptr<Source> layer_sources(std::vector<std::shared_ptr<Source>> layers);
 
 /// A folder or a pack, whichever `path` is. Any thread.
-Result<std::shared_ptr<Source>> open_source(const std::filesystem::path& path, const FolderOptions& options = {});
+TEXSTREAM_API Result<std::shared_ptr<Source>> open_source(const std::filesystem::path& path,
+                                                          const FolderOptions& options = {});
 
 }  // namespace texstream

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include <texstream/device.hpp>
+#include <texstream/export.hpp>
 #include <texstream/key.hpp>
 #include <texstream/streamer_stats.hpp>
 #include <texstream/texture.hpp>
@@ -51,7 +52,7 @@ struct StreamerOptions {
 };
 
 /// Streams textures behind stable shader indices. A device has one Streamer at a time.
-class Streamer {
+class TEXSTREAM_API Streamer {
  public:
   /// Uploads the placeholders in one submission of its own, and waits for it. Render thread, between frames.
   static Result<Streamer> create(Device& device, const StreamerOptions& options = {});
@@ -116,8 +117,7 @@ class Streamer {
 
   /// Between frames: runs frames of its own until `textures` are as sharp as they are wanted and the budget allows.
   /// Returns the error of the first that failed or cannot fit.
-  Result<void> preload(std::span<const Texture> textures,
-                       std::chrono::nanoseconds timeout = std::chrono::nanoseconds::max());
+  Result<void> preload(std::span<const Texture> textures, std::chrono::nanoseconds timeout = no_timeout);
   /// During a frame, even inside a render pass: loads a texture that shows its placeholder, in submissions of its own
   /// that run before the frame's, and waits for them. ErrorCode::busy if memory or staging cannot be had this frame.
   Result<void> flush(Frame& frame, Texture texture);
@@ -134,13 +134,13 @@ class Streamer {
  private:
   friend struct detail::Access;
   friend class UniqueTexture;
-  explicit Streamer(std::unique_ptr<residency::Engine> engine);
+  TEXSTREAM_HIDDEN explicit Streamer(std::unique_ptr<residency::Engine> engine);
 
   std::unique_ptr<residency::Engine> engine_;
 };
 
 /// Owns one acquire(). It must not outlive its Streamer, which may be moved meanwhile. Any thread.
-class UniqueTexture {
+class TEXSTREAM_API UniqueTexture {
  public:
   UniqueTexture() = default;
   UniqueTexture(Streamer& streamer, Key key, const TextureRequest& request = {})

@@ -31,7 +31,7 @@ struct TexelLayout {
   std::optional<PixelType> pixel_type = std::nullopt;
 };
 
-/// Bytes with a stated lifetime.
+/// Bytes with a stated lifetime. Any thread.
 class Texels {
  public:
   /// The bytes are copied before enqueue() returns, straight into staging when there is room.
@@ -56,14 +56,14 @@ class Texels {
   }
 
   [[nodiscard]] std::span<const std::byte> bytes() const { return bytes_; }
-  /// False for copy(), whose bytes are the caller's again when enqueue() returns.
-  [[nodiscard]] bool outlives_call() const { return release_ != nullptr; }
 
  private:
+  friend struct detail::Access;
   Texels(std::span<const std::byte> bytes, std::function<void()> release)
       : bytes_(bytes), release_(std::move(release)) {}
 
   std::span<const std::byte> bytes_;
+  /// Empty for copy().
   std::function<void()> release_;
 };
 

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <limits>
 #include <optional>
 
 #include <texstream/handle.hpp>
@@ -17,7 +16,7 @@ namespace texstream {
 using Texture = Handle<struct TextureTag>;
 
 /// A resolution is a count of texels along a texture's longest side. This one is as sharp as the file allows.
-inline constexpr std::uint32_t full_resolution = std::numeric_limits<std::uint32_t>::max();
+inline constexpr std::uint32_t full_resolution = UINT32_MAX;
 
 /// What shows until the texels arrive. The colours are those of the reserved ShaderIndex values.
 enum class Placeholder : std::uint8_t { black, white, flat_normal, dielectric };

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
+#include <texstream/export.hpp>
 #include <texstream/format.hpp>
 #include <texstream/result.hpp>
 
@@ -12,7 +13,7 @@ namespace texstream {
 /// The sampler type that reads the texture: sampler1D, sampler2DArray, samplerCube and so on.
 enum class Shape : std::uint8_t { d1, d1_array, d2, d2_array, d3, cube, cube_array };
 
-[[nodiscard]] std::string_view to_string(Shape shape);
+[[nodiscard]] TEXSTREAM_API std::string_view to_string(Shape shape);
 [[nodiscard]] constexpr bool is_cube(Shape shape) { return shape == Shape::cube || shape == Shape::cube_array; }
 [[nodiscard]] constexpr bool is_array(Shape shape) {
   return shape == Shape::d1_array || shape == Shape::d2_array || shape == Shape::cube_array;
@@ -70,28 +71,28 @@ struct TextureDesc {
 };
 
 /// Says what is wrong if `desc` is no possible texture. The functions below require a valid one.
-Result<void> validate(const TextureDesc& desc);
+TEXSTREAM_API Result<void> validate(const TextureDesc& desc);
 
 /// Levels in a chain that ends at one texel.
-[[nodiscard]] std::uint32_t full_level_count(Extent extent);
+[[nodiscard]] TEXSTREAM_API std::uint32_t full_level_count(Extent extent);
 
 /// Layers times faces.
-[[nodiscard]] std::uint32_t layer_count(const TextureDesc& desc);
+[[nodiscard]] TEXSTREAM_API std::uint32_t layer_count(const TextureDesc& desc);
 
-[[nodiscard]] Extent level_extent(const TextureDesc& desc, std::uint32_t level);
+[[nodiscard]] TEXSTREAM_API Extent level_extent(const TextureDesc& desc, std::uint32_t level);
 
 /// All of a level: every layer, face and slice.
-[[nodiscard]] Region level_region(const TextureDesc& desc, std::uint32_t level);
+[[nodiscard]] TEXSTREAM_API Region level_region(const TextureDesc& desc, std::uint32_t level);
 
 /// The size of a box of texels with no padding between rows or slices.
-[[nodiscard]] std::uint64_t packed_bytes(Format format, Extent extent);
+[[nodiscard]] TEXSTREAM_API std::uint64_t packed_bytes(Format format, Extent extent);
 
-[[nodiscard]] std::uint64_t level_bytes(const TextureDesc& desc, std::uint32_t level);
+[[nodiscard]] TEXSTREAM_API std::uint64_t level_bytes(const TextureDesc& desc, std::uint32_t level);
 
 /// The size of all levels.
-[[nodiscard]] std::uint64_t chain_bytes(const TextureDesc& desc);
+[[nodiscard]] TEXSTREAM_API std::uint64_t chain_bytes(const TextureDesc& desc);
 
 /// The same texture with `first_level` as its level 0.
-[[nodiscard]] TextureDesc from_level(const TextureDesc& desc, std::uint32_t first_level);
+[[nodiscard]] TEXSTREAM_API TextureDesc from_level(const TextureDesc& desc, std::uint32_t first_level);
 
 }  // namespace texstream

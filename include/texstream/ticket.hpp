@@ -4,7 +4,9 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <utility>
 
+#include <texstream/export.hpp>
 #include <texstream/result.hpp>
 
 namespace texstream {
@@ -12,6 +14,9 @@ namespace texstream {
 namespace upload {
 class Receipt;
 }
+
+/// For any function that takes a timeout.
+inline constexpr std::chrono::nanoseconds no_timeout{INT64_MAX};
 
 enum class TicketState : std::uint8_t {
   pending,
@@ -23,7 +28,7 @@ enum class TicketState : std::uint8_t {
 
 /// Follows one upload, which leaves `pending` exactly once. Dropping a ticket changes nothing, copies follow the same
 /// upload, and it may outlive its Uploader. Any thread.
-class Ticket {
+class TEXSTREAM_API Ticket {
  public:
   [[nodiscard]] TicketState state() const;
 
@@ -32,7 +37,7 @@ class Ticket {
 
   /// Returns the state once the upload has ended, or `pending` after `timeout`. Uploads end in begin_frame() and
   /// Uploader::finish(), so the render thread calls finish() instead.
-  TicketState wait(std::chrono::nanoseconds timeout = std::chrono::nanoseconds::max()) const;
+  TicketState wait(std::chrono::nanoseconds timeout = no_timeout) const;
 
   /// True if nothing of the upload will be written. False once any of it is recorded or it has superseded another.
   bool cancel() const;

@@ -1,9 +1,9 @@
 #pragma once
 
 #include <cstdint>
-#include <limits>
 #include <string_view>
 
+#include <texstream/export.hpp>
 #include <texstream/units.hpp>
 
 namespace texstream {
@@ -17,7 +17,8 @@ enum class StagingStrategy : std::uint8_t {
   direct,              ///< From client memory, with no pixel buffer.
 };
 
-[[nodiscard]] std::string_view to_string(StagingStrategy strategy);
+/// Any thread.
+[[nodiscard]] TEXSTREAM_API std::string_view to_string(StagingStrategy strategy);
 
 /// The limits are hard: work larger than one of them goes in strips over several frames.
 struct UploadSettings {
@@ -33,7 +34,7 @@ struct UploadSettings {
   std::uint64_t queued_bytes = 256_MiB;
   StagingStrategy strategy = StagingStrategy::automatic;
   /// OpenGL: regions larger than this skip staging and go direct.
-  std::uint64_t direct_threshold = std::numeric_limits<std::uint64_t>::max();
+  std::uint64_t direct_threshold = UINT64_MAX;
   /// OpenGL: a region goes direct when staging is full, instead of waiting.
   bool direct_fallback = false;
 

@@ -8,6 +8,7 @@
 #include <span>
 
 #include <texstream/device.hpp>
+#include <texstream/export.hpp>
 #include <texstream/jobs.hpp>
 #include <texstream/texels.hpp>
 #include <texstream/ticket.hpp>
@@ -66,7 +67,8 @@ struct UploadStats {
 };
 
 /// Staging memory to write an upload into. Dropping it gives the space back. It must not outlive its Uploader.
-class [[nodiscard]] Reservation {
+/// Used by one thread at a time.
+class [[nodiscard]] TEXSTREAM_API Reservation {
  public:
   Reservation(Reservation&& other) noexcept;
   Reservation& operator=(Reservation&& other) noexcept;
@@ -78,14 +80,14 @@ class [[nodiscard]] Reservation {
 
  private:
   friend class Uploader;
-  explicit Reservation(std::unique_ptr<upload::ReservedSpace> space);
+  TEXSTREAM_HIDDEN explicit Reservation(std::unique_ptr<upload::ReservedSpace> space);
 
   std::unique_ptr<upload::ReservedSpace> space_;
 };
 
 /// Writes regions of images inside a per-frame budget. Writes that overlap land in the order they were enqueued,
 /// whatever their priority. A device has one Uploader at a time; a Streamer brings its own.
-class Uploader {
+class TEXSTREAM_API Uploader {
  public:
   /// Render thread.
   static Result<Uploader> create(Device& device, const UploaderOptions& options = {});
@@ -114,7 +116,7 @@ class Uploader {
   Submission end_frame(Frame frame);
 
   /// Runs frames of its own until every ticket has ended. Render thread, between frames.
-  Result<void> finish(std::chrono::nanoseconds timeout = std::chrono::nanoseconds::max());
+  Result<void> finish(std::chrono::nanoseconds timeout = no_timeout);
 
   /// Takes effect at the next begin_frame(); no request is lost. Settings under which nothing could progress are
   /// refused. Any thread, like the two below.
@@ -124,7 +126,7 @@ class Uploader {
 
  private:
   friend struct detail::Access;
-  explicit Uploader(std::unique_ptr<upload::Engine> engine);
+  TEXSTREAM_HIDDEN explicit Uploader(std::unique_ptr<upload::Engine> engine);
 
   std::unique_ptr<upload::Engine> engine_;
 };

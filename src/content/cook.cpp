@@ -7,7 +7,7 @@
 #include "content/output_file.hpp"
 #include "core/arithmetic.hpp"
 #include "core/error.hpp"
-#include "image/os.hpp"
+#include "core/os/file.hpp"
 
 namespace texstream {
 namespace content {
@@ -122,7 +122,7 @@ class LooseTarget final : public CookTarget {
       : root_(root), folder_(root), inputs_(inputs), zstd_level_(zstd_level) {}
 
   [[nodiscard]] std::optional<Blob> reuse(const Input& input, const Digest& digest) const override {
-    Result<std::unique_ptr<File>> file = open_file(root_ / image::from_utf8(output_name(input)));
+    Result<std::unique_ptr<File>> file = open_file(root_ / os::from_utf8(output_name(input)));
     if (!file) return std::nullopt;
     image::Buffer head(std::min((*file)->size(), 2_KiB));
     const bool is_stamped =
@@ -163,7 +163,7 @@ Result<fs::path> resolved(const fs::path& path) {
   std::error_code error;
   fs::path real = fs::absolute(path, error);
   if (!error) real = fs::weakly_canonical(real, error);
-  if (error) return image::os_error(path, error);
+  if (error) return os::file_error(path, error);
   return real;
 }
 
@@ -176,7 +176,7 @@ Result<void> check_replaceable(const fs::path& pack) {
   Result<std::unique_ptr<File>> file = open_file(pack);
   if (!file) return file.error().code == ErrorCode::not_found ? Result<void>() : std::move(file).error();
   if (open_image(*std::move(file)))
-    return fail(ErrorCode::invalid_argument, image::to_utf8(pack), ": it is a texture, which a pack would overwrite");
+    return fail(ErrorCode::invalid_argument, os::to_utf8(pack), ": it is a texture, which a pack would overwrite");
   return {};
 }
 
@@ -198,8 +198,8 @@ Result<PackReport> make_loose(const fs::path& folder, const fs::path& output, co
   TS_ASSIGN(const fs::path from, resolved(folder));
   TS_ASSIGN(const fs::path to, resolved(output));
   if (contains(from, to) || contains(to, from)) {
-    return fail(ErrorCode::invalid_argument, image::to_utf8(output), ": the output must lie apart from ",
-                image::to_utf8(folder), ", or cooked files would mix with their sources");
+    return fail(ErrorCode::invalid_argument, os::to_utf8(output), ": the output must lie apart from ",
+                os::to_utf8(folder), ", or cooked files would mix with their sources");
   }
   TS_TRY(Ktx2Folder(output).create());
   LooseTarget target(output, inputs, options.zstd_level);

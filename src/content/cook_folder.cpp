@@ -9,9 +9,9 @@
 #include "content/cook_texture.hpp"
 #include "content/names.hpp"
 #include "core/error.hpp"
+#include "core/os/file.hpp"
 #include "image/codecs.hpp"
 #include "image/mips.hpp"
-#include "image/os.hpp"
 
 namespace texstream::content {
 namespace {
@@ -22,28 +22,28 @@ Result<void> list_into(const fs::path& folder, const std::string& prefix, std::v
                        std::vector<Input>& inputs) {
   std::error_code error;
   fs::path real = fs::canonical(folder, error);
-  if (error) return image::os_error(folder, error);
+  if (error) return os::file_error(folder, error);
   if (std::ranges::count(ancestors, real) != 0) return {};
   ancestors.push_back(std::move(real));
   for (fs::directory_iterator entry(folder, error), end; !error && entry != end; entry.increment(error)) {
-    std::string name = prefix + image::to_utf8(entry->path().filename());
+    std::string name = prefix + os::to_utf8(entry->path().filename());
     if (std::error_code ignored; entry->is_directory(ignored)) {
       TS_TRY(list_into(entry->path(), name + "/", ancestors, inputs));
     } else {
       inputs.push_back({normalize_name(name).value_or(name), entry->path()});
     }
   }
-  if (error) return image::os_error(folder, error);
+  if (error) return os::file_error(folder, error);
   ancestors.pop_back();
   return {};
 }
 
 // A file with such a name that does not open is a damaged texture, and not just some other file.
 bool is_named_as_texture(const fs::path& path) {
-  const std::u32string extension = fold_case(image::to_utf8(path.extension()));
+  const std::u32string extension = fold_case(os::to_utf8(path.extension()));
   constexpr std::array extensions{U".ktx2", U".ktx", U".dds",  U".png", U".jpg", U".jpeg",
                                   U".tga",  U".bmp", U".webp", U".hdr", U".exr"};
-  const bool is_mac_attributes = image::to_utf8(path.filename()).starts_with("._");
+  const bool is_mac_attributes = os::to_utf8(path.filename()).starts_with("._");
   return std::ranges::count(extensions, extension) != 0 && !is_mac_attributes;
 }
 
@@ -78,7 +78,7 @@ class Pipeline {
 
   Result<PackReport> run() {
     const std::size_t threads =
-        options_.threads != 0 ? options_.threads : std::max(std::thread::hardware_concurrency(), 1U);
+        options_.worker_threads != 0 ? options_.worker_threads : std::max(std::thread::hardware_concurrency(), 1U);
     while (workers_.size() < std::min(threads, inputs_.size())) workers_.emplace_back([this] { work(); });
     PackReport report;
     for (std::size_t index = 0; index < inputs_.size(); ++index) {
@@ -113,7 +113,7 @@ class Pipeline {
       outcome = fail(ErrorCode::invalid_argument, "another file has the same name, but for its backslashes");
     }
     if (!outcome) {
-      Error error = naming(image::to_utf8(input.path), std::move(outcome).error());
+      Error error = naming(os::to_utf8(input.path), std::move(outcome).error());
       if (!options_.keep_going) return error;
       report.failures.push_back(std::move(error));
     } else if (const std::optional<Cooked>& cooked = *outcome) {
@@ -165,7 +165,7 @@ class Pipeline {
     TS_TRY(reserve(index, cooking_bytes((*reader)->info()) + 2 * (*file)->size()));
     TS_ASSIGN(Cooked cooked, cook_file(input, **file, *std::move(reader)));
     // Or the digest of one version might be kept with the texels of another.
-    if (image::file_revision(input.path) != (*file)->revision())
+    if (os::file_revision(input.path) != (*file)->revision())
       return fail(ErrorCode::interrupted, "it changed while it was being cooked");
     return cooked;
   }

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <mutex>
 #include <unordered_map>
 #include <utility>
@@ -8,7 +9,7 @@
 #include "content/names.hpp"
 #include "content/watcher.hpp"
 #include "core/error.hpp"
-#include "image/os.hpp"
+#include "core/os/file.hpp"
 
 namespace texstream {
 namespace content {
@@ -21,7 +22,7 @@ namespace fs = std::filesystem;
 void find_ignoring_case(const fs::path& folder, std::u32string_view rest, std::vector<fs::path>& found) {
   std::error_code error;
   for (fs::directory_iterator entry(folder, error), end; !error && entry != end; entry.increment(error)) {
-    std::u32string name = fold_case(image::to_utf8(entry->path().filename()));
+    std::u32string name = fold_case(os::to_utf8(entry->path().filename()));
     std::ranges::replace(name, U'\\', U'/');
     if (rest == name) {
       found.push_back(entry->path());
@@ -34,15 +35,13 @@ void find_ignoring_case(const fs::path& folder, std::u32string_view rest, std::v
 class FolderSource final : public Source {
  public:
   FolderSource(const fs::path& shown, fs::path root, const FolderOptions& options)
-      : prefix_(shown == "." ? "" : image::to_utf8(shown / "")), root_(std::move(root)) {
+      : prefix_(shown == "." ? "" : os::to_utf8(shown / "")), root_(std::move(root)) {
     if (options.watch) watcher_.emplace();
   }
 
   Result<ResourceId> find(std::string_view name) override {
     TS_ASSIGN(const ResourceId id, names_.intern(name));
-#ifdef _WIN32
-    if (name.find(':') != std::string_view::npos) return fail(ErrorCode::invalid_argument, name, ": it names a drive");
-#endif
+    if (os::names_drive(name)) return fail(ErrorCode::invalid_argument, name, ": it names a drive");
     return id;
   }
 
@@ -53,10 +52,10 @@ class FolderSource final : public Source {
 
   Result<std::unique_ptr<ImageReader>> open(ResourceId id, const DecodeOptions& options) override {
     const std::optional<std::string_view> relative = names_.name(id);
-    if (!relative) return unknown_id(image::to_utf8(root_), id);
-    const fs::path path = root_ / image::from_utf8(*relative);
+    if (!relative) return unknown_id(os::to_utf8(root_), id);
+    const fs::path path = root_ / os::from_utf8(*relative);
     if (watcher_) watcher_->watch(id, path);
-    Result<std::unique_ptr<File>> file = image::open_file_as(path, concat(prefix_, *relative));
+    Result<std::unique_ptr<File>> file = os::open_file_as(path, concat(prefix_, *relative));
     if (file) return open_image(*std::move(file), options);
     if (file.error().code != ErrorCode::not_found) return std::move(file).error();
     return open_near_match(id, *relative, std::move(file).error(), options);
@@ -69,22 +68,22 @@ class FolderSource final : public Source {
   Result<std::unique_ptr<ImageReader>> open_near_match(ResourceId id, std::string_view relative, Error missing,
                                                        const DecodeOptions& options) {
     std::vector<fs::path> matches;
-    if (fs::path known = known_match(id); !known.empty() && image::file_revision(known)) {
+    if (fs::path known = known_match(id); !known.empty() && os::file_revision(known)) {
       matches.push_back(std::move(known));
     } else {
       find_ignoring_case(root_, fold_case(relative), matches);
     }
     // The name itself is among them if it is a dangling link.
-    if (matches.empty() || std::ranges::count(matches, root_ / image::from_utf8(relative)) != 0) return missing;
+    if (matches.empty() || std::ranges::count(matches, root_ / os::from_utf8(relative)) != 0) return missing;
 
     std::vector<std::string> found;
     found.reserve(matches.size());
-    for (const fs::path& match : matches) found.push_back(image::to_utf8(match.lexically_relative(root_)));
+    for (const fs::path& match : matches) found.push_back(os::to_utf8(match.lexically_relative(root_)));
     std::ranges::sort(found);
     if (found.size() > 1) return ambiguous_case(name(id), found);
 
     if (watcher_) watcher_->watch(id, matches.front());
-    TS_ASSIGN(auto file, image::open_file_as(matches.front(), name(id)));
+    TS_ASSIGN(auto file, os::open_file_as(matches.front(), name(id)));
     TS_ASSIGN(auto reader, open_image(std::move(file), options));
     if (!remember_match(id, matches.front()) || normalize_name(found.front()).value_or("") == relative) return reader;
     return with_warning(std::move(reader), case_warning(name(id), found.front()));
@@ -119,10 +118,10 @@ Result<std::shared_ptr<Source>> open_folder(const std::filesystem::path& folder,
   const std::filesystem::path shown = folder.empty() ? "." : folder;
   std::error_code error;
   const bool is_folder = std::filesystem::is_directory(shown, error);
-  if (error) return image::os_error(shown, error);
-  if (!is_folder) return fail(ErrorCode::invalid_argument, image::to_utf8(shown), ": it is not a folder");
+  if (error) return os::file_error(shown, error);
+  if (!is_folder) return fail(ErrorCode::invalid_argument, os::to_utf8(shown), ": it is not a folder");
   std::filesystem::path root = std::filesystem::absolute(shown, error);
-  if (error) return image::os_error(shown, error);
+  if (error) return os::file_error(shown, error);
   return std::make_shared<content::FolderSource>(shown, std::move(root), options);
 }
 

@@ -37,7 +37,7 @@ Result<LevelLayout> place_level(const TextureDesc& desc, std::uint32_t level, co
     return fail(ErrorCode::invalid_argument, "level ", level, " has a slice pitch of ", layout.image_pitch,
                 ", but a slice takes ", slice, " bytes");
   }
-  if (layout.images - 1 > size / layout.image_pitch || !image::lies_within(layout.offset, layout.span_bytes(), size))
+  if (layout.images - 1 > size / layout.image_pitch || !lies_within(layout.offset, layout.span_bytes(), size))
     return outside();
   return layout;
 }

@@ -6,7 +6,7 @@
 #include "content/hash.hpp"
 #include "content/names.hpp"
 #include "core/error.hpp"
-#include "image/os.hpp"
+#include "core/os/file.hpp"
 
 namespace texstream::content {
 namespace {
@@ -17,7 +17,7 @@ constexpr std::string_view partial_ending = ".partial";
 
 // Not the target's own name, which may be as long as a name can be.
 std::string partial_prefix(const fs::path& target) {
-  return concat(".texstream-", checksum(image::bytes_of(image::to_utf8(target.filename()))) % 1'000'000'000, "-");
+  return concat(".texstream-", checksum(image::bytes_of(os::to_utf8(target.filename()))) % 1'000'000'000, "-");
 }
 
 }  // namespace
@@ -37,7 +37,7 @@ void OutputFile::remove_leftovers(const fs::path& target) {
   const std::string prefix = partial_prefix(target);
   std::error_code error;
   for (fs::directory_iterator entry(target.parent_path(), error), end; !error && entry != end; entry.increment(error)) {
-    const std::string name = image::to_utf8(entry->path().filename());
+    const std::string name = os::to_utf8(entry->path().filename());
     if (std::error_code ignored; name.starts_with(prefix) && name.ends_with(partial_ending))
       fs::remove(*entry, ignored);
   }
@@ -57,17 +57,17 @@ Result<void> OutputFile::overwrite_start(image::Bytes bytes) {
 Result<void> OutputFile::commit(Durability durability) {
   stream_.close();
   TS_TRY(check());
-  if (durability == Durability::on_disk) TS_TRY(image::sync_file(partial_));
+  if (durability == Durability::on_disk) TS_TRY(os::sync_file(partial_));
   std::error_code error;
   fs::rename(partial_, target_, error);
-  if (error) return image::os_error(target_, error);
+  if (error) return os::file_error(target_, error);
   return {};
 }
 
 Result<void> OutputFile::check() {
   if (stream_) return {};
   const std::string cause = std::generic_category().message(errno);
-  return fail(ErrorCode::io, image::to_utf8(target_), ": it cannot be written: ", cause);
+  return fail(ErrorCode::io, os::to_utf8(target_), ": it cannot be written: ", cause);
 }
 
 std::string Ktx2Folder::file_name(std::string name, const std::function<bool(const std::string&)>& is_taken) {
@@ -81,12 +81,12 @@ std::string Ktx2Folder::file_name(std::string name, const std::function<bool(con
 Result<void> Ktx2Folder::create() const {
   std::error_code error;
   fs::create_directories(root_, error);
-  if (error) return fail(ErrorCode::io, image::to_utf8(root_), ": the folder cannot be made: ", error.message());
+  if (error) return fail(ErrorCode::io, os::to_utf8(root_), ": the folder cannot be made: ", error.message());
   return {};
 }
 
 Result<fs::path> Ktx2Folder::prepare(const std::string& name) const {
-  const fs::path relative = image::from_utf8(name);
+  const fs::path relative = os::from_utf8(name);
   if (normalize_name(name).value_or("") != name || name.empty() || relative.has_root_path()) {
     return fail(ErrorCode::damaged, name, ": this name could lead outside the output folder");
   }
@@ -95,11 +95,11 @@ Result<fs::path> Ktx2Folder::prepare(const std::string& name) const {
     folder /= part;
     std::error_code error;
     if (fs::is_symlink(folder, error)) {
-      return fail(ErrorCode::io, name, ": ", image::to_utf8(folder),
+      return fail(ErrorCode::io, name, ": ", os::to_utf8(folder),
                   " is a link, which could lead outside the output folder");
     }
     fs::create_directory(folder, error);
-    if (error) return naming(name, image::os_error(folder, error));
+    if (error) return naming(name, os::file_error(folder, error));
   }
   return folder / relative.filename();
 }

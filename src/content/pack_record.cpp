@@ -96,7 +96,7 @@ Result<void> verify(const LevelEntry& entry, std::uint32_t level, Bytes stored) 
 // Afterwards the levels are known to lie in the file, in order, with no more than padding between them.
 Result<Record> read_record(File& pack, RecordPlace place) {
   Record record{{}, std::vector<LevelEntry>(place.levels)};
-  if (place.levels == 0 || !image::lies_within(place.offset, record.bytes(), pack.size())) {
+  if (place.levels == 0 || !lies_within(place.offset, record.bytes(), pack.size())) {
     return fail(ErrorCode::damaged, "its record lies outside the pack");
   }
   Buffer bytes(record.bytes());
@@ -109,8 +109,7 @@ Result<Record> read_record(File& pack, RecordPlace place) {
   for (std::size_t level = place.levels; level-- > 0;) {
     const LevelEntry& entry = record.levels[level] =
         image::load<LevelEntry>(bytes, sizeof(RecordHead) + level * sizeof(LevelEntry));
-    if (entry.offset - end >= level_alignment ||
-        !image::lies_within(place.offset + entry.offset, entry.bytes, pack.size())) {
+    if (entry.offset - end >= level_alignment || !lies_within(place.offset + entry.offset, entry.bytes, pack.size())) {
       return fail(ErrorCode::damaged, "level ", level, " is not where it belongs");
     }
     end = entry.offset + entry.bytes;

@@ -64,14 +64,13 @@ Result<PackHeader> read_header(File& file) {
                 ", and this texstream reads only version ", pack_version,
                 "; update texstream, or cook the pack again with this one");
   }
-  if (file.size() < sizeof header) return image::cut_short(file.size(), sizeof header);
+  if (file.size() < sizeof header) return cut_short(file.size(), sizeof header);
   if (header.version == 0 || header.entries == 0 || header.table_bytes < std::uint64_t{header.entries} * 4 ||
       header.table_bytes > 1_GiB) {
     return fail(ErrorCode::damaged, "the pack's header is damaged");
   }
   const std::uint64_t rest = header.table_bytes + header.entries * sizeof(Digest);
-  if (!image::lies_within(header.table_offset, rest, file.size()))
-    return image::cut_short(file.size(), header.table_offset + rest);
+  if (!lies_within(header.table_offset, rest, file.size())) return cut_short(file.size(), header.table_offset + rest);
   return header;
 }
 

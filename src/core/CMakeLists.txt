@@ -1,11 +1,24 @@
 target_sources(texstream PRIVATE
-  error.cpp
   format.cpp
-  os_thread.cpp
-  region.cpp
+  log.cpp
+  os/file.cpp
   result.cpp
+  texture_desc.cpp
+)
+target_sources(${internals} PRIVATE
+  error.cpp
+  os/library.cpp
+  os/thread.cpp
+  region.cpp
   scratch_pool.cpp
   task_runner.cpp
-  texture_desc.cpp
   thread_pool.cpp
 )
+
+option(TEXSTREAM_PORTABLE_FILES "Read files through the standard library even where there is POSIX" OFF)
+mark_as_advanced(TEXSTREAM_PORTABLE_FILES)
+if(UNIX AND NOT TEXSTREAM_PORTABLE_FILES)
+  target_sources(texstream PRIVATE os/file_posix.cpp)
+else()
+  target_sources(texstream PRIVATE os/file_portable.cpp)
+endif()

@@ -12,4 +12,9 @@ constexpr std::uint64_t round_down(std::uint64_t value, std::uint64_t unit) { re
 /// a - b, or 0 where that would wrap.
 constexpr std::uint64_t minus_or_zero(std::uint64_t a, std::uint64_t b) { return a > b ? a - b : 0; }
 
+/// Whether `count` bytes at `offset` lie within `size`, whatever a file claims them to be.
+constexpr bool lies_within(std::uint64_t offset, std::uint64_t count, std::uint64_t size) {
+  return offset <= size && count <= size - offset;
+}
+
 }  // namespace texstream

@@ -7,7 +7,7 @@ namespace texstream {
 
 using Clock = std::chrono::steady_clock;
 
-/// Safe for nanoseconds::max(), which means no limit.
+/// Safe for no_timeout.
 inline Clock::time_point deadline_after(std::chrono::nanoseconds timeout) {
   return Clock::now() + std::min<std::chrono::nanoseconds>(timeout, std::chrono::years(10));
 }

@@ -17,4 +17,8 @@ Error naming(std::string_view name, Error error) {
   return error;
 }
 
+Error cut_short(std::uint64_t size, std::uint64_t needed) {
+  return fail(ErrorCode::damaged, "the file is cut short: it has ", size, " bytes and needs at least ", needed);
+}
+
 }  // namespace texstream

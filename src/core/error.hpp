@@ -56,6 +56,9 @@ Error fail(ErrorCode code, const Parts&... parts) {
 /// Makes the message start with "name: ", unless it does.
 [[nodiscard]] Error naming(std::string_view name, Error error);
 
+/// The error for a file of `size` bytes that should reach to `needed`.
+[[nodiscard]] Error cut_short(std::uint64_t size, std::uint64_t needed);
+
 /// Calls code that may throw (the host's, or a large allocation) and returns a Result either way.
 template <class Call>
 auto without_throwing(Call&& call) -> decltype(call()) {

@@ -1,6 +1,6 @@
-#include <cstdio>
 #include <cstdlib>
 
+#include <texstream/log.hpp>
 #include <texstream/result.hpp>
 
 namespace texstream {
@@ -26,7 +26,7 @@ std::string_view to_string(ErrorCode code) {
 }
 
 void detail::abort_on(const Error& error) {
-  std::fprintf(stderr, "texstream: %s\n", error.message.c_str());
+  log_to_stderr(LogLevel::error, error.message);
   std::abort();
 }
 

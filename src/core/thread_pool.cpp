@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/os_thread.hpp"
+#include "core/os/thread.hpp"
 
 namespace texstream {
 
@@ -37,7 +37,7 @@ void ThreadPool::submit(std::function<void()> job, Priority priority) {
 }
 
 void ThreadPool::work() {
-  become_background_thread("texstream");
+  os::become_background_thread("texstream");
   while (const std::function<void()> job = next_job()) job();
 }
 

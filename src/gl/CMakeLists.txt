@@ -1,7 +1,7 @@
 # Only Khronos's header is needed: every entry point comes from the host's loader.
 find_path(TEXSTREAM_GL_INCLUDE_DIR GL/glcorearb.h REQUIRED)
 
-texstream_library(texstream_gl gl)
+texstream_backend(gl)
 target_sources(texstream_gl PRIVATE
   api.cpp
   backend.cpp
@@ -17,4 +17,3 @@ target_sources(texstream_gl PRIVATE
   transfer.cpp
 )
 target_include_directories(texstream_gl SYSTEM PRIVATE ${TEXSTREAM_GL_INCLUDE_DIR})
-target_link_libraries(texstream_gl PUBLIC texstream::texstream)

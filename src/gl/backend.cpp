@@ -15,9 +15,9 @@ Result<void> check_options(const DeviceOptions& options) {
     return fail(ErrorCode::invalid_argument, "frames_in_flight must be from 1 to ", gpu::max_frames_in_flight, ", not ",
                 options.frames_in_flight);
   }
-  if (options.slots <= reserved_slot_count || options.slots > max_slots) {
-    return fail(options.slots > max_slots ? ErrorCode::limit_exceeded : ErrorCode::invalid_argument,
-                "slots must be from ", reserved_slot_count + 1, " to ", max_slots, ", not ", options.slots);
+  if (options.slot_count <= reserved_slot_count || options.slot_count > max_slots) {
+    return fail(options.slot_count > max_slots ? ErrorCode::limit_exceeded : ErrorCode::invalid_argument,
+                "slot_count must be from ", reserved_slot_count + 1, " to ", max_slots, ", not ", options.slot_count);
   }
   return {};
 }
@@ -28,7 +28,7 @@ gpu::Caps query_caps(const Api& gl, const DeviceOptions& options) {
   if (gl.has.anisotropy) gl.GetFloatv(GL_MAX_TEXTURE_MAX_ANISOTROPY, &anisotropy);
   return {.name = gl.text(GL_RENDERER),
           .frames_in_flight = options.frames_in_flight,
-          .slots = options.slots,
+          .slots = options.slot_count,
           .max_side_2d = limit(GL_MAX_TEXTURE_SIZE),
           .max_side_3d = limit(GL_MAX_3D_TEXTURE_SIZE),
           .max_side_cube = limit(GL_MAX_CUBE_MAP_TEXTURE_SIZE),

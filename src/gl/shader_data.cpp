@@ -55,7 +55,7 @@ Result<std::unique_ptr<ShaderData>> ShaderData::create(Driver& driver, const gpu
 
 ShaderBuffers ShaderData::buffers(gpu::Table table) const {
   const PerFrame& own = frames_[static_cast<std::size_t>(table)];
-  return {.slots = own.slots.name(),
+  return {.slot_data = own.slots.name(),
           .feedback = feedback_.name(),
           .materials = own.material_bytes != 0 ? own.materials.name() : 0};
 }

@@ -1,6 +1,6 @@
-target_sources(texstream PRIVATE
+target_sources(texstream PRIVATE device.cpp)
+target_sources(${internals} PRIVATE
   context.cpp
-  device.cpp
   release_queue.cpp
   sampler_cache.cpp
   slot_table.cpp

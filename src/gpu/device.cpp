@@ -8,8 +8,6 @@ Frame::~Frame() {
   if (context_) context_->abandon(serial_);
 }
 
-Device::Device(std::shared_ptr<gpu::Context> context) : context_(std::move(context)) {}
-
 const std::string& Device::name() const { return context_->caps().name; }
 
 bool Device::bindless() const { return context_->caps().bindless; }

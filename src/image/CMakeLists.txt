@@ -1,5 +1,3 @@
-include(${PROJECT_SOURCE_DIR}/cmake/codecs.cmake)
-
 target_sources(texstream PRIVATE
   bc_decode.cpp
   bc_encode.cpp
@@ -22,13 +20,11 @@ target_sources(texstream PRIVATE
   memory_file.cpp
   mips.cpp
   open.cpp
-  os.cpp
   probe.cpp
   reader.cpp
   row_decoders.cpp
   supercompression.cpp
   texel_codec.cpp
-  $<IF:$<BOOL:${UNIX}>,${CMAKE_CURRENT_SOURCE_DIR}/os_posix.cpp,${CMAKE_CURRENT_SOURCE_DIR}/os_portable.cpp>
 )
 
 texstream_link_package(zstd.h zstd)
@@ -37,13 +33,13 @@ texstream_link_package(libdeflate.h deflate)
 find_path(TEXSTREAM_STB_INCLUDE_DIR stb_dxt.h PATH_SUFFIXES stb REQUIRED)
 target_include_directories(texstream SYSTEM PRIVATE ${TEXSTREAM_STB_INCLUDE_DIR})
 
-texstream_codec(PNG SOURCES png.cpp png_common.cpp PACKAGE PNG TARGET PNG::PNG)
-texstream_codec(JPEG SOURCES jpeg.cpp PACKAGE JPEG TARGET JPEG::JPEG)
+texstream_codec(PNG SOURCES png.cpp png_common.cpp PACKAGE PNG TARGET PNG::PNG MODULE libpng)
+texstream_codec(JPEG SOURCES jpeg.cpp PACKAGE JPEG TARGET JPEG::JPEG MODULE libjpeg)
 texstream_codec(TGA SOURCES tga.cpp)
 texstream_codec(BMP SOURCES bmp.cpp)
 texstream_codec(HDR SOURCES hdr.cpp)
 texstream_codec(WEBP SOURCES webp.cpp HEADER webp/demux.h LIBRARIES webpdemux webp)
-texstream_codec(EXR SOURCES exr.cpp PACKAGE OpenEXR TARGET OpenEXR::OpenEXR)
+texstream_codec(EXR SOURCES exr.cpp PACKAGE OpenEXR TARGET OpenEXR::OpenEXR MODULE OpenEXR)
 texstream_codec(ASTC SOURCES astc.cpp PACKAGE astcenc TARGET astcenc::astcenc)
 
 # GCC vectorises these loops only at -O3.

@@ -12,6 +12,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "core/arithmetic.hpp"
+
 namespace texstream::image {
 
 static_assert(std::endian::native == std::endian::little, "texels go from file to GPU as they are");
@@ -54,11 +56,6 @@ inline Bytes bytes_of(std::string_view text) { return std::as_bytes(std::span(te
 inline std::string_view as_text(Bytes bytes) { return {reinterpret_cast<const char*>(bytes.data()), bytes.size()}; }
 inline const std::uint8_t* as_uint8(Bytes bytes) { return reinterpret_cast<const std::uint8_t*>(bytes.data()); }
 inline std::uint8_t* as_uint8(MutableBytes bytes) { return reinterpret_cast<std::uint8_t*>(bytes.data()); }
-
-/// Whether `count` bytes at `offset` lie within `size`, whatever a file claims them to be.
-constexpr bool lies_within(std::uint64_t offset, std::uint64_t count, std::uint64_t size) {
-  return offset <= size && count <= size - offset;
-}
 
 /// Uninitialised memory from a reader's scratch resource.
 class ScratchBuffer {

@@ -15,8 +15,8 @@ class MemoryFile final : public File {
   [[nodiscard]] std::uint64_t size() const override { return bytes_.size(); }
 
   Result<void> read(std::uint64_t offset, std::span<std::byte> out) override {
-    if (!image::lies_within(offset, out.size(), size())) {
-      return naming(name_, image::cut_short(size(), offset + out.size()));
+    if (!lies_within(offset, out.size(), size())) {
+      return naming(name_, cut_short(size(), offset + out.size()));
     }
     std::ranges::copy(bytes_.subspan(offset, out.size()), out.begin());
     return {};

@@ -4,10 +4,6 @@
 
 namespace texstream::image {
 
-Error cut_short(std::uint64_t size, std::uint64_t needed) {
-  return fail(ErrorCode::damaged, "the file is cut short: it has ", size, " bytes and needs at least ", needed);
-}
-
 std::optional<Error> why_no_content(Bytes head) {
   const std::string_view text = as_text(head).substr(0, 40);
   if (text.empty()) return fail(ErrorCode::damaged, "the file is empty");

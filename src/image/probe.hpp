@@ -6,12 +6,10 @@
 
 #include <texstream/image.hpp>
 
+#include "core/error.hpp"
 #include "image/bytes.hpp"
 
 namespace texstream::image {
-
-/// The error for a file of `size` bytes that should reach to `needed`.
-[[nodiscard]] Error cut_short(std::uint64_t size, std::uint64_t needed);
 
 /// The error for a file that starts with `head`, if it is empty or only stands in for its content.
 [[nodiscard]] std::optional<Error> why_no_content(Bytes head);

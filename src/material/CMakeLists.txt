@@ -5,5 +5,3 @@ target_sources(texstream PRIVATE
   state.cpp
   table.cpp
 )
-
-texstream_link_package(xxhash.h xxhash)

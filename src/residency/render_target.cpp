@@ -50,12 +50,11 @@ Result<DynamicTexture> DynamicTexture::create(Streamer& streamer, const DynamicT
 }
 
 Result<RenderTarget> RenderTarget::create(Streamer& streamer, const RenderTargetDesc& desc) {
-  const Extent extent{desc.width, desc.height};
   const bool is_color = format_info(desc.format).aspect == Aspect::color;
-  const gpu::ImageSpec spec{
-      .desc = {desc.format, desc.cube ? Shape::cube : Shape::d2, extent, 1, desc.mips ? full_level_count(extent) : 1},
-      .usage = ImageUsage::sampled | ImageUsage::transfer |
-               (is_color ? ImageUsage::color_attachment : ImageUsage::depth_attachment)};
+  const gpu::ImageSpec spec{.desc = {desc.format, desc.cube ? Shape::cube : Shape::d2, desc.extent, 1,
+                                     desc.mips ? full_level_count(desc.extent) : 1},
+                            .usage = ImageUsage::sampled | ImageUsage::transfer |
+                                     (is_color ? ImageUsage::color_attachment : ImageUsage::depth_attachment)};
   TS_ASSIGN(const Parts parts, create_parts<Parts>(streamer, spec, desc.sampler, desc.name));
   return RenderTarget(parts);
 }

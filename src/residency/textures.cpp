@@ -107,7 +107,7 @@ Result<void> Engine::give_slot(Entry& entry) {
   if (display_.add(entry)) return {};
   return fail(
       ErrorCode::limit_exceeded, "all ", display_.slots().size(),
-      " slots of the table are taken: release textures, raise DeviceOptions::slots, or use SlotMode::on_demand");
+      " slots of the table are taken: release textures, raise DeviceOptions::slot_count, or use SlotMode::on_demand");
 }
 
 void Engine::erase_entry(Entry& entry) {

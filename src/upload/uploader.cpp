@@ -26,7 +26,7 @@ bool stages_at_once(Engine& engine, const ReservedSpace& space, const Texels& te
   const Priority priority = space.request.upload.priority;
   const bool too_large =
       engine.context().caps().reads_client_memory && space.size() > engine.settings().direct_threshold;
-  return (!texels.outlives_call() || priority == Priority::urgent) && !too_large &&
+  return (!detail::Access::outlives_call(texels) || priority == Priority::urgent) && !too_large &&
          engine.queue().waiting_from(upload::fast_lane(priority)) == 0;
 }
 
@@ -40,7 +40,7 @@ Result<Ticket> enqueue_texels(Engine& engine, const Upload& upload, Texels& texe
   }
   if (space.request.staged) {
     space.fill_staging(texels.bytes());
-  } else if (texels.outlives_call()) {
+  } else if (detail::Access::outlives_call(texels)) {
     space.request.texels = std::make_shared<Texels>(std::move(texels));
   } else {
     space.request.texels = keep_copy(space.request.plan, texels.bytes());

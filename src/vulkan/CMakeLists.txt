@@ -1,17 +1,4 @@
-find_package(Vulkan 1.3 REQUIRED GLOBAL)
-
-find_package(VulkanMemoryAllocator 3.1 CONFIG QUIET GLOBAL)
-if(NOT TARGET GPUOpen::VulkanMemoryAllocator)
-  include(FetchContent)
-  FetchContent_Declare(VulkanMemoryAllocator
-    GIT_REPOSITORY https://github.com/GPUOpen-LibrariesAndSDKs/VulkanMemoryAllocator.git
-    GIT_TAG v3.2.1
-    GIT_SHALLOW ON
-    SYSTEM)
-  FetchContent_MakeAvailable(VulkanMemoryAllocator)
-endif()
-
-texstream_library(texstream_vulkan vulkan)
+texstream_backend(vulkan)
 target_sources(texstream_vulkan PRIVATE
   backend.cpp
   barriers.cpp
@@ -37,5 +24,5 @@ set_source_files_properties(private_vma.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSIO
 # Every entry point comes through the dispatch table, so nothing links to the loader.
 target_compile_definitions(texstream_vulkan PRIVATE VK_NO_PROTOTYPES)
 target_link_libraries(texstream_vulkan
-  PUBLIC texstream::texstream Vulkan::Headers
-  PRIVATE $<BUILD_INTERFACE:GPUOpen::VulkanMemoryAllocator> Threads::Threads ${CMAKE_DL_LIBS})
+  PUBLIC Vulkan::Headers
+  PRIVATE $<BUILD_INTERFACE:GPUOpen::VulkanMemoryAllocator>)

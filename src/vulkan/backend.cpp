@@ -11,8 +11,8 @@ Result<void> check_counts(const DeviceOptions& options) {
     return fail(ErrorCode::invalid_argument, "frames_in_flight is ", options.frames_in_flight,
                 ", and must be from 1 to ", gpu::max_frames_in_flight);
   }
-  if (options.slots <= reserved_slot_count) {
-    return fail(ErrorCode::invalid_argument, "slots is ", options.slots, ", and must be more than the ",
+  if (options.slot_count <= reserved_slot_count) {
+    return fail(ErrorCode::invalid_argument, "slot_count is ", options.slot_count, ", and must be more than the ",
                 reserved_slot_count, " that are reserved");
   }
   return {};
@@ -22,7 +22,7 @@ gpu::Caps caps_of(const Driver& driver, const DeviceOptions& options) {
   const VkPhysicalDeviceLimits& limits = driver.properties.limits;
   return {.name = driver.properties.deviceName,
           .frames_in_flight = options.frames_in_flight,
-          .slots = options.slots,
+          .slots = options.slot_count,
           .max_side_2d = limits.maxImageDimension2D,
           .max_side_3d = limits.maxImageDimension3D,
           .max_side_cube = limits.maxImageDimensionCube,

@@ -1,33 +1,15 @@
 #include "vulkan/dispatch.hpp"
 
-#ifdef _WIN32
-#define WIN32_LEAN_AND_MEAN
-#define NOMINMAX
-#include <windows.h>
-#else
-#include <dlfcn.h>
-#endif
-
 #include "core/error.hpp"
+#include "core/os/library.hpp"
 
 namespace texstream::vulkan {
 namespace {
 
 void open_system_loader(Dispatch& vk) {
-#ifdef _WIN32
-  if (HMODULE library = LoadLibraryW(L"vulkan-1.dll")) {
-    vk.library = {library, FreeLibrary};
-    vk.loader = reinterpret_cast<PFN_vkGetInstanceProcAddr>(GetProcAddress(library, "vkGetInstanceProcAddr"));
-  }
-#else
-  for (const char* name : {"libvulkan.so.1", "libvulkan.so", "libvulkan.1.dylib", "libMoltenVK.dylib"}) {
-    if (void* library = dlopen(name, RTLD_NOW | RTLD_LOCAL)) {
-      vk.library = {library, dlclose};
-      vk.loader = reinterpret_cast<PFN_vkGetInstanceProcAddr>(dlsym(library, "vkGetInstanceProcAddr"));
-      return;
-    }
-  }
-#endif
+  vk.library = os::open_vulkan_loader();
+  if (!vk.library) return;
+  vk.loader = reinterpret_cast<PFN_vkGetInstanceProcAddr>(os::find_function(vk.library, "vkGetInstanceProcAddr"));
 }
 
 /// Stores entry points, and lists those that are absent.

@@ -34,12 +34,12 @@ class FileSizeLimit {
 TEST_F(Cooking, GivesTheSameBytesWhateverTheThreadsMemoryAndHistory) {
   for (std::uint32_t i = 0; i < 40; ++i)
     add(std::to_string(i % 3) + "/" + std::to_string(i) + ".png", noise_png(i, 1 + i));
-  must(cook({.threads = 1}));
+  must(cook({.worker_threads = 1}));
   const Bytes expected = read_file(pack);
   EXPECT_EQ(must(cook()).unchanged, 40);
   EXPECT_EQ(read_file(pack), expected);
   fs::remove(pack);
-  must(cook({.threads = 7, .memory_bytes = 1}));
+  must(cook({.worker_threads = 7, .memory_bytes = 1}));
   EXPECT_EQ(read_file(pack), expected);
 }
 

@@ -21,8 +21,9 @@ TEST_F(GlDevice, AttachSaysWhatIsWrong) {
   EXPECT_TRUE(fails(gl::Device::attach({}), invalid, "loader"));
   EXPECT_TRUE(fails(attach_with([](auto& options) { options.frames_in_flight = 0; }), invalid, "frames_in_flight"));
   EXPECT_TRUE(fails(attach_with([](auto& options) { options.frames_in_flight = 9; }), invalid, "not 9"));
-  EXPECT_TRUE(fails(attach_with([](auto& options) { options.slots = 5; }), invalid, "slots"));
-  EXPECT_TRUE(fails(attach_with([](auto& options) { options.slots = ~0U; }), ErrorCode::limit_exceeded, "slots"));
+  EXPECT_TRUE(fails(attach_with([](auto& options) { options.slot_count = 5; }), invalid, "slot_count"));
+  EXPECT_TRUE(
+      fails(attach_with([](auto& options) { options.slot_count = ~0U; }), ErrorCode::limit_exceeded, "slot_count"));
   const auto without_fences = [](const char* name) {
     return name == std::string("glFenceSync") ? nullptr : load_gl(name);
   };

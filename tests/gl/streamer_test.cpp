@@ -157,7 +157,7 @@ TEST_F(GlStreamer, ASamplerAskedForOnAnotherThreadIsMadeOnTheRenderThread) {
 
 TEST_F(GlStreamer, ARenderTargetIsAttachedByItsNameAndSampledByItsIndex) {
   start_streamer();
-  RenderTarget target = must(RenderTarget::create(*streamer, {.width = 4, .height = 4, .mips = true}));
+  RenderTarget target = must(RenderTarget::create(*streamer, {.extent = {4, 4}, .mips = true}));
   GLuint framebuffer = 0;
   glGenFramebuffers(1, &framebuffer);
   run_streamer_frame(target.texture(), [&](Frame& frame) {

@@ -63,7 +63,7 @@ class WrappedGl : public testing::Test {
                   return real && wrapped_.contains(name) ? wrapped_[name] : real;
                 },
             .frames_in_flight = 2,
-            .slots = 64,
+            .slot_count = 64,
             .on_delete_texture = [this](std::uint32_t name) { deleted_names.push_back(name); },
             .log = [this](LogLevel, std::string_view message) { log.append(message).append("\n"); }};
   }

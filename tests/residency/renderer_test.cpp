@@ -172,7 +172,7 @@ TEST(Target, ANewOneIsZerosWhateverItsMemoryHeld) {
   for (const bool during_a_frame : {false, true, false}) {
     std::optional<RenderTarget> target;
     PendingPicture first;
-    const auto create = [&] { target = must(RenderTarget::create(rig.streamer(), {.width = 64, .height = 64})); };
+    const auto create = [&] { target = must(RenderTarget::create(rig.streamer(), {.extent = {64, 64}})); };
     if (!during_a_frame) create();
     rig.frame([&](Frame& frame) {
       if (during_a_frame) create();
@@ -188,7 +188,7 @@ TEST(Target, ANewOneIsZerosWhateverItsMemoryHeld) {
 
 TEST(Target, ACubeKeepsItsTexelsThroughTransitionsAndGeneratesMips) {
   Rig rig;
-  auto cube = must(RenderTarget::create(rig.streamer(), {.width = 8, .height = 8, .cube = true, .mips = true}));
+  auto cube = must(RenderTarget::create(rig.streamer(), {.extent = {8, 8}, .cube = true, .mips = true}));
   must(rig->uploader().enqueue({cube.image(), {.offset = {0, 0, 4}, .extent = {8, 4}}},
                                Texels::take(repeated({200, 100, 0, 40}, 32))));
   rig.frame([&](Frame& frame) {
@@ -205,7 +205,7 @@ TEST(Target, CountsTowardTheBudgetAndIsNeverEvicted) {
   Rig rig({.budget = {4_MiB}});
   const std::vector<Texture> textures = rig.add_many(12, 256);
   rig.settle();
-  const RenderTargetDesc desc{.width = 1024, .height = 512, .name = "scene"};
+  const RenderTargetDesc desc{.extent = {1024, 512}, .name = "scene"};
   rig.frame([&](Frame&) { EXPECT_TRUE(fails(RenderTarget::create(rig.streamer(), desc), ErrorCode::busy, "scene")); });
   const auto target = must(RenderTarget::create(rig.streamer(), desc));
   EXPECT_TRUE(fails(RenderTarget::create(rig.streamer(), desc), ErrorCode::limit_exceeded, "scene"));

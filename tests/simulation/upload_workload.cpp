@@ -64,8 +64,8 @@ void UploadWorkload::create() {
                  std::monostate{});
     case 1: return add_owned(DynamicTexture::create(stage_.streamer, {desc}));
     default:
-      return add_owned(RenderTarget::create(stage_.streamer,
-                                            {.width = desc.extent.width, .height = desc.extent.height, .mips = true}));
+      return add_owned(
+          RenderTarget::create(stage_.streamer, {.extent = {desc.extent.width, desc.extent.height}, .mips = true}));
   }
 }
 

@@ -27,9 +27,10 @@ TEST(Attach, BadOptionsAreNamed) {
   EXPECT_TRUE(fails(vulkan::requirements(nullptr, nullptr), ErrorCode::invalid_argument, "an instance"));
   EXPECT_TRUE(fails(attach_with([](DeviceOptions& bad) { bad.frames_in_flight = 9; }), ErrorCode::invalid_argument,
                     "frames_in_flight is 9"));
-  EXPECT_TRUE(fails(attach_with([](DeviceOptions& bad) { bad.slots = 5; }), ErrorCode::invalid_argument, "slots is 5"));
-  EXPECT_TRUE(
-      fails(attach_with([](DeviceOptions& bad) { bad.slots = 0xFFFFFFFF; }), ErrorCode::limit_exceeded, "limit of"));
+  EXPECT_TRUE(fails(attach_with([](DeviceOptions& bad) { bad.slot_count = 5; }), ErrorCode::invalid_argument,
+                    "slot_count is 5"));
+  EXPECT_TRUE(fails(attach_with([](DeviceOptions& bad) { bad.slot_count = 0xFFFFFFFF; }), ErrorCode::limit_exceeded,
+                    "limit of"));
   EXPECT_TRUE(
       fails(attach_with([](DeviceOptions& bad) { bad.queue_family = 7; }), ErrorCode::invalid_argument, "family 7"));
   EXPECT_TRUE(

@@ -58,7 +58,7 @@ TEST(Faults, EachAllocatingCallFailsInTurn) {
   TS_FAIL_IN_TURN(vkWaitForFences);
   vulkan::DeviceOptions options = studio.host.device_options();
   options.loader = hooking_loader();
-  options.slots = 16;
+  options.slot_count = 16;
 
   int errors = 0;
   for (int turn = 1; countdown <= 0; ++turn) {

@@ -321,10 +321,9 @@ class ClearingPass {
 TEST(VulkanStreamer, WhatIsRenderedToATargetShowsThroughItsIndex) {
   VulkanGpu gpu;
   Scene scene(gpu);
-  RenderTarget probe =
-      must(RenderTarget::create(scene.streamer, {.width = 4, .height = 4, .cube = true, .mips = true}));
+  RenderTarget probe = must(RenderTarget::create(scene.streamer, {.extent = {4, 4}, .cube = true, .mips = true}));
   RenderTarget shadow =
-      must(RenderTarget::create(scene.streamer, {Format::d32_float, 4, 4, false, false, samplers::shadow_depth}));
+      must(RenderTarget::create(scene.streamer, {Format::d32_float, {4, 4}, false, false, samplers::shadow_depth}));
   const ClearingPass face(gpu.host().device, Format::rgba8_unorm,
                           must(gpu.resources().view(probe.image(), {.layer = 3})));
   const ClearingPass depth(gpu.host().device, Format::d32_float, must(gpu.resources().get(shadow.image())).view);

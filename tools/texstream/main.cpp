@@ -204,7 +204,7 @@ void add_pack(CLI::App& app, Action& action) {
       ->type_name("ENTRY")
       ->excludes(loose);
   command.add_flag("--keep-going", cook.keep_going, "List damaged textures and leave them out");
-  add_number(command, "-j,--threads", cook.threads, 1, 1024, "How many cook at once (one on each core)");
+  add_number(command, "-j,--threads", cook.worker_threads, 1, 1024, "How many cook at once (one on each core)");
 }
 
 void add_unpack(CLI::App& app, Action& action) {

@@ -12,6 +12,7 @@
 #include <utility>
 
 #include <texstream/device.hpp>
+#include <texstream/export.hpp>
 #include <texstream/log.hpp>
 #include <texstream/texels.hpp>
 
@@ -20,12 +21,13 @@ namespace texstream::gl {
 using Proc = void (*)();
 
 struct DeviceOptions {
-  /// Such as glfwGetProcAddress or eglGetProcAddress. Called only during attach().
+  /// Such as glfwGetProcAddress or eglGetProcAddress. Called only during attach(). Wrap one that returns void*, as
+  /// SDL 2's does, in a lambda that casts.
   std::function<Proc(const char* name)> loader = {};
   /// How many frames the GPU may lag before begin_frame() waits. From 1 to 8.
   std::uint32_t frames_in_flight = 3;
   /// How many shader indices there are, reserved slots included.
-  std::uint32_t slots = 16384;
+  std::uint32_t slot_count = 16384;
   /// Told just before one of texstream's texture names is deleted, as when a texture changes size. GL hands such a
   /// name out again, so a host that caches bindings must forget it.
   std::function<void(std::uint32_t name)> on_delete_texture = {};
@@ -41,13 +43,13 @@ struct Binding {
 
 /// The buffers that texstream.glsl reads and writes, for glBindBufferBase(GL_SHADER_STORAGE_BUFFER, ...).
 struct ShaderBuffers {
-  std::uint32_t slots = 0;
+  std::uint32_t slot_data = 0;
   std::uint32_t feedback = 0;
   /// For texstream_material.glsl, once MaterialTable::update() has run in this frame.
   std::uint32_t materials = 0;
 };
 
-class Device : public texstream::Device {
+class TEXSTREAM_GL_API Device : public texstream::Device {
  public:
   static Result<Device> attach(const DeviceOptions& options);
 
@@ -73,6 +75,6 @@ class Device : public texstream::Device {
 };
 
 /// For TexelLayout: the `format` and `type` that glTexSubImage2D would be given. Any thread.
-Result<PixelType> pixel_type(std::uint32_t format, std::uint32_t type);
+TEXSTREAM_GL_API Result<PixelType> pixel_type(std::uint32_t format, std::uint32_t type);
 
 }  // namespace texstream::gl

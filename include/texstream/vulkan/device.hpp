@@ -4,12 +4,13 @@
 #include <cstdint>
 #include <memory>
 #include <mutex>
-#include <optional>
+#include <utility>
 #include <vector>
 
 #include <vulkan/vulkan_core.h>
 
 #include <texstream/device.hpp>
+#include <texstream/export.hpp>
 #include <texstream/log.hpp>
 #include <texstream/sampler.hpp>
 
@@ -28,8 +29,8 @@ struct DeviceRequirements {
 };
 
 /// Fails, naming what is missing, if the GPU cannot run texstream. `loader` is as in DeviceOptions. Any thread.
-Result<DeviceRequirements> requirements(VkInstance instance, VkPhysicalDevice physical_device,
-                                        PFN_vkGetInstanceProcAddr loader = nullptr);
+TEXSTREAM_VULKAN_API Result<DeviceRequirements> requirements(VkInstance instance, VkPhysicalDevice physical_device,
+                                                             PFN_vkGetInstanceProcAddr loader = nullptr);
 
 struct DeviceOptions {
   VkInstance instance = VK_NULL_HANDLE;
@@ -41,7 +42,7 @@ struct DeviceOptions {
   /// From 1 to 8.
   std::uint32_t frames_in_flight = 2;
   /// The size of the descriptor table, reserved slots included.
-  std::uint32_t slots = 16384;
+  std::uint32_t slot_count = 16384;
   /// What `device` was created with, read only during attach(). With it, attach() names anything missing and leaves
   /// optional features alone that are off. Without it, all of requirements() is taken to be enabled.
   const VkDeviceCreateInfo* create_info = nullptr;
@@ -55,8 +56,9 @@ struct DeviceOptions {
   LogCallback log = {};
 };
 
-class Device : public texstream::Device {
+class TEXSTREAM_VULKAN_API Device : public texstream::Device {
  public:
+  /// Any thread.
   static Result<Device> attach(const DeviceOptions& options);
 
   /// `commands` is recording, outside a render pass, and runs before the frame's draws. Render thread.
@@ -65,7 +67,9 @@ class Device : public texstream::Device {
   /// before end_frame(), which may still write the frame's descriptors. Render thread.
   void continue_in(Frame& frame, VkCommandBuffer commands);
 
-  /// Add this to the signals of the frame's last submission. Any thread, like all that follows.
+  // Any thread.
+
+  /// Add this to the signals of the frame's last submission.
   [[nodiscard]] VkSemaphoreSubmitInfo signal_for(Submission submission) const;
 
   /// The set that texstream.glsl reads: the textures if bindless() (binding 0), the slot data (1) and the feedback (2).
@@ -77,7 +81,7 @@ class Device : public texstream::Device {
   [[nodiscard]] VkDescriptorImageInfo descriptor(const Frame& frame, ShaderIndex index) const;
 
  private:
-  using texstream::Device::Device;
+  explicit Device(std::shared_ptr<gpu::Context> context) : texstream::Device(std::move(context)) {}
 };
 
 }  // namespace texstream::vulkan

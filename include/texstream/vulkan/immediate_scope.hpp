@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include <texstream/export.hpp>
 #include <texstream/vulkan/resources.hpp>
 
 namespace texstream::vulkan {
@@ -14,7 +15,7 @@ namespace texstream::vulkan {
 /// A step is checked and its bytes are copied when it is added, on any one thread at a time; a step that is refused
 /// leaves the others as they are. Texels have no padding, and are laid out as format.hpp says. Dropping the scope
 /// discards its steps.
-class [[nodiscard]] ImmediateScope {
+class [[nodiscard]] TEXSTREAM_VULKAN_API ImmediateScope {
  public:
   explicit ImmediateScope(Resources resources);
   ImmediateScope(ImmediateScope&& other) noexcept;
@@ -45,7 +46,7 @@ class [[nodiscard]] ImmediateScope {
   Result<void> submit();
 
  private:
-  struct Step;
+  struct TEXSTREAM_HIDDEN Step;
 
   Resources resources_;
   std::vector<Step> steps_;

@@ -3,6 +3,7 @@
 #include <memory>
 #include <optional>
 
+#include <texstream/export.hpp>
 #include <texstream/vulkan/resources.hpp>
 
 namespace texstream::vulkan {
@@ -34,7 +35,7 @@ struct TemporalPair {
 };
 
 /// Owns images whose size follows a reference resolution, such as the window's. Render thread.
-class ManagedImages {
+class TEXSTREAM_VULKAN_API ManagedImages {
  public:
   ManagedImages(Resources resources, Extent reference);
   ManagedImages(ManagedImages&& other) noexcept;
@@ -60,7 +61,7 @@ class ManagedImages {
   Result<void> invalidate_history(TemporalImage temporal);
 
  private:
-  struct State;
+  struct TEXSTREAM_HIDDEN State;
 
   std::unique_ptr<State> state_;
 };

@@ -6,6 +6,8 @@
 
 #include <vulkan/vulkan_core.h>
 
+#include <texstream/export.hpp>
+
 namespace texstream::vulkan {
 
 struct MemoryRequest {
@@ -28,7 +30,7 @@ struct Allocation {
 };
 
 /// Called from any thread, several at once. Offsets count from the start of the allocation.
-class MemoryAllocator {
+class TEXSTREAM_VULKAN_API MemoryAllocator {
  public:
   virtual ~MemoryAllocator() = default;
 

@@ -7,6 +7,7 @@
 #include <span>
 #include <string_view>
 
+#include <texstream/export.hpp>
 #include <texstream/vulkan/device.hpp>
 #include <texstream/vulkan/format.hpp>
 #include <texstream/vulkan/resource_desc.hpp>
@@ -37,7 +38,7 @@ struct NativeImage {
 ///
 /// A stale handle gets ErrorCode::stale_handle from every function. Those that take a Frame& record into it, on the
 /// render thread and outside a render pass; all others may be called from any thread.
-class Resources {
+class TEXSTREAM_VULKAN_API Resources {
  public:
   explicit Resources(const Device& device);
 

@@ -49,7 +49,7 @@ class GlGpu final : public Gpu {
   explicit GlGpu(const GpuOptions& options)
       : device_(must(gl::Device::attach({.loader = load_gl,
                                          .frames_in_flight = options.frames_in_flight,
-                                         .slots = options.slots,
+                                         .slot_count = options.slots,
                                          .log = [this](LogLevel, std::string_view message) { note(message); }}))) {}
 
   Device& device() override { return device_; }

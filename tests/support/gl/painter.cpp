@@ -103,7 +103,7 @@ PendingPicture draw_with_gl(const gl::Device& device, const Frame& frame, const 
               draw.uv_scale[1] / static_cast<float>(draw.height));
   if (device.supports_feedback()) {
     const gl::ShaderBuffers buffers = device.shader_buffers(frame);
-    glBindBufferBase(GL_SHADER_STORAGE_BUFFER, 1, buffers.slots);
+    glBindBufferBase(GL_SHADER_STORAGE_BUFFER, 1, buffers.slot_data);
     glBindBufferBase(GL_SHADER_STORAGE_BUFFER, 2, buffers.feedback);
   }
   const gl::Binding binding = device.binding(frame, draw.index);

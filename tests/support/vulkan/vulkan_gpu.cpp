@@ -87,7 +87,7 @@ VulkanGpu::VulkanGpu(const GpuOptions& options, const Adjust& adjust, Studio& st
     : studio_(studio), options_(options) {
   vulkan::DeviceOptions attach = host().device_options();
   attach.frames_in_flight = options.frames_in_flight;
-  attach.slots = options.slots;
+  attach.slot_count = options.slots;
   attach.loader = hooking_loader();
   attach.log = [this](LogLevel /*level*/, std::string_view message) {
     const std::scoped_lock lock(log_mutex_);

@@ -102,7 +102,7 @@ class GlRenderer final : public Renderer {
   explicit GlRenderer(const RendererOptions& options)
       : device_(must(gl::Device::attach({.loader = Context::load,
                                          .frames_in_flight = frames_in_flight,
-                                         .slots = options.slots,
+                                         .slot_count = options.slots,
                                          .log = log_warnings}))),
         storage_buffers_(options.feedback && device_.supports_feedback() &&
                          integer(GL_MAJOR_VERSION) * 10 + integer(GL_MINOR_VERSION) >= 43),
@@ -140,7 +140,7 @@ class GlRenderer final : public Renderer {
     target_.clear(pass.background);
     if (storage_buffers_) {
       const gl::ShaderBuffers buffers = device_.shader_buffers(frame);
-      glBindBufferBase(GL_SHADER_STORAGE_BUFFER, 1, buffers.slots);
+      glBindBufferBase(GL_SHADER_STORAGE_BUFFER, 1, buffers.slot_data);
       glBindBufferBase(GL_SHADER_STORAGE_BUFFER, 2, buffers.feedback);
       glBindBufferBase(GL_SHADER_STORAGE_BUFFER, 3, buffers.materials);
     }

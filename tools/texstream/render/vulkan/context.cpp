@@ -122,7 +122,7 @@ vulkan::Device Context::attach(std::uint32_t slots) const {
                                       .device = device(),
                                       .queue_family = queue_family_,
                                       .frames_in_flight = frames_in_flight,
-                                      .slots = slots,
+                                      .slot_count = slots,
                                       .loader = vkGetInstanceProcAddr,
                                       .log = log_warnings}));
 }

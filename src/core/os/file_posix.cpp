@@ -7,15 +7,15 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
+#include "core/arithmetic.hpp"
 #include "core/error.hpp"
-#include "image/os.hpp"
-#include "image/probe.hpp"
+#include "core/os/file.hpp"
 
-namespace texstream::image {
+namespace texstream::os {
 namespace {
 
 Error last_error(const std::filesystem::path& path, const std::string& name = {}) {
-  return os_error(path, {errno, std::generic_category()}, name);
+  return file_error(path, {errno, std::generic_category()}, name);
 }
 
 class FileDescriptor {
@@ -61,7 +61,7 @@ class PosixFile final : public File {
   [[nodiscard]] std::uint64_t size() const override { return size_; }
   [[nodiscard]] std::uint64_t revision() const override { return revision_; }
 
-  Result<void> read(std::uint64_t offset, MutableBytes out) override {
+  Result<void> read(std::uint64_t offset, std::span<std::byte> out) override {
     if (!lies_within(offset, out.size(), size_)) return naming(name_, cut_short(size_, offset + out.size()));
     while (!out.empty()) {
       const ssize_t count = pread(descriptor_.get(), out.data(), out.size(), static_cast<off_t>(offset));
@@ -73,7 +73,7 @@ class PosixFile final : public File {
     return {};
   }
 
-  Result<void> read_scattered(std::uint64_t offset, std::span<const MutableBytes> outs) override {
+  Result<void> read_scattered(std::uint64_t offset, std::span<const std::span<std::byte>> outs) override {
     std::array<iovec, 256> vectors;
     while (!outs.empty()) {
       const auto batch = outs.first(std::min(outs.size(), vectors.size()));
@@ -121,4 +121,4 @@ Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, st
   return std::make_unique<PosixFile>(std::move(name), std::move(descriptor), status);
 }
 
-}  // namespace texstream::image
+}  // namespace texstream::os

@@ -1,8 +1,8 @@
 #pragma once
 
-namespace texstream {
+namespace texstream::os {
 
 /// Names the calling thread and lowers its priority, as far as the system allows.
 void become_background_thread(const char* name);
 
-}  // namespace texstream
+}  // namespace texstream::os

@@ -3,11 +3,11 @@
 #include <fstream>
 #include <mutex>
 
+#include "core/arithmetic.hpp"
 #include "core/error.hpp"
-#include "image/os.hpp"
-#include "image/probe.hpp"
+#include "core/os/file.hpp"
 
-namespace texstream::image {
+namespace texstream::os {
 namespace {
 
 class StreamFile final : public File {
@@ -22,7 +22,7 @@ class StreamFile final : public File {
   [[nodiscard]] std::uint64_t size() const override { return size_; }
   [[nodiscard]] std::uint64_t revision() const override { return revision_; }
 
-  Result<void> read(std::uint64_t offset, MutableBytes out) override {
+  Result<void> read(std::uint64_t offset, std::span<std::byte> out) override {
     if (!lies_within(offset, out.size(), size_)) return naming(name_, cut_short(size_, offset + out.size()));
     const std::scoped_lock lock(mutex_);
     stream_.clear();
@@ -54,11 +54,11 @@ Result<void> sync_file(const std::filesystem::path& /*path*/) { return {}; }
 Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, std::string name) {
   std::error_code error;
   const std::filesystem::file_status status = std::filesystem::status(path, error);
-  if (error) return os_error(path, error, name);
+  if (error) return file_error(path, error, name);
   if (!is_regular_file(status)) return not_a_file(path, name);
   std::ifstream stream(path, std::ios::binary);
-  if (!stream) return os_error(path, {errno, std::generic_category()}, name);
+  if (!stream) return file_error(path, {errno, std::generic_category()}, name);
   return std::make_unique<StreamFile>(path, std::move(name), std::move(stream));
 }
 
-}  // namespace texstream::image
+}  // namespace texstream::os

@@ -1,11 +1,12 @@
-#include "image/os.hpp"
+#include "core/os/file.hpp"
 
+#include <algorithm>
 #include <array>
 
 #include "core/error.hpp"
 
 namespace texstream {
-namespace image {
+namespace os {
 namespace {
 
 namespace fs = std::filesystem;
@@ -29,7 +30,15 @@ std::string to_utf8(const fs::path& path) {
 
 fs::path from_utf8(std::string_view text) { return std::u8string(text.begin(), text.end()); }
 
-Error os_error(const fs::path& path, std::error_code code, std::string name) {
+bool names_drive([[maybe_unused]] std::string_view name) {
+#ifdef _WIN32
+  return name.find(':') != std::string_view::npos;
+#else
+  return false;
+#endif
+}
+
+Error file_error(const fs::path& path, std::error_code code, std::string name) {
   if (name.empty()) name = to_utf8(path);
   const ErrorCode kind = classify(code);
   if (kind != ErrorCode::not_found) return fail(kind, name, ": ", code.message());
@@ -49,10 +58,10 @@ Error shrank(std::string_view name) {
   return fail(ErrorCode::interrupted, name, ": the file shrank while it was being read");
 }
 
-}  // namespace image
+}  // namespace os
 
 Result<std::unique_ptr<File>> open_file(const std::filesystem::path& path) {
-  return image::open_file_as(path, image::to_utf8(path));
+  return os::open_file_as(path, os::to_utf8(path));
 }
 
 }  // namespace texstream

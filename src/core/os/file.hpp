@@ -1,4 +1,4 @@
-// Files of the operating system. os_posix.cpp or os_portable.cpp does the work. Any thread.
+// Files of the operating system. file_posix.cpp or file_portable.cpp does the work. Any thread.
 #pragma once
 
 #include <cstdint>
@@ -11,18 +11,19 @@
 
 #include <texstream/image.hpp>
 
-#include "image/bytes.hpp"
-
-namespace texstream::image {
+namespace texstream::os {
 
 [[nodiscard]] std::string to_utf8(const std::filesystem::path& path);
 [[nodiscard]] std::filesystem::path from_utf8(std::string_view text);
+
+/// Whether this system would take a relative name for a drive or a stream, as Windows does with a colon.
+[[nodiscard]] bool names_drive(std::string_view name);
 
 /// open_file(), with another name for messages. Unlike other Files, these may be read by several threads at once.
 Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, std::string name);
 
 /// Names the file (by default by its path), and tells the faults that may pass from those that will not.
-[[nodiscard]] Error os_error(const std::filesystem::path& path, std::error_code code, std::string name = {});
+[[nodiscard]] Error file_error(const std::filesystem::path& path, std::error_code code, std::string name = {});
 
 /// Why `path`, which exists, is no file that can be read.
 [[nodiscard]] Error not_a_file(const std::filesystem::path& path, std::string_view name);
@@ -36,4 +37,4 @@ Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, st
 /// Returns when what was written to `path` would survive a power cut, where the system can tell.
 Result<void> sync_file(const std::filesystem::path& path);
 
-}  // namespace texstream::image
+}  // namespace texstream::os

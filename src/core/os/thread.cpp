@@ -1,7 +1,7 @@
-#include "core/os_thread.hpp"
+#include "core/os/thread.hpp"
 
 #if defined(_WIN32)
-#include <windows.h>
+#include "core/os/win32.hpp"
 #elif defined(__APPLE__)
 #include <pthread.h>
 #elif defined(__linux__)
@@ -10,7 +10,7 @@
 #include <sys/resource.h>
 #endif
 
-namespace texstream {
+namespace texstream::os {
 
 void become_background_thread([[maybe_unused]] const char* name) {
 #if defined(_WIN32)
@@ -27,4 +27,4 @@ void become_background_thread([[maybe_unused]] const char* name) {
 #endif
 }
 
-}  // namespace texstream
+}  // namespace texstream::os

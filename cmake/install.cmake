@@ -1,0 +1,95 @@
+# The install rules. Every installed file finds the others by a relative path, so the tree can be moved.
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+
+set(config_dir ${CMAKE_INSTALL_LIBDIR}/cmake/texstream)
+set(shader_dir ${CMAKE_INSTALL_DATADIR}/texstream/shaders)
+
+# texstream_relative_path(VARIABLE FROM TO): between two install folders.
+function(texstream_relative_path variable from to)
+  cmake_path(ABSOLUTE_PATH from BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX})
+  cmake_path(ABSOLUTE_PATH to BASE_DIRECTORY ${CMAKE_INSTALL_PREFIX})
+  cmake_path(RELATIVE_PATH to BASE_DIRECTORY ${from})
+  set(${variable} ${to} PARENT_SCOPE)
+endfunction()
+
+# texstream_find_libraries_from(TARGET FOLDER): lets TARGET, installed in FOLDER, load the shared libraries.
+function(texstream_find_libraries_from target folder)
+  if(BUILD_SHARED_LIBS AND NOT DEFINED CMAKE_INSTALL_RPATH)
+    texstream_relative_path(path ${folder} ${CMAKE_INSTALL_LIBDIR})
+    if(APPLE)
+      set_target_properties(${target} PROPERTIES INSTALL_RPATH "@loader_path/${path}")
+    else()
+      set_target_properties(${target} PROPERTIES INSTALL_RPATH "$ORIGIN/${path}")
+    endif()
+  endif()
+endfunction()
+
+# texstream_install_library(TARGET DESCRIPTION TEXT [REQUIRES MODULE...] [HEADERS_OF MODULE] [LIBS FLAG...])
+# Installs it with a CMake export and a pkg-config file of its own, so that using one asks nothing for the others.
+function(texstream_install_library target)
+  cmake_parse_arguments(PARSE_ARGV 1 pc "" "DESCRIPTION;HEADERS_OF" "REQUIRES;LIBS")
+  string(REPLACE _ - name ${target})
+  texstream_find_libraries_from(${target} ${CMAKE_INSTALL_LIBDIR})
+  install(TARGETS ${target} EXPORT ${name}-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+  install(EXPORT ${name}-targets NAMESPACE texstream:: DESTINATION ${config_dir})
+
+  set(pc_dir ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+  texstream_relative_path(pc_INCLUDE_DIR ${pc_dir} ${CMAKE_INSTALL_INCLUDEDIR})
+  texstream_relative_path(pc_SHADER_DIR ${pc_dir} ${shader_dir})
+  list(JOIN pc_REQUIRES ", " pc_REQUIRES)
+  list(JOIN pc_LIBS " " pc_LIBS)
+  if(BUILD_SHARED_LIBS)
+    set(pc_CFLAGS -DTEXSTREAM_SHARED)
+  endif()
+  configure_file(cmake/texstream.pc.in ${name}.pc @ONLY)
+  install(FILES ${PROJECT_BINARY_DIR}/${name}.pc DESTINATION ${pc_dir})
+endfunction()
+
+# Whoever links the static library links its dependencies too.
+foreach(kind PACKAGES LIBRARIES MODULES FLAGS)
+  set(used_${kind} "")
+  if(NOT BUILD_SHARED_LIBS)
+    get_property(used_${kind} TARGET texstream PROPERTY USED_${kind})
+  endif()
+endforeach()
+if(NOT BUILD_SHARED_LIBS)
+  list(APPEND used_PACKAGES Threads)
+  if(NOT MSVC)
+    list(TRANSFORM CMAKE_DL_LIBS PREPEND -l OUTPUT_VARIABLE dl_flags)
+    list(APPEND used_FLAGS -pthread ${dl_flags})
+  endif()
+endif()
+
+texstream_install_library(texstream DESCRIPTION ${PROJECT_DESCRIPTION} REQUIRES ${used_MODULES} LIBS ${used_FLAGS})
+install(DIRECTORY include/texstream TYPE INCLUDE REGEX "/include/texstream/(vulkan|gl)$" EXCLUDE)
+install(DIRECTORY shaders/ DESTINATION ${shader_dir})
+
+set(backends "")
+if(TEXSTREAM_VULKAN)
+  list(APPEND backends vulkan)
+  texstream_install_library(texstream_vulkan
+    DESCRIPTION "texstream on Vulkan" REQUIRES "texstream = ${PROJECT_VERSION}" HEADERS_OF vulkan)
+endif()
+if(TEXSTREAM_GL)
+  list(APPEND backends gl)
+  texstream_install_library(texstream_gl DESCRIPTION "texstream on OpenGL" REQUIRES "texstream = ${PROJECT_VERSION}")
+endif()
+foreach(backend IN LISTS backends)
+  install(DIRECTORY include/texstream/${backend} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/texstream)
+endforeach()
+
+if(TEXSTREAM_TOOL)
+  texstream_find_libraries_from(texstream_tool ${CMAKE_INSTALL_BINDIR})
+  install(TARGETS texstream_tool)
+endif()
+
+set(doc_dir ${CMAKE_INSTALL_DATAROOTDIR}/doc/texstream)
+install(FILES README.md LICENSE DESTINATION ${doc_dir})
+install(DIRECTORY docs examples DESTINATION ${doc_dir})
+
+texstream_relative_path(config_to_shaders ${config_dir} ${shader_dir})
+configure_file(cmake/texstream-config.cmake.in texstream-config.cmake @ONLY)
+write_basic_package_version_file(texstream-config-version.cmake COMPATIBILITY SameMinorVersion)
+install(FILES ${PROJECT_BINARY_DIR}/texstream-config.cmake ${PROJECT_BINARY_DIR}/texstream-config-version.cmake
+  DESTINATION ${config_dir})
