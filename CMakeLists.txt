@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(texstream VERSION 0.1.0 DESCRIPTION "Texture streaming for Vulkan and OpenGL" LANGUAGES C CXX)
+project(texstream VERSION 0.1.0 DESCRIPTION "Texture streaming for Vulkan and OpenGL" LANGUAGES CXX)
 
 include(CMakeDependentOption)
 

@@ -19,6 +19,9 @@ function(texstream_configure target)
     # In one unit, every file's constants would seem to be shadowed by the others' variables.
     if(NOT CMAKE_UNITY_BUILD)
       target_compile_options(${target} PRIVATE -Wshadow)
+    elseif(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+      # And GCC would take each file for a header.
+      target_compile_options(${target} PRIVATE -Wno-subobject-linkage)
     endif()
     # GCC 12 reports these falsely inside std::string and std::optional.
     if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)

@@ -21,6 +21,12 @@ files dev .ci/run '*.sh' | xargs shellcheck --external-sources
 echo "lint: clang-format"
 files '*.cpp' '*.hpp' | xargs "$(tool clang-format)" --dry-run --Werror
 
+echo "lint: the manual's code"
+scripts/snippets.py
+
+echo "lint: public headers"
+scripts/check_headers.sh
+
 echo "lint: clang-tidy"
 tidy_inputs | xargs -d '\n' -n 1 -P "$(getconf _NPROCESSORS_ONLN)" "$(tool clang-tidy)" -p build-lint --quiet \
   --config-file=.clang-tidy --extra-arg=-fno-caret-diagnostics

@@ -9,10 +9,12 @@ build_packages=(
   libzstd-dev libdeflate-dev libpng-dev libjpeg-dev libwebp-dev libopenexr-dev libstb-dev libastcenc-dev libxxhash-dev
   libcli11-dev nlohmann-json3-dev libglm-dev libtinygltf-dev
   libgtest-dev libgmock-dev librapidcheck-dev vulkan-validationlayers spirv-tools python3-pil
-  libegl-mesa0 libgl1-mesa-dri "${driver_packages[@]}"
+  libglfw3-dev libegl-mesa0 libgl1-mesa-dri "${driver_packages[@]}"
 )
 # shellcheck disable=SC2034  # read by ./dev
 clang_packages=(clang-19 libclang-rt-19-dev llvm-19)
+# shellcheck disable=SC2034
+packaging_packages=(dpkg-dev file git)
 # shellcheck disable=SC2034
 lint_packages=(git clang-19 clang-format-19 clang-tidy-19 shellcheck)
 

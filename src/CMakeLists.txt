@@ -4,7 +4,7 @@ texstream_library(texstream texstream)
 # The folder for the shader compiler's include path.
 set_target_properties(texstream PROPERTIES TEXSTREAM_SHADER_DIR ${PROJECT_SOURCE_DIR}/shaders)
 
-# `internals` takes the files of core and gpu that define nothing public, which the back ends use too. Rather than
+# `internals` takes the files of core and gpu that the back ends use too, and that define nothing public. Rather than
 # export them, each shared library links a hidden copy. That is sound because there is no global state.
 if(BUILD_SHARED_LIBS)
   set(internals texstream_internals)
@@ -14,7 +14,8 @@ if(BUILD_SHARED_LIBS)
 else()
   set(internals texstream)
 endif()
-target_link_libraries(${internals} PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
+target_link_libraries(texstream PRIVATE Threads::Threads)
+target_link_libraries(${internals} PRIVATE ${CMAKE_DL_LIBS})
 
 add_subdirectory(core)
 add_subdirectory(image)

@@ -3,15 +3,14 @@
 //   shadow_and_history OUT.ppm [FRAMES]
 //
 // value() ends the program with the error's message, which will do for an example.
-#include <algorithm>
+#include <cstdio>
 #include <cstdlib>
-#include <fstream>
-#include <iostream>
 #include <vector>
 
 #include <texstream/vulkan/immediate_scope.hpp>
 #include <texstream/vulkan/managed_images.hpp>
 
+#include "picture.hpp"
 #include "renderer.hpp"
 
 namespace {
@@ -35,23 +34,24 @@ tsv::BufferHandle load_boxes(tsv::Resources& resources) {
   return buffer;
 }
 
-bool save(tsv::Resources& resources, ts::ImageHandle image, ts::Extent size, const char* path) {
-  std::vector<char> texels(std::size_t{4} * size.width * size.height);
+int save(tsv::Resources& resources, ts::ImageHandle image, ts::Extent size, const char* path) {
+  std::vector<std::byte> texels(std::size_t{4} * size.width * size.height);
   tsv::ImmediateScope scope(resources);
-  scope.read(image, {.extent = size}, std::as_writable_bytes(std::span(texels))).value();
+  scope.read(image, {.extent = size}, texels).value();
   scope.submit().value();
-
-  std::ofstream file(path, std::ios::binary);
-  file << "P6 " << size.width << ' ' << size.height << " 255\n";
-  for (std::size_t i = 0; i < texels.size(); i += 4) file.write(&texels[i], 3);
-  return file.flush().good();
+  return save_picture(path, size.width, size.height, texels);
 }
 
-bool render(int frames, const char* path) {
-  Renderer renderer;
-  tsv::DeviceOptions options = renderer.device_options();
-  options.log = [](ts::LogLevel /*level*/, std::string_view message) { std::cerr << message << '\n'; };
-  tsv::Device device = tsv::Device::attach(options).value();
+int render(int frames, const char* path) {
+  VulkanHost host;
+  const Renderer renderer(host);
+  auto device = tsv::Device::attach({.instance = host.instance,
+                                     .physical_device = host.gpu,
+                                     .device = host.device,
+                                     .queue_family = host.family,
+                                     .frames_in_flight = VulkanHost::frames_in_flight,
+                                     .log = ts::log_to_stderr})
+                    .value();
   tsv::Resources resources(device);
 
   const tsv::BufferHandle instances = load_boxes(resources);
@@ -73,7 +73,7 @@ bool render(int frames, const char* path) {
     // As when a window grows. Nothing waits: the frames in flight keep their images.
     if (number == frames / 4) managed.resize({640, 360}).value();
 
-    ts::Frame frame = device.begin_frame(device.upload_phase(renderer.begin_frame()));
+    ts::Frame frame = device.begin_frame(device.upload_phase(host.begin_frame()));
     const ts::ImageHandle depth = managed.image(scene_depth).value();
     color = managed.images(frame, scene_color).value();
     averaged = color.history_valid ? averaged + 1 : 0;
@@ -89,7 +89,7 @@ bool render(int frames, const char* path) {
         drawn, resources.get(color.current).value(), resources.get(depth).value(),
         {resources.descriptor(shadow_map, compare).value(), resources.descriptor(color.history, nearest).value()});
 
-    renderer.submit(device.signal_for(device.end_frame(std::move(frame))));
+    host.submit(device.signal_for(device.end_frame(std::move(frame))));
   }
 
   resources.destroy(instances).value();
@@ -100,16 +100,12 @@ bool render(int frames, const char* path) {
 
 }  // namespace
 
-int main(int argc, char** argv) try {
+// NOLINTNEXTLINE(bugprone-exception-escape): value() checks before it calls std::get.
+int main(int argc, char** argv) {
   const int frames = argc == 3 ? std::atoi(argv[2]) : 32;
   if (argc < 2 || argc > 3 || frames < 1) {
-    std::cerr << "usage: shadow_and_history OUT.ppm [FRAMES]\n";
+    std::fputs("usage: shadow_and_history OUT.ppm [FRAMES]\n", stderr);
     return 2;
   }
-  if (render(frames, argv[1])) return 0;
-  std::cerr << argv[1] << ": cannot be written\n";
-  return 1;
-} catch (const std::exception& exception) {
-  std::cerr << exception.what() << '\n';
-  return 1;
+  return render(frames, argv[1]);
 }

@@ -2,17 +2,17 @@ target_sources(texstream PRIVATE
   format.cpp
   log.cpp
   os/file.cpp
+  os/thread.cpp
   result.cpp
+  scratch_pool.cpp
+  task_runner.cpp
   texture_desc.cpp
+  thread_pool.cpp
 )
 target_sources(${internals} PRIVATE
   error.cpp
   os/library.cpp
-  os/thread.cpp
   region.cpp
-  scratch_pool.cpp
-  task_runner.cpp
-  thread_pool.cpp
 )
 
 option(TEXSTREAM_PORTABLE_FILES "Read files through the standard library even where there is POSIX" OFF)

@@ -4,6 +4,11 @@
 #include <array>
 #include <bit>
 
+// MinGW's copy of glcorearb.h is older than this extension.
+#ifndef GL_SRG8_EXT
+#define GL_SRG8_EXT 0x8FBE
+#endif
+
 namespace texstream::gl {
 namespace {
 

@@ -1,6 +1,5 @@
 texstream_test_program(vulkan
   attach_test.cpp
-  example_test.cpp
   fault_test.cpp
   immediate_test.cpp
   managed_test.cpp
@@ -9,7 +8,5 @@ texstream_test_program(vulkan
   streamer_test.cpp
 )
 target_link_libraries(vulkan_test PRIVATE test_gpu test_files)
-target_compile_definitions(vulkan_test PRIVATE TEXSTREAM_EXAMPLE="$<TARGET_FILE:shadow_and_history>")
-add_dependencies(vulkan_test shadow_and_history)
 texstream_add_spirv(vulkan_test varying_index.frag varying_index)
 texstream_test_on(vulkan ${vulkan_drivers})

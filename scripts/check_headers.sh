@@ -1,0 +1,28 @@
+#!/usr/bin/env bash
+# Compiles each public header alone, under GCC and Clang, as a host without exceptions or RTTI would.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/../include"
+
+flags=(-std=c++20 -fsyntax-only -fno-exceptions -fno-rtti -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Werror -I. -xc++)
+mapfile -t headers < <(find texstream -name '*.hpp' | sort)
+
+alone() {
+  local header
+  for header in "${headers[@]}"; do
+    echo "#include <$header>" | "$1" "${flags[@]}" -
+  done
+}
+
+# Hosts include windows.h, Qt or Xlib first, and these take ordinary words for macros.
+after_macros() {
+  {
+    grep -hE '^#include <([a-z_]+|vk_mem_alloc\.h)>' "${headers[@]}"
+    printf '#define %s @\n' 'min(a, b)' 'max(a, b)' near far small interface slots signals emit None Status Always
+    printf '#include <%s>\n' "${headers[@]}"
+  } | g++ "${flags[@]}" -DTEXSTREAM_SHARED -
+}
+
+alone "$(command -v clang++-19 || echo clang++)" &
+alone g++
+after_macros
+wait $!
