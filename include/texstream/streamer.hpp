@@ -15,6 +15,7 @@
 #include <texstream/key.hpp>
 #include <texstream/streamer_stats.hpp>
 #include <texstream/texture.hpp>
+#include <texstream/trace.hpp>
 #include <texstream/uploader.hpp>
 
 namespace texstream {
@@ -49,6 +50,8 @@ struct StreamerOptions {
   std::shared_ptr<JobSystem> jobs = nullptr;
   /// How many built-in workers; 0 chooses from the number of cores.
   std::uint32_t worker_threads = 0;
+  /// Hears of each stage of each load.
+  std::shared_ptr<Tracer> tracer = nullptr;
 };
 
 /// Streams textures behind stable shader indices. A device has one Streamer at a time.

@@ -21,4 +21,5 @@ target_sources(texstream PRIVATE
   slot_pool.cpp
   streamer.cpp
   textures.cpp
+  trace.cpp
 )

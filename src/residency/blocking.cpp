@@ -97,7 +97,7 @@ Result<void> Engine::flush_open(Texture texture) {
   TS_ASSIGN(const auto order, with_entry(texture, [](Entry& entry) -> Result<std::pair<Key, const Recipe*>> {
               return std::pair(entry.key, entry.recipe);
             }));
-  Result<std::shared_ptr<OpenFile>> file = loader_.opener().open(order.first, *order.second);
+  Result<std::shared_ptr<OpenFile>> file = loader_.opener().open(texture, order.first, *order.second);
   return with_entry(texture, [&](Entry& entry) -> Result<void> {
     if (!entry.streamed() || !entry.streamed()->is<Flushing>()) return disturbed();
     if (!file) {

@@ -55,19 +55,24 @@ LevelLoad::~LevelLoad() {
   if (image_) services_.upload.context().retire(std::move(image_));
 }
 
+TraceScope LevelLoad::trace(LoadStage stage, std::uint64_t bytes) const {
+  return {services_.tracer, {stage, plan_.texture, name_, plan_.level, bytes}};
+}
+
 Result<void> LevelLoad::prepare() {
+  name_ = means_.file ? means_.file->name : services_.opener.name(plan_.key);
   if (stream().size() != 0) {
     if (!means_.file) TS_TRY(reopen());
-    name_ = means_.file->name;
     if (plan_.edition.unit == ReadUnit::image) TS_TRY(decode_from(0));
   }
   if (!services_.upload.context().caps().threaded_resources || progress.left_queue) return {};
+  const TraceScope traced = trace(LoadStage::allocate, plan_.memory_bytes());
   return create_image();
 }
 
 Result<void> LevelLoad::reopen() {
   trouble_ = Trouble::cannot_open;
-  TS_ASSIGN(means_.file, services_.opener.open(plan_.key, *plan_.recipe));
+  TS_ASSIGN(means_.file, services_.opener.open(plan_.texture, plan_.key, *plan_.recipe));
   trouble_ = plan_.edition.same_texels(means_.file->edition) ? Trouble::none : Trouble::file_changed;
   if (trouble_ == Trouble::none) return {};
   return fail(ErrorCode::interrupted, "the file changed");
@@ -81,6 +86,7 @@ Result<void> LevelLoad::create_image() {
 }
 
 Result<void> LevelLoad::fill(upload::ByteRange range, std::span<std::byte> out) {
+  const TraceScope traced = trace(LoadStage::fill, out.size());
   TS_TRY(plan_.edition.unit == ReadUnit::bytes ? read(range, out) : copy_decoded(range, out));
   if (range.end < stream().size()) return {};
   buffer_.reset();
@@ -110,6 +116,7 @@ Result<void> LevelLoad::decode_from(std::uint64_t position) {
     if (piece.range.begin == buffered_.end && piece.range.end - position <= buffer_->bytes().size())
       buffered_.end = piece.range.end;
   }
+  const TraceScope traced = trace(LoadStage::decode, buffered_.end - position);
   return read(buffered_, buffer_->bytes());
 }
 

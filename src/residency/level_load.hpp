@@ -25,6 +25,7 @@ class LevelLoad final : public upload::Transfer {
     Opener& opener;
     ScratchPool& scratch;
     Listener& listener;
+    Tracer* tracer;
   };
 
   /// What the load would do, for deciding whether it may.
@@ -84,6 +85,7 @@ class LevelLoad final : public upload::Transfer {
   void let_go() override;
 
  private:
+  [[nodiscard]] TraceScope trace(LoadStage stage, std::uint64_t bytes) const;
   Result<void> reopen();
   Result<void> create_image();
   Result<void> read(upload::ByteRange range, std::span<std::byte> out);

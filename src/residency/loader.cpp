@@ -19,7 +19,8 @@ Loader::Loader(const Parts& parts, const StreamerOptions& options)
       ledger_(parts.ledger),
       display_(parts.display),
       decoded_limit_(options.decoded_bytes),
-      opener_(parts.upload.context(), parts.mounts, options.decode),
+      tracer_(options.tracer.get()),
+      opener_(parts.upload.context(), parts.mounts, options.decode, tracer_),
       scratch_(options.decoded_bytes) {}
 
 void Loader::begin_frame() {
@@ -111,7 +112,7 @@ std::shared_ptr<LevelLoad> Loader::make_load(Entry& entry, LevelLoad::Plan plan)
                          .decoded = Charge(decoded_, plan.decoded_bytes()),
                          .file = std::move(entry.streamed()->file),
                          .keep_file = plan.level > ledger_.target(entry)};
-  return std::make_shared<LevelLoad>(LevelLoad::Services{upload_, opener_, scratch_, *this}, std::move(plan),
+  return std::make_shared<LevelLoad>(LevelLoad::Services{upload_, opener_, scratch_, *this, tracer_}, std::move(plan),
                                      std::move(means));
 }
 
@@ -127,6 +128,8 @@ void Loader::on_loaded(LevelLoad& load) {
   const std::optional<Level> old_level = load.plan().old_level;
   if (load.adds_levels()) ++loads_;
   if (old_level && load.level() > *old_level) ++evictions_;
+
+  if (tracer_) trace_shown(entry, load.plan());
 
   drop_image(streamed);
   streamed.shown = Shown{load.take_image(), load.level(), nullptr};
@@ -267,6 +270,14 @@ void Loader::close_file(Streamed& streamed) { upload_.tasks().dispose(std::move(
 void Loader::drop_image(Streamed& streamed) {
   if (streamed.shown) upload_.context().retire(std::move(streamed.shown->image));
   streamed.shown.reset();
+}
+
+void Loader::trace_shown(const Entry& entry, const LevelLoad::Plan& plan) {
+  upload_.monitor().defer(
+      [this, key = entry.key, texture = entry.handle, level = plan.level, bytes = plan.memory_bytes()] {
+        const std::string name = mounts_.name(key);
+        const TraceScope traced(tracer_, {LoadStage::show, texture, name, level, bytes});
+      });
 }
 
 void Loader::report(LogLevel level, const Entry& entry, Error error, std::string_view consequence) {

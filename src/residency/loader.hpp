@@ -79,6 +79,7 @@ class Loader final : private LevelLoad::Listener {
   void stop_work(Streamed& streamed);
   void close_file(Streamed& streamed);
   void drop_image(Streamed& streamed);
+  void trace_shown(const Entry& entry, const LevelLoad::Plan& plan);
   void report(LogLevel level, const Entry& entry, Error error, std::string_view consequence = {});
 
   upload::Engine& upload_;
@@ -87,6 +88,7 @@ class Loader final : private LevelLoad::Listener {
   Ledger& ledger_;
   Display& display_;
   std::uint64_t decoded_limit_;
+  Tracer* tracer_;
   Opener opener_;
   ScratchPool scratch_;
   std::shared_ptr<Meter> memory_ = std::make_shared<Meter>();

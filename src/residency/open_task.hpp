@@ -23,7 +23,7 @@ class OpenTask final : public Task {
 
   void run() override {
     if (cancelled_) return;
-    Result<std::shared_ptr<OpenFile>> opened = loader_.opener().open(key_, recipe_);
+    Result<std::shared_ptr<OpenFile>> opened = loader_.opener().open(texture_, key_, recipe_);
     if (!opened) {
       edition_ = std::move(opened).error();
       return;

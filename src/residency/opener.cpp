@@ -23,17 +23,18 @@ Result<const gpu::Sampler*> sampler_for(gpu::Context& context, SamplerDesc desc,
   return context.sampler(desc);
 }
 
-Result<std::shared_ptr<OpenFile>> Opener::open(Key key, const Recipe& recipe) {
-  return without_throwing([&] { return open_or_throw(key, recipe); });
+Result<std::shared_ptr<OpenFile>> Opener::open(Texture texture, Key key, const Recipe& recipe) {
+  return without_throwing([&] { return open_or_throw(texture, key, recipe); });
 }
 
-Result<std::shared_ptr<OpenFile>> Opener::open_or_throw(Key key, const Recipe& recipe) {
+Result<std::shared_ptr<OpenFile>> Opener::open_or_throw(Texture texture, Key key, const Recipe& recipe) {
   const gpu::Caps& caps = context_.caps();
   if (recipe.shape == Shape::cube_array && !caps.cube_arrays) {
     return fail(ErrorCode::unsupported, caps.name, " has no cube arrays");
   }
   auto file = std::make_shared<OpenFile>();
   file->name = mounts_.name(key);
+  const TraceScope traced(tracer_, {LoadStage::open, texture, file->name});
   TS_ASSIGN(file->opened, mounts_.open(key, options_));
   const image::ImportTarget target{
       .content = recipe.content,

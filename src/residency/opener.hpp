@@ -6,6 +6,7 @@
 #include "content/mounts.hpp"
 #include "gpu/context.hpp"
 #include "residency/entry.hpp"
+#include "residency/trace_scope.hpp"
 
 namespace texstream::residency {
 
@@ -21,17 +22,19 @@ struct OpenFile {
 /// Turns a key into an OpenFile. Any thread, with no lock held.
 class Opener {
  public:
-  Opener(gpu::Context& context, const content::Mounts& mounts, const DecodeOptions& options)
-      : context_(context), mounts_(mounts), options_(options), chains_(context.backend()) {}
+  Opener(gpu::Context& context, const content::Mounts& mounts, const DecodeOptions& options, Tracer* tracer)
+      : context_(context), mounts_(mounts), options_(options), tracer_(tracer), chains_(context.backend()) {}
 
-  Result<std::shared_ptr<OpenFile>> open(Key key, const Recipe& recipe);
+  Result<std::shared_ptr<OpenFile>> open(Texture texture, Key key, const Recipe& recipe);
+  [[nodiscard]] std::string name(Key key) const { return mounts_.name(key); }
 
  private:
-  Result<std::shared_ptr<OpenFile>> open_or_throw(Key key, const Recipe& recipe);
+  Result<std::shared_ptr<OpenFile>> open_or_throw(Texture texture, Key key, const Recipe& recipe);
 
   gpu::Context& context_;
   const content::Mounts& mounts_;
   const DecodeOptions& options_;
+  Tracer* tracer_;
   ChainCache chains_;
 };
 

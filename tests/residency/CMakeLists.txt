@@ -3,7 +3,8 @@ texstream_test_code(test_rig)
 target_link_libraries(test_rig PUBLIC test_gpu test_files)
 
 texstream_test_program(residency
-  budget_test.cpp levels_test.cpp queue_test.cpp reload_test.cpp renderer_test.cpp streaming_test.cpp)
+  budget_test.cpp levels_test.cpp queue_test.cpp reload_test.cpp renderer_test.cpp streaming_test.cpp
+  trace_test.cpp)
 target_link_libraries(residency_test PRIVATE test_rig)
 if(TEXSTREAM_VULKAN)
   texstream_test_on(residency ${vulkan_drivers})

@@ -1,0 +1,41 @@
+// What a host's profiler hears.
+#include "residency/rig.hpp"
+
+namespace texstream::test {
+namespace {
+
+// The rig's jobs run on the test's thread.
+class StageLog final : public Tracer {
+ public:
+  void begin(const TraceEvent& event) override {
+    if (event.stage != LoadStage::allocate) text += std::string(to_string(event.stage)) + "(";
+    names.emplace_back(event.name);
+    if (event.stage == LoadStage::fill) filled += event.bytes;
+    if (event.stage == LoadStage::show) shown.push_back(event.level);
+    EXPECT_TRUE(streamer->status(event.texture)) << "a tracer may call back in";
+  }
+  void end(const TraceEvent& event) override {
+    if (event.stage != LoadStage::allocate) text += ")";
+  }
+
+  Streamer* streamer = nullptr;
+  std::string text;
+  std::vector<std::string> names;
+  std::vector<std::uint32_t> shown;
+  std::uint64_t filled = 0;
+};
+
+TEST(Trace, EachStageOfEachLoadIsReportedInOrder) {
+  const auto log = std::make_shared<StageLog>();
+  Rig rig({.tracer = log});
+  log->streamer = &rig.streamer();
+  const Texture texture = rig.add("wall", tagged(1, 1024, 0, Supercompression::zstd));
+  rig.settle();
+  EXPECT_EQ(log->text, "open()fill(decode())show()fill(decode()decode()decode()decode())show()");
+  EXPECT_EQ(log->shown, (std::vector<std::uint32_t>{4, 0}));
+  EXPECT_EQ(log->filled, chain_bytes(*rig.status(texture).desc));
+  EXPECT_EQ(log->names, std::vector<std::string>(log->names.size(), "wall"));
+}
+
+}  // namespace
+}  // namespace texstream::test
