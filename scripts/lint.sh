@@ -18,6 +18,9 @@ tidy_inputs() {
 echo "lint: shellcheck"
 files dev .ci/run '*.sh' | xargs shellcheck --external-sources
 
+echo "lint: includes"
+scripts/check_includes.sh
+
 echo "lint: clang-format"
 files '*.cpp' '*.hpp' | xargs "$(tool clang-format)" --dry-run --Werror
 
