@@ -33,7 +33,7 @@ class NullBackend final : public gpu::Backend {
   void abandon_frame() override {}
   Result<Serial> completed() override { return ended_; }
   Result<void> wait(Serial, std::chrono::nanoseconds) override { return {}; }
-  void record(gpu::Commands, const gpu::Batch&, std::vector<gpu::WriteFault>&) override {}
+  void record(gpu::Commands, const gpu::Batch&, std::vector<gpu::BatchFault>&) override {}
   void transition(gpu::Commands, gpu::Image&, gpu::TargetUse) override {}
   Result<void> generate_mips(gpu::Commands, gpu::Image&) override { return {}; }
   Result<gpu::Commands> begin_own_commands() override { return gpu::Commands{}; }

@@ -48,8 +48,8 @@ struct DynamicTextureDesc {
 /// A texture that is updated in place: enqueue regions to image() on Streamer::uploader().
 class TEXSTREAM_API DynamicTexture : public OwnedTexture {
  public:
-  /// Between frames, this may run frames of its own until streamed textures have made room. During a frame it waits
-  /// for a clear of its own, and a full budget is ErrorCode::busy. Render thread.
+  /// Clears the image in a submission of its own, and waits for it. Between frames, it may also run frames of its own
+  /// until streamed textures have made room; during a frame a full budget is ErrorCode::busy. Render thread.
   static Result<DynamicTexture> create(Streamer& streamer, const DynamicTextureDesc& desc);
 
  private:
@@ -62,7 +62,7 @@ struct RenderTargetDesc {
   /// Its depth is 1.
   Extent extent = {};
   bool cube = false;
-  /// A full chain, for generate_mips().
+  /// A full chain, for generate_mips(). Where the GPU cannot generate mips of the format: one level, and a warning.
   bool mips = false;
   SamplerDesc sampler = samplers::linear_clamp;
   std::string name = {};

@@ -70,13 +70,13 @@ class TEXSTREAM_API Streamer {
   /// Mounts a folder or a pack.
   Result<Mount> mount(const std::filesystem::path& path, const FolderOptions& options = {});
   [[nodiscard]] Mount mount(std::shared_ptr<Source> source);
-  /// Resident textures keep the levels they have, and the mount's others fail. The source is destroyed when its
-  /// running jobs end.
+  /// Resident textures keep the levels they have, and the mount's others fail when they would load. The source is
+  /// destroyed when its running jobs end.
   void unmount(const Mount& mount);
   /// Reads the key again. What shows now stays until the new texels are complete, or if they fail to load.
   void reload(Key key);
   /// Says that the key's id now means another texture. Nothing of the old one reaches the new: textures still held
-  /// under the key go back to their placeholder and load afresh.
+  /// under the key go back to their placeholder and load afresh, and the frames of its sequence are free again.
   void recycle(Key key);
 
   /// The key of one array texture with these frames as its layers. From now on, acquiring any of the frames with
@@ -87,8 +87,8 @@ class TEXSTREAM_API Streamer {
 
   // Textures. Any thread.
 
-  /// Returns at once. Every acquire() needs one release(). If the table is full, the texture has failed: its index is
-  /// ShaderIndex::error and status() says why.
+  /// Returns at once. Every acquire() needs one release(). If the table is full, the texture has failed: its index
+  /// shows the checkerboard and status() says why.
   [[nodiscard]] Texture acquire(Key key, const TextureRequest& request = {});
   /// Safe at any stage of a load; what has not happened yet is cancelled.
   Result<void> release(Texture texture);

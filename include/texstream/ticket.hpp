@@ -42,7 +42,8 @@ class TEXSTREAM_API Ticket {
   /// True if nothing of the upload will be written. False once any of it is recorded or it has superseded another.
   bool cancel() const;
 
-  /// Calls `callback` once, with no lock held, on the thread that ends the upload, or here if it has ended.
+  /// Calls `callback` once, with no lock held, on the thread that ends the upload, or here if it has ended. It must
+  /// not throw.
   void on_end(std::function<void(const Ticket&)> callback) const;
 
  private:

@@ -35,7 +35,7 @@ struct UploadSettings {
   StagingStrategy strategy = StagingStrategy::automatic;
   /// OpenGL: regions larger than this skip staging and go direct.
   std::uint64_t direct_threshold = UINT64_MAX;
-  /// OpenGL: a region goes direct when staging is full, instead of waiting.
+  /// OpenGL: a region goes direct when it cannot be staged now, instead of waiting.
   bool direct_fallback = false;
 
   friend bool operator==(const UploadSettings&, const UploadSettings&) = default;

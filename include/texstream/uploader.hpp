@@ -94,7 +94,8 @@ class TEXSTREAM_API Uploader {
 
   Uploader(Uploader&& other) noexcept;
   Uploader& operator=(Uploader&& other) noexcept;
-  /// Waits for the frames already submitted, and cancels what they did not carry. Render thread, between frames.
+  /// Waits for the frames already submitted, and cancels what they did not carry. Render thread, between frames,
+  /// once no other thread is inside one of its calls.
   ~Uploader();
 
   /// A bad request is refused here, before anything reaches the driver. Any thread.

@@ -17,12 +17,16 @@ namespace {
 
 Error not_mounted() { return fail(ErrorCode::not_found, "its source is not mounted in this streamer"); }
 
+bool is_watched(const Source* source) {
+  return source && without_throwing([&]() -> Result<bool> { return source->watches(); }).value_or(false);
+}
+
 std::string name_without_source(Key key) { return concat("#", Access::id(key), " of mount ", Access::mount(key)); }
 
 }  // namespace
 
 Mounted::Mounted(std::uint32_t number, std::uint32_t streamer_tag, std::shared_ptr<Source> source)
-    : number_(number), streamer_tag_(streamer_tag), watches_(source && source->watches()), source_(std::move(source)) {}
+    : number_(number), streamer_tag_(streamer_tag), watches_(is_watched(source.get())), source_(std::move(source)) {}
 
 Key Mounted::make_key(Kind kind, std::uint64_t id) const {
   Key key;

@@ -7,6 +7,7 @@
 #include "content/names.hpp"
 #include "content/pack_record.hpp"
 #include "core/error.hpp"
+#include "core/os/file.hpp"
 
 namespace texstream {
 namespace content {
@@ -125,7 +126,8 @@ Result<std::shared_ptr<Pack>> open_shared(std::shared_ptr<File> file) {
 }  // namespace content
 
 Result<std::shared_ptr<Pack>> open_pack(const std::filesystem::path& path) {
-  TS_ASSIGN(auto file, open_file(path));
+  // A pack stays open, so it must outlast a change of its date. Its hashes notice any other.
+  TS_ASSIGN(auto file, os::open_file_as(path, os::to_utf8(path), os::OnChange::read_on));
   return content::open_shared(std::move(file));
 }
 

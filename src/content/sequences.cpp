@@ -104,6 +104,13 @@ std::optional<Sequences::Place> Sequences::place_of(Key frame) const {
   return found == places_.end() ? std::nullopt : std::optional(found->second);
 }
 
+void Sequences::dissolve(Key frame) {
+  const std::scoped_lock lock(mutex_);
+  const auto found = places_.find(frame);
+  if (found == places_.end()) return;
+  for (const Key each : sequences_[static_cast<std::size_t>(found->second.sequence)]) places_.erase(each);
+}
+
 std::vector<Key> Sequences::frames_of(ResourceId id) const {
   const std::scoped_lock lock(mutex_);
   return sequences_.at(static_cast<std::size_t>(id));

@@ -23,6 +23,8 @@ class Sequences final : public Source {
   /// The same frames give the same id. A frame cannot be in two sequences.
   Result<ResourceId> add(std::span<const Key> frames);
   [[nodiscard]] std::optional<Place> place_of(Key frame) const;
+  /// The frames of the sequence that has this one lead to it no more, and may join others. Its id stays valid.
+  void dissolve(Key frame);
 
   Result<std::unique_ptr<ImageReader>> open(ResourceId id, const DecodeOptions& options) override;
   [[nodiscard]] std::string name(ResourceId id) const override;

@@ -68,7 +68,9 @@ ShaderBuffers Backend::shader_buffers(gpu::Table table) const {
 
 gpu::FormatSupport Backend::support(Format format, Shape shape) const {
   const bool sample = native_format(driver_.gl.has, format, shape).has_value();
-  return {.sample = sample, .linear_filter = sample && !is_integer(format_info(format))};
+  return {.sample = sample,
+          .linear_filter = sample && !is_integer(format_info(format)),
+          .generate_mips = sample && Transfer::generates_mips(format)};
 }
 
 Result<std::uint64_t> Backend::image_bytes(const gpu::ImageSpec& spec) {
@@ -99,8 +101,14 @@ void Backend::end_frame(Serial serial) {
   driver_.deliver_log();
 }
 
-void Backend::record(gpu::Commands, const gpu::Batch& batch, std::vector<gpu::WriteFault>& faults) {
+void Backend::record(gpu::Commands, const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults) {
   transfer_.record(batch, faults);
+  for (gpu::BatchFault& fault : faults) {
+    if (fault.step != gpu::BatchFault::Step::copy || fault.error.code != ErrorCode::driver) continue;
+    // The driver refuses a kind of copy that the probe did not try. The load is retried, and uploads those levels.
+    caps_.copies_levels = false;
+    fault.error.code = ErrorCode::interrupted;
+  }
 }
 
 Result<void> Backend::generate_mips(gpu::Commands, gpu::Image& image) {

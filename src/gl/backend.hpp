@@ -24,6 +24,7 @@ class Backend final : public gpu::Backend {
   Result<std::uint64_t> image_bytes(const gpu::ImageSpec& spec) override;
   Result<std::unique_ptr<gpu::Sampler>> create_sampler(const SamplerDesc& desc) override;
   [[nodiscard]] bool has_strategy(StagingStrategy strategy) const override;
+  Result<void> status() const override { return driver_.status(); }
 
   Result<std::unique_ptr<gpu::Image>> create_image(const gpu::ImageSpec& spec, std::string_view name) override;
   Result<std::unique_ptr<gpu::Staging>> create_staging(std::uint64_t bytes, StagingStrategy strategy) override;
@@ -34,7 +35,7 @@ class Backend final : public gpu::Backend {
   Result<Serial> completed() override { return fences_.completed(); }
   Result<void> wait(Serial serial, std::chrono::nanoseconds timeout) override { return fences_.wait(serial, timeout); }
 
-  void record(gpu::Commands commands, const gpu::Batch& batch, std::vector<gpu::WriteFault>& faults) override;
+  void record(gpu::Commands commands, const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults) override;
   void transition(gpu::Commands, gpu::Image&, gpu::TargetUse) override {}
   Result<void> generate_mips(gpu::Commands commands, gpu::Image& image) override;
 

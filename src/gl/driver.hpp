@@ -1,7 +1,7 @@
 #pragma once
 
+#include <atomic>
 #include <functional>
-#include <optional>
 #include <string>
 #include <utility>
 #include <vector>
@@ -10,7 +10,7 @@
 
 namespace texstream::gl {
 
-/// What every part of the OpenGL device shares. It outlives them all. Render thread, but for the constant `gl`.
+/// What every part of the OpenGL device shares. It outlives them all. Render thread, but for `gl` and status().
 class Driver {
  public:
   Driver(const Api& api, const DeviceOptions& options)
@@ -29,10 +29,11 @@ class Driver {
 
   /// Final. The first cause is kept.
   Error lose(std::string cause) {
-    if (!loss_) loss_ = Error{ErrorCode::device_lost, std::move(cause)};
-    return *loss_;
+    if (!lost_) loss_ = Error{ErrorCode::device_lost, std::move(cause)};
+    lost_ = true;
+    return loss_;
   }
-  Result<void> status() const { return loss_ ? Result<void>(*loss_) : Result<void>(); }
+  Result<void> status() const { return lost_ ? Result<void>(loss_) : Result<void>(); }
 
   const Api gl;
   const std::function<void(std::uint32_t)> on_delete_texture;
@@ -40,7 +41,9 @@ class Driver {
  private:
   LogCallback log_;
   std::vector<std::pair<LogLevel, std::string>> messages_;
-  std::optional<Error> loss_;
+  /// Written once, before `lost_` is set.
+  Error loss_;
+  std::atomic<bool> lost_ = false;
 };
 
 }  // namespace texstream::gl

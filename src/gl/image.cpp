@@ -178,6 +178,7 @@ Result<std::unique_ptr<gpu::Image>> Image::create(Driver& driver, const gpu::Ima
   if (name == 0) return fail(ErrorCode::out_of_memory, "the driver has no texture name to give");
   auto image = std::make_unique<Image>(driver, spec, format, target_of(spec.desc.shape), name, false);
   TS_TRY(allocate(driver, *image, label));
+  image->handed_out_ = true;
   return image;
 }
 
@@ -205,7 +206,7 @@ Result<std::unique_ptr<gpu::Image>> Image::adopt(Driver& driver, const TextureDe
 
 Image::~Image() {
   if (external()) return;
-  if (driver_.on_delete_texture) driver_.on_delete_texture(name_);
+  if (handed_out_ && driver_.on_delete_texture) driver_.on_delete_texture(name_);
   driver_.gl.DeleteTextures(1, &name_);
 }
 

@@ -35,6 +35,8 @@ class Image final : public gpu::Image {
   NativeFormat format_;
   GLenum target_;
   GLuint name_;
+  /// One whose allocation fails goes at once, perhaps under the streamer's lock, and the host never saw its name.
+  bool handed_out_ = false;
 };
 
 /// A region as GL's glTex*Image calls take it: a 1D array counts its layers in y, and a cube face is a 2D target.

@@ -33,7 +33,8 @@ void upload(Session& session, const gpu::Write& write, Source source) {
   // Should the host have deleted its texture, the bind fails, and the texels must not reach the one bound before.
   if (image.external()) session.bind_texture(image.target(), 0);
   const SourceRows rows(write);
-  const bool padded = write.row_pitch != rows.row_bytes;
+  // Some drivers want a whole pitch after the last row too, which staging lacks where a strip ends within a row.
+  const bool padded = write.row_pitch != rows.row_bytes && rows.rows_per_slice * write.region.extent.depth > 1;
   // Compressed uploads ignore the row length on 3.3, so padded ones go a row of blocks at a time.
   const bool by_row = padded && image.format().compressed();
   session.bind_texture(image.target(), image.name());
@@ -94,29 +95,30 @@ void copy(const Api& gl, const gpu::LevelCopy& levels) {
   }
 }
 
-// For work that has no ticket to fail. It can be repeated, and the likely cause, a lack of memory, may have passed.
-void do_or_report(Session& session, std::string_view action, const auto& work) {
-  work();
-  if (session.check(action)) return;
-  work();
-  session.check_or_log(action);
+// glGetError stalls a threaded driver, so it is asked once for all steps of a kind. Only after an error are they made
+// again, in the same order and so to the same effect, to learn whose it was.
+void run_steps(Session& session, gpu::BatchFault::Step kind, std::string_view action, std::size_t count,
+               const auto& run, std::vector<gpu::BatchFault>& faults) {
+  for (std::size_t i = 0; i < count; ++i) run(i);
+  if (count == 0 || session.check(action)) return;
+  for (std::size_t i = 0; i < count; ++i) {
+    run(i);
+    if (Result<void> done = session.check(action); !done) faults.push_back({kind, i, std::move(done).error()});
+  }
 }
 
 }  // namespace
 
-void Transfer::record(const gpu::Batch& batch, std::vector<gpu::WriteFault>& faults) {
+void Transfer::record(const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults) {
   Session session(driver_);
-  if (!batch.clears.empty()) {
-    do_or_report(session, "clear a texture", [&] {
-      for (gpu::Image* image : batch.clears) clear(session, *image);
-    });
-  }
-  if (!batch.writes.empty()) write_all(session, batch.writes, faults);
-  if (!batch.copies.empty()) {
-    do_or_report(session, "copy a texture's levels", [&] {
-      for (const gpu::LevelCopy& levels : batch.copies) copy(session.gl, levels);
-    });
-  }
+  const auto clear_one = [&](std::size_t i) { clear(session, *batch.clears[i]); };
+  const auto write_one = [&](std::size_t i) { upload(session, batch.writes[i], sources_[i]); };
+  const auto copy_one = [&](std::size_t i) { copy(session.gl, batch.copies[i]); };
+  using Step = gpu::BatchFault::Step;
+  run_steps(session, Step::clear, "clear the texture", batch.clears.size(), clear_one, faults);
+  find_sources(session, batch.writes);
+  run_steps(session, Step::write, "upload the texels", batch.writes.size(), write_one, faults);
+  run_steps(session, Step::copy, "copy its levels", batch.copies.size(), copy_one, faults);
 }
 
 void Transfer::find_sources(Session& session, std::span<const gpu::Write> writes) {
@@ -133,24 +135,15 @@ void Transfer::find_sources(Session& session, std::span<const gpu::Write> writes
   }
 }
 
-void Transfer::write_all(Session& session, std::span<const gpu::Write> writes, std::vector<gpu::WriteFault>& faults) {
-  find_sources(session, writes);
-  for (std::size_t i = 0; i < writes.size(); ++i) upload(session, writes[i], sources_[i]);
-  // glGetError stalls a threaded driver, so it is asked once for the batch. Only after an error are the writes made
-  // again, in the same order and so to the same effect, to learn whose it was.
-  if (session.check("upload the texels")) return;
-  for (std::size_t i = 0; i < writes.size(); ++i) {
-    upload(session, writes[i], sources_[i]);
-    Result<void> written = session.check("upload the texels");
-    if (!written) faults.push_back({i, std::move(written).error()});
-  }
+bool Transfer::generates_mips(Format format) {
+  const FormatInfo& info = format_info(format);
+  return info.compression == Compression::none && info.aspect == Aspect::color && !is_integer(info);
 }
 
 Result<void> Transfer::generate_mips(const Image& image) {
-  const FormatInfo& info = format_info(image.desc().format);
   if (image.desc().levels == 1) return {};
-  if (info.compression != Compression::none || info.aspect != Aspect::color || is_integer(info)) {
-    return fail(ErrorCode::unsupported, "the device cannot generate mips of ", info.format);
+  if (!generates_mips(image.desc().format)) {
+    return fail(ErrorCode::unsupported, "the device cannot generate mips of ", image.desc().format);
   }
   Session session(driver_);
   session.bind_texture(image.target(), image.name());

@@ -12,14 +12,14 @@ class Transfer {
  public:
   explicit Transfer(Driver& driver) : driver_(driver) {}
 
-  void record(const gpu::Batch& batch, std::vector<gpu::WriteFault>& faults);
+  void record(const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults);
+  [[nodiscard]] static bool generates_mips(Format format);
   Result<void> generate_mips(const Image& image);
   /// Whether glCopyImageSubData takes levels smaller than a block, which the specification leaves in doubt.
   [[nodiscard]] bool copies_small_levels();
 
  private:
   void find_sources(Session& session, std::span<const gpu::Write> writes);
-  void write_all(Session& session, std::span<const gpu::Write> writes, std::vector<gpu::WriteFault>& faults);
 
   Driver& driver_;
   /// Of the batch being recorded. They are members to keep their capacity.

@@ -34,7 +34,7 @@ struct Caps {
   bool feedback = false;
   /// Images and staging may be made and destroyed on any thread. Otherwise only on the render thread.
   bool threaded_resources = false;
-  /// Batch::copies works. Otherwise the levels are uploaded again.
+  /// Batch::copies works. Otherwise the levels are uploaded again. It may turn false in record().
   bool copies_levels = false;
   bool reads_client_memory = false;
   bool converts_pixel_types = false;
@@ -45,6 +45,7 @@ struct FormatSupport {
   /// It can be uploaded, copied and sampled.
   bool sample = false;
   bool linear_filter = false;
+  bool generate_mips = false;
 };
 
 /// Where to record: a VkCommandBuffer outside a render pass, or nothing on OpenGL.
@@ -116,7 +117,7 @@ class Backend {
 
   // Recording.
 
-  virtual void record(Commands commands, const Batch& batch, std::vector<WriteFault>& faults) = 0;
+  virtual void record(Commands commands, const Batch& batch, std::vector<BatchFault>& faults) = 0;
   virtual void transition(Commands commands, Image& target, TargetUse use) = 0;
   /// Fills every level from level 0 and leaves the image ready for sampling.
   virtual Result<void> generate_mips(Commands commands, Image& image) = 0;

@@ -65,9 +65,13 @@ struct Batch {
   }
 };
 
-/// The driver refused `Batch::writes[write]`.
-struct WriteFault {
-  std::size_t write = 0;
+/// The driver refused one step of a Batch.
+struct BatchFault {
+  enum class Step : std::uint8_t { clear, write, copy };
+
+  Step step = Step::write;
+  /// Its place among the batch's steps of that kind.
+  std::size_t index = 0;
   Error error = {};
 };
 

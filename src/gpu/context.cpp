@@ -64,7 +64,7 @@ Frame Context::begin_frame(UploadPhase phase) {
 }
 
 void Context::repeat_batches() {
-  std::vector<WriteFault> faults;
+  std::vector<BatchFault> faults;
   for (std::size_t i = 0; i < batch_count_ && !lost_; ++i) backend_->record(commands_, batches_[i], faults);
 }
 
@@ -93,6 +93,7 @@ void Context::abandon(Serial serial) {
   }
   backend_->abandon_frame();
   state_ = State::abandoned;
+  ++abandoned_count_;
 }
 
 Result<void> Context::run_own_frame(const std::function<Submission(UploadPhase)>& frame_with) {
@@ -113,6 +114,8 @@ Result<void> Context::run_own_frame(const std::function<Submission(UploadPhase)>
 
 Result<void> Context::run_now(const std::function<void(Commands)>& record_into) {
   TS_TRY(status());
+  // The library has one command buffer, and the frame is using it.
+  if (own_frame_) return fail(ErrorCode::busy, "this cannot be done from a callback inside a blocking call");
   const Result<Commands> commands = backend_->begin_own_commands();
   if (!commands) return noticing_loss(commands.error());
   record_into(*commands);
@@ -120,7 +123,7 @@ Result<void> Context::run_now(const std::function<void(Commands)>& record_into) 
 }
 
 Result<void> Context::run_now(const Batch& batch) {
-  std::vector<WriteFault> faults;
+  std::vector<BatchFault> faults;
   TS_TRY(run_now([&](Commands commands) { backend_->record(commands, batch, faults); }));
   if (!faults.empty()) return faults.front().error;
   return {};
@@ -133,7 +136,7 @@ void Context::drain() {
   released_.take_expired(latest(), expired);
 }
 
-void Context::record(Batch& batch, std::vector<WriteFault>& faults) {
+void Context::record(Batch& batch, std::vector<BatchFault>& faults) {
   if (batch.empty()) return;
   if (!lost_) backend_->record(commands_, batch, faults);
   if (batch_count_ == batches_.size()) batches_.emplace_back();

@@ -80,6 +80,8 @@ class Context {
   [[nodiscard]] bool in_own_frame() const { return own_frame_; }
   /// The frame being recorded takes the place of an abandoned one, and carries its uploads.
   [[nodiscard]] bool repeating() const { return repeating_; }
+  /// How many frames have been abandoned so far.
+  [[nodiscard]] std::uint64_t abandoned_count() const { return abandoned_count_; }
   [[nodiscard]] Table table_of(Serial serial) const;
   [[nodiscard]] Commands commands() const { return commands_; }
   /// Sends the rest of this frame's recording elsewhere.
@@ -88,7 +90,7 @@ class Context {
   [[nodiscard]] Serial completed() const { return completed_; }
 
   /// Records into the current frame. The batch is kept in case the frame is abandoned, and `batch` is left empty.
-  void record(Batch& batch, std::vector<WriteFault>& faults);
+  void record(Batch& batch, std::vector<BatchFault>& faults);
   /// Appends the retired objects whose frames have completed.
   void take_expired(Resources& expired) { released_.take_expired(completed_, expired); }
 
@@ -117,6 +119,7 @@ class Context {
   State state_ = State::between_frames;
   bool own_frame_ = false;
   bool repeating_ = false;
+  std::uint64_t abandoned_count_ = 0;
   Commands commands_;
   /// The first `batch_count_` are the latest frame's; the others keep their capacity.
   std::vector<Batch> batches_;

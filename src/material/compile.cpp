@@ -1,5 +1,8 @@
 #include "material/compile.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "material/state.hpp"
 
 namespace texstream::material {
@@ -25,7 +28,9 @@ constexpr std::array<Role, material_texture_count> roles = {{
 std::optional<float> texture_cutoff(const MaterialDesc& desc) {
   const float alpha = desc.base_color_factor[3];
   if (desc.alpha_mode != AlphaMode::mask || desc.alpha_cutoff <= 0 || desc.alpha_cutoff > alpha) return std::nullopt;
-  return desc.alpha_cutoff / alpha;
+  // Each cutoff is a texture of its own, so one that is animated must not make a new one in every frame.
+  constexpr float steps = 10;
+  return std::clamp(std::round(desc.alpha_cutoff / alpha * steps), 1.0F, steps) / steps;
 }
 
 }  // namespace

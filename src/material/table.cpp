@@ -115,6 +115,7 @@ MaterialStats Table::stats() const {
 }
 
 Result<void> Table::update(const Frame& frame) {
+  TS_TRY(context_->check(frame));
   TS_TRY(context_->status());
   const std::scoped_lock lock(mutex_);
   if (std::exchange(updated_, frame.serial()) != frame.serial()) {

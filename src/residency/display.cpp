@@ -25,7 +25,7 @@ std::optional<Showing> own_texels(const Entry& entry, float anisotropy) {
     return Showing{{streamed->shown->image.get(), edition.sampler},
                    info_of(edition.chain->desc, streamed->shown->level, anisotropy)};
   }
-  if (const Owned* owned = std::get_if<Owned>(&entry.state); owned && owned->cleared) {
+  if (const Owned* owned = std::get_if<Owned>(&entry.state)) {
     return Showing{{owned->image, owned->sampler}, info_of(owned->image->desc(), 0, anisotropy)};
   }
   return std::nullopt;
@@ -86,8 +86,13 @@ bool Display::make_stand_in(ShaderIndex which, Shape shape) {
 
 bool Display::add(Entry& entry) {
   const Recipe& recipe = *entry.recipe;
+  if (!entry.key && !std::holds_alternative<Owned>(entry.state)) {
+    return make_stand_in(placeholder_of(recipe), recipe.shape);
+  }
+  // While there is room, for the textures of this shape that will find the table full.
+  const bool can_show_error = make_stand_in(ShaderIndex::error, recipe.shape);
   if (recipe.slot == SlotMode::on_demand) {
-    return make_stand_in(placeholder_of(recipe), recipe.shape) && make_stand_in(ShaderIndex::error, recipe.shape);
+    return can_show_error && make_stand_in(placeholder_of(recipe), recipe.shape);
   }
   entry.slot = take_slot(entry.handle);
   return entry.slot.has_value();

@@ -19,7 +19,7 @@ class Display {
   /// Points the reserved slots at their textures, and all others at the placeholder.
   void fill_table();
 
-  /// Gives a new texture its slot, or its stand-ins if it is on-demand. False if the table is full.
+  /// Gives a new texture its slot, or its stand-ins if it is on-demand or the null key's. False if the table is full.
   [[nodiscard]] bool add(Entry& entry);
   void remove(Entry& entry);
   /// After any change to what the texture should show.
@@ -65,7 +65,7 @@ class Display {
   std::uint32_t fade_frames_;
   DrawTable draw_table_;
   SlotPool slots_;
-  /// What an on-demand texture without a slot resolves to, by shape and fallback.
+  /// What a texture without a slot resolves to, by shape and fallback.
   std::array<std::array<std::optional<ShaderIndex>, reserved_slot_count>, shape_count> stand_ins_;
   std::vector<Texture> slot_requests_;
   std::map<ShaderIndex, Fade> fades_;

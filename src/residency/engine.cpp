@@ -106,7 +106,6 @@ void Engine::before_recording() {
   display_.begin_frame();
   loader_.begin_frame();
   if (!context().status()) return;
-  clear_new_owned();
   gather_demand();
   planner_.allot();
 }

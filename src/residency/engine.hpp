@@ -84,7 +84,6 @@ class Engine final : private upload::FrameClient {
   Result<void> flush_open(Texture texture);
   Result<void> flush_load(Texture texture);
   Result<Charge> charge_owned(std::uint64_t bytes);
-  void clear_new_owned();
 
   StreamerOptions options_;
   /// Before everything that uses it, so that the device outlives them.
@@ -112,7 +111,6 @@ class Engine final : private upload::FrameClient {
   std::uint64_t work_left_ = 0;
   bool watching_ = false;
   bool closing_ = false;
-  std::vector<Texture> uncleared_;
 };
 
 template <class Use>

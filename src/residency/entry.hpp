@@ -118,7 +118,6 @@ struct Owned {
   ImageHandle handle;
   gpu::Image* image = nullptr;
   const gpu::Sampler* sampler = nullptr;
-  bool cleared = false;
 };
 
 /// Sums that the Ledger keeps, and each texture's share of them.
@@ -136,6 +135,8 @@ struct Tally {
   std::uint64_t pinned = 0;
   std::uint64_t full = 0;
   std::uint64_t pending_bytes = 0;
+  /// What it holds beyond its share, and will give up once its reload or back-off is over.
+  std::uint64_t overdue = 0;
 };
 
 struct Entry : Claim {

@@ -8,9 +8,9 @@
 namespace texstream::residency {
 namespace {
 
-constexpr std::array tally_fields{&Tally::settled, &Tally::missing,      &Tally::missing_unseen,
-                                  &Tally::least,   &Tally::least_unseen, &Tally::owned,
-                                  &Tally::pinned,  &Tally::full,         &Tally::pending_bytes};
+constexpr std::array tally_fields{&Tally::settled,       &Tally::missing, &Tally::missing_unseen, &Tally::least,
+                                  &Tally::least_unseen,  &Tally::owned,   &Tally::pinned,         &Tally::full,
+                                  &Tally::pending_bytes, &Tally::overdue};
 
 const LevelLoad* load_of(const Streamed& streamed) {
   const Changing* changing = std::get_if<Changing>(&streamed.work);
@@ -39,6 +39,18 @@ bool is_pending(const Entry& entry) {
   return !streamed->is<Idle>() || Line::is_listed(entry);
 }
 
+bool can_be_trimmed(const Streamed& streamed) {
+  return streamed.is_current() && (streamed.is<Idle>() || streamed.is<Stalled>());
+}
+
+std::uint64_t overdue_bytes(const Entry& entry, const Levels& levels) {
+  const Streamed& streamed = *entry.streamed();
+  if (!streamed.shown || load_of(streamed) || can_be_trimmed(streamed)) return 0;
+  if (streamed.fault && streamed.fault->persists()) return 0;
+  const Level share = entry.grant ? entry.grant->level : levels.tail;
+  return minus_or_zero(streamed.shown->image->charge.bytes(), entry.chain()->costs[share]);
+}
+
 Tally tally_of(const Entry& entry, const std::optional<Levels>& levels) {
   if (const Owned* owned = std::get_if<Owned>(&entry.state)) {
     const std::uint64_t bytes = owned->image->charge.bytes();
@@ -53,6 +65,7 @@ Tally tally_of(const Entry& entry, const std::optional<Levels>& levels) {
 
   Tally tally{.settled = load_of(streamed) ? costs[load_of(streamed)->level()] : shown, .full = costs[0]};
   tally.least = costs[pinned ? levels->wanted : levels->tail];
+  tally.overdue = overdue_bytes(entry, *levels);
   tally.pinned = pinned ? tally.least : 0;
   if (streamed.is<Dormant>()) return tally;
   if (!entry.grant) tally.least_unseen = tally.least;
@@ -84,6 +97,16 @@ Levels Ledger::levels(const Entry& entry) const {
   return levels;
 }
 
+void Ledger::set_largest_image(std::uint64_t bytes) {
+  if (std::exchange(largest_image_, bytes) != bytes) room_changed_ = true;
+}
+
+bool Ledger::is_misfit(const Entry& entry) const {
+  const Streamed* streamed = entry.streamed();
+  if (!entry.chain() || streamed->shown || streamed->is<Changing>() || entry.residency.pinned) return false;
+  return entry.chain()->costs[levels(entry).tail] > largest_image_;
+}
+
 void Ledger::refile(Entry& entry) {
   const std::optional<Levels> known = entry.chain() ? std::optional(levels(entry)) : std::nullopt;
   update_claim(entry, known);
@@ -94,7 +117,8 @@ void Ledger::refile(Entry& entry) {
   Victims* victims = victims_for(entry, known);
   if (Victims::file(entry, victims) && victims != &holding[rank(entry.residency.priority)]) room_changed_ = true;
   if (Recency::file(entry, recency_for(entry)) && unseen.contains(entry)) room_changed_ = true;
-  recount(entry, tally_of(entry, known), state_of(entry), is_pending(entry));
+  recount(entry, is_misfit(entry) ? Tally{.full = entry.chain()->costs[0]} : tally_of(entry, known), state_of(entry),
+          is_pending(entry));
 }
 
 void Ledger::strike(Entry& entry) {
@@ -123,7 +147,9 @@ void Ledger::allot(std::uint64_t limit) {
 void Ledger::update_claim(Entry& entry, const std::optional<Levels>& levels) {
   const Residency& residency = entry.residency;
   const bool kept = residency.pinned || residency.min_resolution != 0;
-  if (!levels || entry.streamed()->is<Dormant>() || !(entry.demand.visible() || kept)) return allotter_.withdraw(entry);
+  if (!levels || entry.streamed()->is<Dormant>() || !(entry.demand.visible() || kept) || is_misfit(entry)) {
+    return allotter_.withdraw(entry);
+  }
 
   const Streamed& streamed = *entry.streamed();
   const auto narrow = [](Level level) { return static_cast<std::uint8_t>(level); };
@@ -159,7 +185,7 @@ Victims* Ledger::victims_for(const Entry& entry, const std::optional<Levels>& le
   const Streamed& streamed = *entry.streamed();
   const LevelLoad* load = load_of(streamed);
   if (load && load->adds_levels() && !entry.grant && load->level() < levels->tail) return &unseen_sharp;
-  if (streamed.is_current() && (streamed.is<Idle>() || streamed.is<Stalled>())) {
+  if (can_be_trimmed(streamed)) {
     const Level level = streamed.shown->level;
     if (level < levels->sharpest) return &over_max_resolution;
     if (!entry.grant) return level < levels->tail ? &unseen_sharp : nullptr;

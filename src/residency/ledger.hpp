@@ -34,6 +34,11 @@ class Ledger {
   /// Shares `limit` among the claims, and refiles those whose grant changed.
   void allot(std::uint64_t limit);
 
+  /// What the budget leaves beside all that cannot be evicted.
+  void set_largest_image(std::uint64_t bytes);
+  /// Not even its tail is within that. It claims nothing, or it would keep all others at their tails for no gain.
+  [[nodiscard]] bool is_misfit(const Entry& entry) const;
+
   [[nodiscard]] Levels levels(const Entry& entry) const;
   /// The level that it should have: its grant, or what it last wanted if it is unseen.
   [[nodiscard]] Level target(const Entry& entry) const {
@@ -87,6 +92,7 @@ class Ledger {
   void recount(Entry& entry, const Tally& tally, TextureState state, bool pending);
 
   std::uint32_t tail_resolution_;
+  std::uint64_t largest_image_ = ~std::uint64_t{0};
   Allotter allotter_;
   std::vector<Claim*> changed_;
   Tally sums_;

@@ -39,8 +39,11 @@ void Loader::begin_frame() {
 
 void Loader::retry(Entry& entry, bool reopen) {
   set_work(entry, reopen ? Work(WaitingToOpen{}) : Idle{});
-  // The demand may have passed meanwhile.
-  if (!Line::is_listed(entry)) entry.streamed()->fault.reset();
+  // The demand may have passed meanwhile. A shrink that failed keeps its count, since nothing lists it as due.
+  const Streamed& streamed = *entry.streamed();
+  const bool may_shrink =
+      streamed.shown && streamed.shown->level < (entry.grant ? entry.grant->level : ledger_.levels(entry).tail);
+  if (!Line::is_listed(entry) && !may_shrink) entry.streamed()->fault.reset();
 }
 
 void Loader::start_opens() {
@@ -81,10 +84,14 @@ void Loader::refuse_if_too_large(Entry& entry) {
   const std::uint64_t least = entry.chain()->costs[ledger_.levels(entry).tail];
   largest_tail_ = std::max(largest_tail_, least);
   if (least <= image_limit_ || (entry.residency.pinned && entry.streamed()->is_current())) return;
-  fail(entry,
-       {ErrorCode::limit_exceeded, concat("its smallest image needs ", least, " bytes, and the memory budget leaves ",
-                                          image_limit_, " for all textures")},
-       true);
+  Error error{ErrorCode::limit_exceeded,
+              concat("its smallest image needs ", least, " bytes, and the memory budget leaves ", image_limit_,
+                     " for all textures")};
+  Streamed& streamed = *entry.streamed();
+  if (!streamed.shown || streamed.is_current()) return fail(entry, std::move(error), true);
+  stop_work(streamed);
+  cut_off(entry, std::move(error));
+  refuse_if_too_large(entry);
 }
 
 void Loader::limit_image_size(std::uint64_t bytes) {

@@ -8,6 +8,11 @@ std::uint64_t MemoryLimit::budget() const {
   return asked_.follow_driver && from_driver_ ? std::min(asked_.bytes, *from_driver_) : asked_.bytes;
 }
 
+void MemoryLimit::trust() {
+  planned_ = std::max(planned_, budget());
+  ceiling_ = std::max(ceiling_, planned_);
+}
+
 bool MemoryLimit::advance(std::uint64_t used) {
   constexpr std::uint32_t frames_to_trust = 300;
   const std::uint64_t now = budget();

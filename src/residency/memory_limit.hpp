@@ -16,6 +16,8 @@ class MemoryLimit {
   void hear_from_driver(std::optional<std::uint64_t> bytes) { from_driver_ = bytes; }
   /// Once a frame. True if planned() moved.
   bool advance(std::uint64_t used);
+  /// Plans with a risen budget now, however small or recent the rise.
+  void trust();
 
   [[nodiscard]] const Budget& asked() const { return asked_; }
   /// No image is made that would take memory in use past this, except to shrink another.

@@ -27,17 +27,13 @@ class ZeroFill final : public upload::Transfer {
   gpu::Image& image_;
 };
 
-// Between frames, the next upload phase does it. During one, the host may be inside a render pass, so the clear goes
-// in a submission of its own.
-Result<bool> clear_now_if_needed(upload::Engine& upload, gpu::Image& image) {
-  if (format_info(image.desc().format).compression != Compression::none) {
-    ZeroFill zeros(image);
-    TS_TRY(upload.transfer_now(zeros));
-    return true;
+// In a submission of its own: the host may be inside a render pass, or may fill the image before the next frame.
+Result<void> clear_now(upload::Engine& upload, gpu::Image& image) {
+  if (format_info(image.desc().format).compression == Compression::none) {
+    return upload.context().run_now({.clears = {&image}});
   }
-  if (!upload.context().in_frame()) return false;
-  TS_TRY(upload.context().run_now({.clears = {&image}}));
-  return true;
+  ZeroFill zeros(image);
+  return upload.transfer_now(zeros);
 }
 
 }  // namespace
@@ -45,6 +41,7 @@ Result<bool> clear_now_if_needed(upload::Engine& upload, gpu::Image& image) {
 Result<Charge> Engine::charge_owned(std::uint64_t bytes) {
   std::optional<Charge> charge;
   const auto try_charge = [&]() -> Result<bool> {
+    if (!planner_.could_have_room_for_owned(bytes)) planner_.trust_budget();
     if (!planner_.could_have_room_for_owned(bytes)) {
       return fail(ErrorCode::limit_exceeded, "its ", bytes, " bytes do not fit in the memory budget of ",
                   planner_.limit().budget(), " beside what cannot be evicted");
@@ -79,7 +76,7 @@ Result<Engine::OwnedTexture> Engine::create_owned(const gpu::ImageSpec& spec, co
   TS_ASSIGN(std::unique_ptr<gpu::Image> image, context().backend().create_image(spec, name));
   image->charge = std::move(charge);
   image->lent = true;
-  TS_ASSIGN(const bool cleared, clear_now_if_needed(upload_, *image));
+  TS_TRY(clear_now(upload_, *image));
 
   const Monitor::Lock lock(upload_.monitor());
   const Recipe& recipe =
@@ -87,7 +84,7 @@ Result<Engine::OwnedTexture> Engine::create_owned(const gpu::ImageSpec& spec, co
   Entry& entry = registry_.add({}, recipe, {}, Demand(0, tick_));
   gpu::Image* pointer = image.get();
   const ImageHandle handle = context().images().add(std::move(image), name);
-  entry.state = Owned{handle, pointer, sampler, cleared};
+  entry.state = Owned{handle, pointer, sampler};
   Result<void> has_slot = give_slot(entry);
   ledger_.refile(entry);
   display_.refresh_now(entry);
@@ -95,28 +92,12 @@ Result<Engine::OwnedTexture> Engine::create_owned(const gpu::ImageSpec& spec, co
     erase_entry(entry);
     return std::move(has_slot).error();
   }
-  if (!cleared) uncleared_.push_back(entry.handle);
   return OwnedTexture{entry.handle, handle};
 }
 
 void Engine::destroy_owned(Texture texture) {
   const Monitor::Lock lock(upload_.monitor());
   if (Entry* entry = registry_.entries().find(texture)) erase_entry(*entry);
-}
-
-void Engine::clear_new_owned() {
-  if (uncleared_.empty()) return;
-  gpu::Batch batch;
-  for (const Texture texture : std::exchange(uncleared_, {})) {
-    Entry* entry = registry_.entries().find(texture);
-    if (!entry) continue;
-    auto& owned = std::get<Owned>(entry->state);
-    batch.clears.push_back(owned.image);
-    owned.cleared = true;
-    display_.refresh(*entry);
-  }
-  std::vector<gpu::WriteFault> no_faults;
-  context().record(batch, no_faults);
 }
 
 }  // namespace texstream::residency

@@ -12,6 +12,11 @@ void Planner::set_budget(const Budget& budget, std::uint64_t fixed) {
   loader_.limit_image_size(budget.bytes - fixed);
 }
 
+void Planner::trust_budget() {
+  limit_.trust();
+  retries_ = ledger_.stalled.size();
+}
+
 bool Planner::has_more_to_do() const {
   const bool stalled_may_fit = !ledger_.stalled.empty() && (retries_ != 0 || ledger_.room_changed());
   return budget_is_new_ || waits_ || stalled_may_fit || (used() > limit_.budget() && used() > settled());
@@ -23,7 +28,10 @@ void Planner::follow_budget() {
   const bool ask_driver = limit_.asked().follow_driver && frames_++ % frames_between_asking == 0;
   const gpu::MemoryReport report = backend.report_memory(ask_driver);
   slack_ = report.slack;
-  if (ask_driver) limit_.hear_from_driver(report.driver_budget);
+  // To the driver, owned textures and fallbacks look like the host's. They are part of the budget.
+  const std::uint64_t unpooled = fixed_ + ledger_.sums().owned;
+  if (ask_driver)
+    limit_.hear_from_driver(report.driver_budget ? *report.driver_budget + unpooled : report.driver_budget);
   if (limit_.advance(used())) retries_ = ledger_.stalled.size();
   if (std::exchange(pool_budget_, limit_.planned()) != limit_.planned()) backend.set_pool_budget(pool_budget_);
 
@@ -38,6 +46,7 @@ void Planner::follow_budget() {
 void Planner::allot() {
   follow_budget();
   budget_is_new_ = false;
+  ledger_.set_largest_image(minus_or_zero(limit_.planned(), immovable()));
   // Unseen textures keep their tails for as long as everyone's fit.
   const std::uint64_t unseen_tails = tails_fit() ? ledger_.sums().least_unseen : 0;
   ledger_.allot(minus_or_zero(limit_.fill_line(), fixed_ + set_aside_ + ledger_.sums().owned + unseen_tails));
@@ -90,7 +99,8 @@ Planner::Outcome Planner::admit_line(const Line& line, upload::Lane lane) {
 Planner::Outcome Planner::admit(Entry& entry, upload::Lane lane) {
   const Level best = next_level(entry);
   if (entry.grant && !make_room_for(entry, best)) return Outcome::must_wait;
-  const std::optional<Level> level = find_room(entry, best);
+  std::optional<Level> level = find_room(entry, best);
+  if (!level && is_in_its_own_way(entry)) level = ledger_.levels(entry).tail;
   if (!level) {
     give_up(entry);
     return Outcome::done;
@@ -118,7 +128,8 @@ Level Planner::next_level(const Entry& entry) const {
     bytes += level_bytes(desc, level - 1);
     if (bytes > upload_.settings().bytes_per_frame) break;
   }
-  return level;
+  // In a full budget, a step larger than the room for changes could never be followed by the next.
+  return entry.chain()->costs[level] > limit_.planned() - limit_.fill_line() ? target : level;
 }
 
 std::uint64_t Planner::excess(const Entry& entry, Level level) const {
@@ -142,10 +153,20 @@ std::optional<Level> Planner::find_room(const Entry& entry, Level best) {
   return std::nullopt;
 }
 
+bool Planner::is_in_its_own_way(const Entry& entry) const {
+  if (!entry.residency.pinned || !entry.grant || !entry.streamed()->is_current()) return false;
+  const std::vector<std::uint64_t>& costs = entry.chain()->costs;
+  const std::uint64_t tail = costs[ledger_.levels(entry).tail];
+  const std::uint64_t room_for_changes = limit_.planned() - limit_.fill_line();
+  return tail <= room_for_changes && entry.tally.settled > room_for_changes && settled() + tail <= limit_.planned() &&
+         settled() - entry.tally.settled + costs[entry.grant->level] <= limit_.fill_line();
+}
+
 void Planner::give_up(Entry& entry) {
   const Streamed& streamed = *entry.streamed();
   if (streamed.shown && !streamed.is_current()) return loader_.evict(entry, false);
-  if (entry.grant || (!streamed.shown && tails_fit())) return loader_.set_work(entry, Stalled{});
+  if (entry.grant || (!streamed.shown && (tails_fit() || ledger_.is_misfit(entry))))
+    return loader_.set_work(entry, Stalled{});
   if (!streamed.shown) return loader_.set_work(entry, Dormant{});
   entry.demand.settle_for(entry.chain()->resolution(streamed.shown->level));
   // This ends as Idle, unless it lacks even its tail.

@@ -19,6 +19,8 @@ class Planner {
 
   /// `fixed` is spoken for outside the ledger, by the fallbacks.
   void set_budget(const Budget& budget, std::uint64_t fixed);
+  /// For an owned texture that needs a rise of the budget which is not planned with yet.
+  void trust_budget();
   /// Makes room for an owned texture of this size, until it is called again with 0.
   void set_aside(std::uint64_t bytes) { set_aside_ = bytes; }
 
@@ -77,6 +79,8 @@ class Planner {
   /// By how much the texture at `level` would be too large, once all that is leaving has left.
   [[nodiscard]] std::uint64_t excess(const Entry& entry, Level level) const;
   [[nodiscard]] std::optional<Level> find_room(const Entry& entry, Level best);
+  /// Whether a pinned texture is kept from its grant by nothing but the size of the image that it has.
+  [[nodiscard]] bool is_in_its_own_way(const Entry& entry) const;
   void give_up(Entry& entry);
   [[nodiscard]] bool lane_has_room(upload::Lane lane) const;
 

@@ -51,11 +51,17 @@ Result<DynamicTexture> DynamicTexture::create(Streamer& streamer, const DynamicT
 
 Result<RenderTarget> RenderTarget::create(Streamer& streamer, const RenderTargetDesc& desc) {
   const bool is_color = format_info(desc.format).aspect == Aspect::color;
-  const gpu::ImageSpec spec{.desc = {desc.format, desc.cube ? Shape::cube : Shape::d2, desc.extent, 1,
-                                     desc.mips ? full_level_count(desc.extent) : 1},
+  const Shape shape = desc.cube ? Shape::cube : Shape::d2;
+  const gpu::Context& context = detail::Access::engine(streamer)->context();
+  const bool mips = desc.mips && context.backend().support(desc.format, shape).generate_mips;
+  const gpu::ImageSpec spec{.desc = {desc.format, shape, desc.extent, 1, mips ? full_level_count(desc.extent) : 1},
                             .usage = ImageUsage::sampled | ImageUsage::transfer |
                                      (is_color ? ImageUsage::color_attachment : ImageUsage::depth_attachment)};
   TS_ASSIGN(const Parts parts, create_parts<Parts>(streamer, spec, desc.sampler, desc.name));
+  if (mips != desc.mips) {
+    context.log(LogLevel::warning, concat(desc.name.empty() ? "(unnamed)" : desc.name,
+                                          ": the GPU cannot generate mips of ", desc.format, ", so it has one level"));
+  }
   return RenderTarget(parts);
 }
 

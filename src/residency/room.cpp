@@ -78,7 +78,9 @@ bool Planner::trim(Entry& entry) {
 
 void Planner::evict_whole() {
   // A texture that is still shrinking may have more to give, and one that is backing off will have.
-  const auto is_over_budget = [this] { return settled() > limit_.planned() && ledger_.shrinking.empty(); };
+  const auto is_over_budget = [this] {
+    return settled() - ledger_.sums().overdue > limit_.planned() && ledger_.shrinking.empty();
+  };
   const bool unseen_must_go = !tails_fit();
   while (!ledger_.unseen.empty() && ((unseen_must_go && is_under_pressure()) || is_over_budget())) {
     loader_.evict(*ledger_.unseen.front(), true);

@@ -55,7 +55,9 @@ TextureStatus status_of(const Entry& entry, const Ledger& ledger) {
     status.bytes = entry.tally.settled;
   }
   const Streamed* streamed = entry.streamed();
-  if (streamed && streamed->fault) status.error = streamed->fault->error;
+  // A passing fault is forgotten with the work that met it.
+  const bool has_no_work = streamed && streamed->is<Idle>() && !Line::is_listed(entry);
+  if (streamed && streamed->fault && (streamed->is_cut_off() || !has_no_work)) status.error = streamed->fault->error;
   if (!entry.chain()) return status;
   status.desc = entry.chain()->desc;
   status.wanted_level = ledger.levels(entry).wanted;
@@ -177,6 +179,7 @@ void Engine::reload(Key key) {
 void Engine::recycle(Key key) {
   const Monitor::Lock lock(upload_.monitor());
   for_each_of(key, &Loader::restart);
+  sequences_->dissolve(key);
 }
 
 Result<Key> Engine::sequence(std::span<const Key> frames) {

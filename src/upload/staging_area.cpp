@@ -48,7 +48,8 @@ std::optional<Strip> StagingArea::take_out_of_turn(const ByteStream& stream, Pri
   // Many small strips must not take the whole ring through their padding.
   const std::uint64_t footprint = round_up(stream.size(), std::lcm(ring_->atom(), settings_.staging_alignment));
   const std::uint64_t held = held_out_of_turn_->used();
-  if (held + (held == 0 ? stream.size() : footprint) > out_of_turn_limit()) return std::nullopt;
+  const std::uint64_t limit = out_of_turn_limit() + (priority == Priority::urgent && held != 0 ? ring_->size() / 8 : 0);
+  if (held + (held == 0 ? stream.size() : footprint) > limit) return std::nullopt;
   std::optional<Strip> strip = take(stream, 0, stream.size(), std::min(stream.size(), room_for(priority)));
   if (strip) strip->held = Charge(held_out_of_turn_, footprint);
   return strip;

@@ -11,7 +11,7 @@ namespace texstream::upload {
 /// Decides who gets how much of the ring, and takes it back when the GPU is done. Under the engine's lock.
 ///
 /// Staging taken in turn can always be recorded without more of it, and staging taken out of turn is half of the ring
-/// at most. So the head of the queue can always get some.
+/// at most, and an eighth more for urgent work. So the head of the queue can always get some.
 class StagingArea {
  public:
   StagingArea(gpu::Context& context, const UploadSettings& settings) : context_(context), settings_(settings) {}

@@ -63,8 +63,9 @@ class TransferQueue {
 
   struct Recorded {
     std::shared_ptr<Transfer> transfer;
-    /// Its writes in the batch end here.
+    /// Its writes and copies in the batch end here.
     std::size_t writes_end = 0;
+    std::size_t copies_end = 0;
     std::optional<Error> error;
   };
 
@@ -97,7 +98,7 @@ class TransferQueue {
 
   gpu::Batch batch_;
   std::vector<Recorded> recorded_;
-  std::vector<gpu::WriteFault> faults_;
+  std::vector<gpu::BatchFault> faults_;
 };
 
 }  // namespace texstream::upload

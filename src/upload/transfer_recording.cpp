@@ -64,8 +64,8 @@ TransferQueue::Step TransferQueue::record(Transfer& transfer) {
   ++stats_.frame_uploads;
   add_strips(transfer, **image);
   const bool has_more_staged = !transfer.progress.strips.empty();
-  recorded_.push_back({transfer.shared_from_this(), batch_.writes.size(), std::nullopt});
   if (transfer.progress.recorded == stream.size()) transfer.complete(batch_);
+  recorded_.push_back({transfer.shared_from_this(), batch_.writes.size(), batch_.copies.size(), std::nullopt});
   refile(transfer);
   return has_more_staged ? Step::stop : Step::next;
 }
@@ -94,8 +94,9 @@ void TransferQueue::add_strips(Transfer& transfer, gpu::Image& image) {
 
 void TransferQueue::submit_batch() {
   context_.record(batch_, faults_);
-  for (gpu::WriteFault& fault : faults_) {
-    std::ranges::upper_bound(recorded_, fault.write, {}, &Recorded::writes_end)->error = std::move(fault.error);
+  for (gpu::BatchFault& fault : faults_) {
+    const auto end = fault.step == gpu::BatchFault::Step::copy ? &Recorded::copies_end : &Recorded::writes_end;
+    std::ranges::upper_bound(recorded_, fault.index, {}, end)->error = std::move(fault.error);
   }
   faults_.clear();
   for (Recorded& each : recorded_) {

@@ -138,6 +138,7 @@ Result<Ticket> Uploader::enqueue(Reservation reservation) {
     TS_TRY(engine_->context().status());
     TS_TRY(engine_->context().find_image(reservation.space_->request.upload.image));
     const Monitor::Lock lock(engine_->monitor());
+    if (engine_->closing()) return fail(ErrorCode::cancelled, "the uploader is being destroyed");
     return reservation.space_->commit().ticket;
   };
   return counting_refusal(*engine_, commit());

@@ -107,10 +107,10 @@ Result<Serial> Backend::completed() { return queue_.completed(); }
 
 Result<void> Backend::wait(Serial serial, std::chrono::nanoseconds timeout) { return queue_.wait(serial, timeout); }
 
-void Backend::record(gpu::Commands commands, const gpu::Batch& batch, std::vector<gpu::WriteFault>& faults) {
+void Backend::record(gpu::Commands commands, const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults) {
   for (std::size_t i = 0; own_changes_ && i < batch.writes.size(); ++i) {
     if (Result<void> allowed = may_run_ahead(native(*batch.writes[i].image)); !allowed) {
-      faults.push_back({i, std::move(allowed).error()});
+      faults.push_back({gpu::BatchFault::Step::write, i, std::move(allowed).error()});
       return;
     }
   }
@@ -149,6 +149,11 @@ Result<void> Backend::generate_mips(gpu::Commands commands, gpu::Image& image) {
 Result<void> Backend::may_run_ahead(const Image& image) const {
   if (!in_frame_ || barriers_.committed_layout(image) == image.layouts.now) return {};
   return fail(ErrorCode::busy, "the frame being recorded has changed the image's layout; submit that frame first");
+}
+
+Result<void> Backend::may_change_layout_ahead(const Image& image) const {
+  if (!in_frame_ || !barriers_.has_changed(image)) return {};
+  return fail(ErrorCode::busy, "the frame being recorded relies on the image's layout; submit that frame first");
 }
 
 Result<gpu::Commands> Backend::begin_own_commands() {

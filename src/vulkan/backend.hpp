@@ -34,7 +34,7 @@ class Backend final : public gpu::Backend {
   Result<Serial> completed() override;
   Result<void> wait(Serial serial, std::chrono::nanoseconds timeout) override;
 
-  void record(gpu::Commands commands, const gpu::Batch& batch, std::vector<gpu::WriteFault>& faults) override;
+  void record(gpu::Commands commands, const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults) override;
   void transition(gpu::Commands commands, gpu::Image& target, gpu::TargetUse use) override;
   Result<void> generate_mips(gpu::Commands commands, gpu::Image& image) override;
   Result<gpu::Commands> begin_own_commands() override;
@@ -55,6 +55,8 @@ class Backend final : public gpu::Backend {
   Result<VkFilter> mip_filter(const Image& image) const;
   /// Own commands run before the frame being recorded, so they cannot use an image whose layout that has changed.
   Result<void> may_run_ahead(const Image& image) const;
+  /// The same for work that leaves the image in another layout than it found.
+  Result<void> may_change_layout_ahead(const Image& image) const;
 
   [[nodiscard]] const Driver& driver() const { return *driver_; }
   [[nodiscard]] const Memory& memory() const { return memory_; }

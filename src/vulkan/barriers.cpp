@@ -82,6 +82,10 @@ void Barriers::undo(Mark mark) {
   for (; log_.size() > mark; log_.pop_back()) log_.back().image->layouts = log_.back().before;
 }
 
+bool Barriers::has_changed(const Image& image) const {
+  return std::ranges::find(log_, &image, &Change::image) != log_.end();
+}
+
 VkImageLayout Barriers::committed_layout(const Image& image) const {
   const auto oldest = std::ranges::find(log_, &image, &Change::image);
   return (oldest == log_.end() ? image.layouts : oldest->before).now;

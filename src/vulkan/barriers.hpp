@@ -46,6 +46,7 @@ class Barriers {
   void undo(Mark mark);
   /// The image's layout before the oldest change in the log.
   [[nodiscard]] VkImageLayout committed_layout(const Image& image) const;
+  [[nodiscard]] bool has_changed(const Image& image) const;
 
  private:
   struct Change {

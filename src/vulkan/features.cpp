@@ -90,7 +90,9 @@ DeviceRequirements choose_from(const FeatureSet& offered) {
                    .bufferDeviceAddress = offered.vulkan12.bufferDeviceAddress},
       .synchronization2 = {VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_SYNCHRONIZATION_2_FEATURES, nullptr, VK_TRUE}};
   // synchronization2 is listed on a 1.3 GPU too, since the host's instance may have asked for 1.2.
-  for (const char* name : {VK_KHR_SYNCHRONIZATION_2_EXTENSION_NAME, VK_EXT_MEMORY_BUDGET_EXTENSION_NAME}) {
+  // A driver that offers the portability subset demands that it be enabled.
+  for (const char* name :
+       {VK_KHR_SYNCHRONIZATION_2_EXTENSION_NAME, VK_EXT_MEMORY_BUDGET_EXTENSION_NAME, "VK_KHR_portability_subset"}) {
     if (lists(offered.extensions, name)) chosen.extensions.push_back(name);
   }
   return chosen;

@@ -129,9 +129,13 @@ VkFormatFeatureFlags ImageFactory::features_of(Format format) const {
   return properties.optimalTilingFeatures;
 }
 
+bool ImageFactory::can_filter(Format format) const {
+  return (features_of(format) & VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT) != 0;
+}
+
 gpu::FormatSupport ImageFactory::support(Format format, Shape shape) const {
   if (!check({.desc = {.format = format, .shape = shape}})) return {};
-  return {true, (features_of(format) & VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_LINEAR_BIT) != 0};
+  return {true, can_filter(format), mip_filter(format).has_value()};
 }
 
 Result<VkFilter> ImageFactory::mip_filter(Format format) const {

@@ -17,6 +17,7 @@ class ImageFactory {
   ImageFactory(const Memory& memory, ImagePool& pool) : driver_(memory.driver()), memory_(memory), pool_(pool) {}
 
   [[nodiscard]] gpu::FormatSupport support(Format format, Shape shape) const;
+  [[nodiscard]] bool can_filter(Format format) const;
   /// How to blit between levels of this format, or why that cannot be done.
   Result<VkFilter> mip_filter(Format format) const;
 

@@ -61,7 +61,7 @@ Result<ImagePool::Lease> ImagePool::allocate(const VkMemoryRequirements& needs, 
 
 Result<ImagePool::Lease> ImagePool::grow(const Request& request) {
   const VkMemoryRequirements needs{request.block_size, request.needs.alignment, request.needs.memoryTypeBits};
-  TS_ASSIGN(DeviceMemory allocated, memory_.allocate(needs, MemoryUse::device, {.dedicated = true}));
+  TS_ASSIGN(DeviceMemory allocated, memory_.allocate(needs, MemoryUse::streamed, {.dedicated = true}));
   Blocks opened;
   Block& block = opened.emplace_back(std::move(allocated), request.block_size);
 

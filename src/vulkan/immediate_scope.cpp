@@ -26,7 +26,7 @@ void record(Backend& backend, VkCommandBuffer commands, auto& target, const auto
 }
 
 void record(Backend& backend, VkCommandBuffer commands, Image& /*target*/, const ImageUpload& upload) {
-  std::vector<gpu::WriteFault> none;  // Its staging is published already.
+  std::vector<gpu::BatchFault> none;  // Its staging is published already.
   backend.recorder().record(commands, upload.batch, none);
 }
 
@@ -41,13 +41,17 @@ void record(Backend& backend, VkCommandBuffer commands, Image& target, const VkI
 /// The object of a step that may run now. Only a frame frees objects, so the pointer holds throughout submit().
 using Target = std::variant<Buffer*, Image*>;
 
-Result<Target> find_target(gpu::Context& context, BufferHandle handle) {
-  return with(context, handle, [](Buffer& found) -> Result<Target> { return &found; });
+template <class Work>
+Result<Target> find_target(gpu::Context& context, const On<BufferHandle, Work>& step) {
+  return with(context, step.handle, [](Buffer& found) -> Result<Target> { return &found; });
 }
 
-Result<Target> find_target(gpu::Context& context, ImageHandle handle) {
-  return with(context, handle, [&](Image& found) -> Result<Target> {
-    TS_TRY(backend_of(context).may_run_ahead(found));
+template <class Work>
+Result<Target> find_target(gpu::Context& context, const On<ImageHandle, Work>& step) {
+  constexpr bool changes_layout = std::is_same_v<Work, VkImageLayout> || std::is_same_v<Work, MipGeneration>;
+  return with(context, step.handle, [&](Image& found) -> Result<Target> {
+    const Backend& backend = backend_of(context);
+    TS_TRY(changes_layout ? backend.may_change_layout_ahead(found) : backend.may_run_ahead(found));
     return &found;
   });
 }
@@ -147,8 +151,7 @@ Result<void> ImmediateScope::submit() {
   gpu::Context& context = *detail::Access::context(resources_);
   std::vector<Target> targets(steps_.size());
   for (std::size_t i = 0; i < steps_.size(); ++i) {
-    TS_ASSIGN(targets[i],
-              std::visit([&](const auto& step) { return find_target(context, step.handle); }, steps_[i].any));
+    TS_ASSIGN(targets[i], std::visit([&](const auto& step) { return find_target(context, step); }, steps_[i].any));
   }
   TS_TRY(context.run_now([&](gpu::Commands commands) {
     for (std::size_t i = 0; i < steps_.size(); ++i) {

@@ -5,8 +5,10 @@
 
 #include <texstream/vulkan/managed_images.hpp>
 
+#include "core/access.hpp"
 #include "core/error.hpp"
 #include "core/pool.hpp"
+#include "gpu/context.hpp"
 
 namespace texstream::vulkan {
 namespace {
@@ -51,6 +53,8 @@ class ImageSet {
 /// The frame that a temporal pair was last handed to.
 struct LastUse {
   Serial frame;
+  /// The device's count at that time.
+  std::uint64_t abandoned_frames = 0;
   bool history_valid = false;
   /// What that frame drew will serve as history.
   bool worth_keeping = true;
@@ -157,9 +161,13 @@ Result<ImageHandle> ManagedImages::image(ManagedImage managed) const {
 Result<TemporalPair> ManagedImages::images(Frame& frame, TemporalImage temporal) {
   TS_ASSIGN(Entry * entry, find(state_->temporal, temporal));
   std::optional<LastUse>& last = entry->last_use;
+  const std::uint64_t abandoned = detail::Access::context(state_->resources)->abandoned_count();
   if (!last || last->frame != frame.serial()) {
     entry->images.swap_roles();
-    last = LastUse{.frame = frame.serial(), .history_valid = last && last->worth_keeping};
+    // If any frame has been abandoned since, it may be the one that should have drawn this history.
+    last = LastUse{frame.serial(), abandoned, last && last->worth_keeping && last->abandoned_frames == abandoned};
+  } else if (last->abandoned_frames != abandoned) {
+    last = LastUse{frame.serial(), abandoned, last->history_valid && last->worth_keeping};
   }
   if (has(entry->desc.image.usage, ImageUsage::sampled)) {
     TS_TRY(state_->resources.transition(frame, entry->images.history(), VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL));

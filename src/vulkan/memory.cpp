@@ -23,7 +23,8 @@ Merit merit(MemoryUse use, VkMemoryPropertyFlags flags, std::uint64_t heap_size)
   const bool cached = (flags & VK_MEMORY_PROPERTY_HOST_CACHED_BIT) != 0;
   switch (use) {
     // Some drivers list a tiny device heap first.
-    case MemoryUse::device: return {local, heap_size, !visible};
+    case MemoryUse::device:
+    case MemoryUse::streamed: return {local, heap_size, !visible};
     // The window into device memory is often small, and slower for the CPU to fill.
     case MemoryUse::staging: return {coherent, !local, !cached};
     case MemoryUse::staging_flushed: return {!coherent, !local, cached};
@@ -32,6 +33,8 @@ Merit merit(MemoryUse use, VkMemoryPropertyFlags flags, std::uint64_t heap_size)
   }
   return {};
 }
+
+bool is_mapped(MemoryUse use) { return use != MemoryUse::device && use != MemoryUse::streamed; }
 
 }  // namespace
 
@@ -73,7 +76,7 @@ std::vector<std::uint32_t> Memory::types_for(MemoryUse use, std::uint32_t type_b
   std::vector<std::uint32_t> types;
   for (std::uint32_t type = 0; type < properties_.memoryTypeCount; ++type) {
     const VkMemoryPropertyFlags flags = properties_.memoryTypes[type].propertyFlags;
-    const bool reachable = use == MemoryUse::device || (flags & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT) != 0;
+    const bool reachable = !is_mapped(use) || (flags & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT) != 0;
     if ((type_bits >> type & 1U) != 0 && reachable && (flags & ~ordinary_flags) == 0) types.push_back(type);
   }
   // Among equals, the driver lists the faster first.
@@ -81,6 +84,10 @@ std::vector<std::uint32_t> Memory::types_for(MemoryUse use, std::uint32_t type_b
     const VkMemoryType& type = properties_.memoryTypes[index];
     return std::pair(merit(use, type.propertyFlags, properties_.memoryHeaps[type.heapIndex].size), ~index);
   });
+  if (use == MemoryUse::streamed && !types.empty()) {
+    const std::uint32_t best_heap = properties_.memoryTypes[types.front()].heapIndex;
+    std::erase_if(types, [&](std::uint32_t type) { return properties_.memoryTypes[type].heapIndex != best_heap; });
+  }
   return types;
 }
 
@@ -91,8 +98,8 @@ Result<DeviceMemory> Memory::allocate(const VkMemoryRequirements& needs, MemoryU
   for (const std::uint32_t type : types) {
     if (needs.size > properties_.memoryHeaps[properties_.memoryTypes[type].heapIndex].size) continue;
     Allocation allocation;
-    result = allocator_->allocate(
-        {needs.size, needs.alignment, type, hints.image, hints.dedicated, use != MemoryUse::device}, allocation);
+    result = allocator_->allocate({needs.size, needs.alignment, type, hints.image, hints.dedicated, is_mapped(use)},
+                                  allocation);
     if (result == VK_SUCCESS) return DeviceMemory(*this, allocation, type);
     if (result != VK_ERROR_OUT_OF_DEVICE_MEMORY) break;
   }

@@ -13,6 +13,7 @@ namespace texstream::vulkan {
 
 enum class MemoryUse : std::uint8_t {
   device,           ///< Never mapped.
+  streamed,         ///< The same, and never in a slower heap: a streamer has better ways to cope with a full one.
   staging,          ///< The CPU writes it and the GPU copies from it.
   staging_flushed,  ///< The same, preferring a type that is not coherent.
   shared,           ///< The CPU writes it and shaders read it.
@@ -31,7 +32,7 @@ class DeviceMemory {
   DeviceMemory& operator=(DeviceMemory&&) = delete;
   ~DeviceMemory();
 
-  /// Null for MemoryUse::device.
+  /// Null for MemoryUse::device and MemoryUse::streamed.
   [[nodiscard]] std::byte* mapped() const { return allocation_.mapped; }
   [[nodiscard]] std::uint32_t type() const { return type_; }
   [[nodiscard]] bool coherent() const;

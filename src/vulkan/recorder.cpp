@@ -63,7 +63,7 @@ VkBufferImageCopy buffer_copy(const TextureDesc& desc, const Region& region, Asp
       .imageExtent = {region.extent.width, region.extent.height, sliced ? region.extent.depth : 1}};
 }
 
-void Recorder::record(VkCommandBuffer commands, const gpu::Batch& batch, std::vector<gpu::WriteFault>& faults) {
+void Recorder::record(VkCommandBuffer commands, const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults) {
   begin(batch);
   barriers_.record(commands);
   clear_touched(commands);
@@ -114,7 +114,7 @@ void Recorder::clear_touched(VkCommandBuffer commands) {
 }
 
 void Recorder::write(VkCommandBuffer commands, const std::vector<gpu::Write>& writes,
-                     std::vector<gpu::WriteFault>& faults) {
+                     std::vector<gpu::BatchFault>& faults) {
   for (std::size_t first = 0, end = 0; first < writes.size(); first = end) {
     const gpu::Write& head = writes[first];
     buffer_copies_.clear();
@@ -126,7 +126,7 @@ void Recorder::write(VkCommandBuffer commands, const std::vector<gpu::Write>& wr
 
     if (head.after_earlier) wait_for_transfers(commands);
     if (const Result<void> published = staging_of(head).repair(); !published) {
-      for (std::size_t i = first; i < end; ++i) faults.push_back({i, published.error()});
+      for (std::size_t i = first; i < end; ++i) faults.push_back({gpu::BatchFault::Step::write, i, published.error()});
       continue;
     }
     vk_.vkCmdCopyBufferToImage(commands, staging_of(head).buffer().get(), native(*head.image).get(), target_layout,

@@ -22,7 +22,7 @@ class Recorder {
  public:
   Recorder(const Dispatch& vk, Barriers& barriers) : vk_(vk), barriers_(barriers) {}
 
-  void record(VkCommandBuffer commands, const gpu::Batch& batch, std::vector<gpu::WriteFault>& faults);
+  void record(VkCommandBuffer commands, const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults);
   /// The image rests in `layout` from now on.
   void transition(VkCommandBuffer commands, Image& image, VkImageLayout layout);
   /// Leaves the image resting in `layout`.
@@ -45,7 +45,7 @@ class Recorder {
   Touched& touch(gpu::Image& image, VkImageLayout layout);
   void begin(const gpu::Batch& batch);
   void clear_touched(VkCommandBuffer commands);
-  void write(VkCommandBuffer commands, const std::vector<gpu::Write>& writes, std::vector<gpu::WriteFault>& faults);
+  void write(VkCommandBuffer commands, const std::vector<gpu::Write>& writes, std::vector<gpu::BatchFault>& faults);
   void copy(VkCommandBuffer commands, const gpu::LevelCopy& copy);
   void clear(VkCommandBuffer commands, const Image& image, Levels levels);
   void clear_if_new(VkCommandBuffer commands, Image& image);

@@ -81,6 +81,18 @@ std::uint64_t size_from(const Buffer& buffer, std::uint64_t offset, std::uint64_
   return size == VK_WHOLE_SIZE ? buffer.spec().size - offset : size;
 }
 
+Result<const Sampler*> find_sampler(gpu::Context& context, SamplerHandle sampler) {
+  return backend_of(context).registry().samplers.with(
+      sampler, [](const Sampler* found, const std::string& /*name*/) -> Result<const Sampler*> { return found; });
+}
+
+Result<VkDescriptorImageInfo> combine(gpu::Context& context, const gpu::Image& image, const Sampler& sampler) {
+  if (sampler.filters() && !backend_of(context).images().can_filter(image.desc().format)) {
+    return fail(ErrorCode::unsupported, "the GPU cannot filter ", image.desc().format, "; use a nearest sampler");
+  }
+  return descriptor_of({&image, &sampler});
+}
+
 /// The commands that `frame` records into.
 Result<VkCommandBuffer> commands_of(const Frame& frame, const gpu::Context& context) {
   TS_TRY(context.check(frame));
@@ -197,24 +209,24 @@ Result<SamplerHandle> Resources::create_sampler(const SamplerDesc& desc, std::st
 }
 
 Result<VkSampler> Resources::get(SamplerHandle sampler) const {
-  return backend_of(*context_).registry().samplers.with(
-      sampler, [](const Sampler* found, const std::string& /*name*/) -> Result<VkSampler> { return found->get(); });
+  TS_ASSIGN(const Sampler* found, find_sampler(*context_, sampler));
+  return found->get();
 }
 
 Result<VkDescriptorImageInfo> Resources::descriptor(ImageHandle image, SamplerHandle sampler) const {
-  TS_ASSIGN(VkSampler chosen, get(sampler));
+  TS_ASSIGN(const Sampler* chosen, find_sampler(*context_, sampler));
   return with(*context_, image, [&](const Image& found) -> Result<VkDescriptorImageInfo> {
     TS_TRY(check_layout(found, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL));
-    return VkDescriptorImageInfo{chosen, found.view(), VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL};
+    return combine(*context_, found, *chosen);
   });
 }
 
 Result<VkDescriptorImageInfo> Resources::descriptor(const Frame& /*frame*/, ShaderIndex index,
                                                     SamplerHandle sampler) const {
-  VkDescriptorImageInfo shown = descriptor_of(context_->slots().view(index));
-  if (shown.imageView == VK_NULL_HANDLE) return fail(ErrorCode::invalid_argument, "the device has no Streamer");
-  TS_ASSIGN(shown.sampler, get(sampler));
-  return shown;
+  const gpu::Image* shown = context_->slots().view(index).image;
+  if (!shown) return fail(ErrorCode::invalid_argument, "the device has no Streamer");
+  TS_ASSIGN(const Sampler* chosen, find_sampler(*context_, sampler));
+  return combine(*context_, *shown, *chosen);
 }
 
 Result<void> Resources::transition(Frame& frame, ImageHandle image, VkImageLayout layout) {
@@ -259,7 +271,7 @@ Result<void> Resources::upload(Frame& frame, ImageHandle image, const Region& re
   Backend& backend = backend_of(*context_);
   return with(*context_, image, [&](Image& found) -> Result<void> {
     TS_ASSIGN(ImageUpload prepared, ImageUpload::prepare(backend.memory(), found, {&region, 1}, bytes));
-    std::vector<gpu::WriteFault> none;  // Its staging is published already.
+    std::vector<gpu::BatchFault> none;  // Its staging is published already.
     backend.recorder().record(commands, prepared.batch, none);
     context_->retire(std::move(prepared.staging));
     return {};

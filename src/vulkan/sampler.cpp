@@ -47,7 +47,9 @@ Result<std::unique_ptr<Sampler>> Sampler::create(const Driver& driver, const Sam
       .maxLod = desc.max_lod,
       .borderColor = border_color(desc.border)};
   TS_ASSIGN(OwnedSampler sampler, OwnedSampler::create(driver, info, "creating a sampler"));
-  return std::make_unique<Sampler>(std::move(sampler));
+  const bool linear =
+      desc.mag_filter == Filter::linear || desc.min_filter == Filter::linear || desc.mip_filter == Filter::linear;
+  return std::make_unique<Sampler>(std::move(sampler), linear && !desc.compare);
 }
 
 }  // namespace texstream::vulkan

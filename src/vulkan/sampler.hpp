@@ -13,12 +13,15 @@ class Sampler final : public gpu::Sampler {
  public:
   /// Any thread.
   static Result<std::unique_ptr<Sampler>> create(const Driver& driver, const SamplerDesc& desc);
-  explicit Sampler(OwnedSampler sampler) : sampler_(std::move(sampler)) {}
+  Sampler(OwnedSampler sampler, bool filters) : sampler_(std::move(sampler)), filters_(filters) {}
 
   [[nodiscard]] VkSampler get() const { return sampler_.get(); }
+  /// It needs a format that the GPU can filter.
+  [[nodiscard]] bool filters() const { return filters_; }
 
  private:
   OwnedSampler sampler_;
+  bool filters_;
 };
 
 inline const Sampler& native(const gpu::Sampler& sampler) { return static_cast<const Sampler&>(sampler); }

@@ -198,5 +198,57 @@ TEST_F(GlStreamer, ALackOfMemoryPassesAndTheTextureArrives) {
   streamer.reset();
 }
 
+TEST_F(GlStreamer, ACopyThatFailsNeverShowsUnwrittenLevels) {
+  for (const GLenum error : {GLenum{GL_OUT_OF_MEMORY}, GLenum{GL_INVALID_OPERATION}}) {
+    int failures = 0;
+    TS_WRAP(glCopyImageSubData,
+            [&](auto... given) { failures-- > 0 ? void(injected_error = error) : glCopyImageSubData(given...); });
+    start_streamer();
+    const Texture texture = streamer->acquire(key);
+    limit_to(texture, 2);
+    failures = error == GL_OUT_OF_MEMORY ? 20 : 1000000;
+    limit_to(texture, 0);
+    streamer.reset();
+  }
+}
+
+TEST_F(GlStreamer, AFailedAllocationIsRetriedAndAFailedClearIsReported) {
+  int failures = 0;
+  const auto failing = [&](auto function) {
+    return
+        [&, function](auto... given) { failures-- > 0 ? void(injected_error = GL_OUT_OF_MEMORY) : function(given...); };
+  };
+  TS_WRAP(glTexStorage2D, failing(glTexStorage2D));
+  TS_WRAP(glCompressedTexImage2D, failing(glCompressedTexImage2D));
+  bool clears = true;
+  const auto clearing = [&](auto function) {
+    return [&, function](auto... given) { clears ? function(given...) : void(injected_error = GL_OUT_OF_MEMORY); };
+  };
+  TS_WRAP(glClearTexImage, clearing(glClearTexImage));
+  TS_WRAP(glTexSubImage2D, clearing(glTexSubImage2D));
+  start_streamer();
+  failures = 1;
+  deleted_names.clear();
+  limit_to(streamer->acquire(key), 4);
+  EXPECT_LE(failures, 0);
+  EXPECT_TRUE(deleted_names.empty()) << "the host heard of a name that it never saw";
+  clears = false;
+  EXPECT_TRUE(fails(RenderTarget::create(*streamer, {.name = "bloom"}), ErrorCode::out_of_memory, "bloom"));
+  streamer.reset();
+}
+
+// Field case 31.
+TEST_F(GlStreamer, AfterALossLoadsFailAndTeardownEnds) {
+  start_streamer();
+  const Texture texture = streamer->acquire(key);
+  limit_to(texture, 3);
+  TS_WRAP(glGetError, []() -> GLenum { return GL_CONTEXT_LOST; });
+  must(streamer->set_residency(texture, {}));
+  EXPECT_TRUE(fails(streamer->preload({&texture, 1}), ErrorCode::device_lost));
+  EXPECT_TRUE(fails(device->status(), ErrorCode::device_lost));
+  run_streamer_frame(texture);
+  EXPECT_EQ(must(streamer->status(texture)).state, TextureState::failed);
+}
+
 }  // namespace
 }  // namespace texstream::test

@@ -76,7 +76,7 @@ TEST(Damage, AFileThatShrinksIsAPassingFault) {
   const std::filesystem::path path = folder.write("a.ktx2", make_ktx2(desc, noise_levels(desc)));
   const Opened reader = open_image(must(open_file(path)));
   std::filesystem::resize_file(path, 300);
-  EXPECT_TRUE(fails(load(reader), ErrorCode::interrupted, "shrank"));
+  EXPECT_TRUE(fails(load(reader), ErrorCode::interrupted, "changed while"));
 }
 
 /// Takes every KTX2 file, and does what `open` says.

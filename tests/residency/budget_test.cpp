@@ -271,5 +271,53 @@ TEST(Budget, ProgressRisesToOneAndSaysWhenAllHasArrived) {
   EXPECT_EQ(levels_of(rig, textures), std::vector(10, 0));
 }
 
+TEST(Budget, ATextureThatTakesMostOfAFullBudgetStillReachesItsLevel) {
+  for (const bool pinned_later : {false, true}) {
+    Rig rig({.upload = {.bytes_per_frame = 256_KiB}});
+    rig.set_room(rig.cost(512) + 8 * rig.cost(128));
+    const std::vector<Texture> small = rig.add_many(8, 128);
+    TextureRequest request = as_data;
+    request.residency = {.pinned = true, .max_resolution = pinned_later ? 256U : 512U};
+    const Texture large = rig.add("large", tagged(9, 512), request);
+    rig.settle(using_all(rig, small));
+    must(rig->set_residency(large, {.pinned = true}));
+    rig.settle(using_all(rig, small));
+    EXPECT_EQ(rig.texel(large), tag(9));
+    EXPECT_EQ(levels_of(rig, small), std::vector(8, 0));
+  }
+}
+
+TEST(Budget, ATextureThatCannotFitBesideAPinnedOneHoldsNoOtherBack) {
+  Rig rig;
+  rig.set_room(rig.cost(1024, 1) + rig.cost(256));
+  TextureRequest request = as_data;
+  request.residency.pinned = true;
+  const Texture pinned = rig.add("pinned", tagged(1, 512, 1), request);
+  rig.settle();
+  const std::vector<Texture> textures{rig.add("huge", tagged(2, 1024, 1)), rig.add("small", tagged(3, 256))};
+  rig.settle(using_all(rig, textures));
+  EXPECT_EQ(levels_of(rig, textures), (std::vector{-1, 0}));
+  must(rig->release(pinned));
+  rig.settle(using_all(rig, textures));
+  EXPECT_EQ(rig.texel(textures[0]), tag(2));
+}
+
+TEST(Budget, OthersDoNotGoBlankForATextureThatCannotShrinkYet) {
+  Rig rig;
+  const std::uint64_t tails = 5 * rig.cost(64);
+  std::vector<Texture> textures = rig.add_many(4, 64);
+  textures.push_back(rig.add("large", tagged(9, 512)));
+  rig.settle(using_all(rig, textures));
+  rig.jobs_held = true;
+  rig->reload(rig.key("large"));
+  rig.set_room(2 * tails);
+  rig.frames(8, using_all(rig, textures));
+  EXPECT_EQ(rig->stats().resident, 5U);
+  rig.jobs_held = false;
+  rig.settle(using_all(rig, textures));
+  EXPECT_EQ(rig->stats().resident, 5U);
+  EXPECT_LE(rig->stats().memory_bytes, rig->stats().memory_budget);
+}
+
 }  // namespace
 }  // namespace texstream::test

@@ -246,5 +246,23 @@ TEST_F(ShaderDemand, NewLevelsFadeIn) {
   }
 }
 
+// Field case 1.
+TEST(MipStreaming, BlockCompressedFilesOfOddSizesLoadAtTheirTrueSize) {
+  Rig rig;
+  // A BC7 block of mode 6 with every bit of both end points set.
+  const Bytes block = repeated({0xC0, 255, 255, 255, 255, 255, 255, 255, 1, 0, 0, 0, 0, 0, 0, 0}, 1);
+  for (const std::uint32_t side : {1U, 6U}) {
+    const TextureDesc desc{.format = Format::bc7_unorm, .extent = {side, side}, .levels = full_level_count({side})};
+    Levels levels(desc.levels);
+    for (std::uint32_t level = 0; level < desc.levels; ++level) {
+      while (levels[level].size() < level_bytes(desc, level)) std::ranges::copy(block, back_inserter(levels[level]));
+    }
+    const Texture texture = rig.add(std::to_string(side), make_ktx2(desc, levels));
+    rig.settle();
+    EXPECT_EQ(rig.status(texture).desc, desc);
+    EXPECT_EQ(rig.picture({.index = rig->index(texture), .origin = {side - 1, side - 1}}).at(0, 0), white);
+  }
+}
+
 }  // namespace
 }  // namespace texstream::test

@@ -146,5 +146,19 @@ TEST_F(Queue, ShutdownEndsEveryTicket) {
   EXPECT_EQ(waiting.wait(), TicketState::cancelled);
 }
 
+TEST_F(Queue, ABacklogLeavesStagingForAnImmediateWrite) {
+  configure({.uploads_per_frame = 2, .staging_bytes = 4_KiB});
+  const ImageHandle other = rig.gpu->create_image({.extent = {64, 16}});
+  rig.frame([&](Frame& frame) {
+    for (std::uint32_t y = 0; y < 16; ++y) {
+      must(uploader().enqueue({other, {.offset = {0, y}, .extent = {64, 1}}}, Texels::copy(repeated({1}, 256))));
+    }
+    EXPECT_TRUE(succeeds(uploader().write_now(frame, span(0, 64), repeated({7}, 256))));
+  });
+  EXPECT_EQ(value_at(63), 7);
+  drain();
+  rig.gpu->destroy(other);
+}
+
 }  // namespace
 }  // namespace texstream::test

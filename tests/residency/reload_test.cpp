@@ -1,4 +1,6 @@
 // Sources that change under the streamer: reloads, recycled ids, unmounts, and sequences.
+#include <texstream/memory_source.hpp>
+
 #include "residency/rig.hpp"
 
 namespace texstream::test {
@@ -93,6 +95,44 @@ TEST(Reload, UnmountingDuringLoadsKeepsWhatShowsAndFailsTheRest) {
   EXPECT_EQ(rig.source.use_count(), 1);
 }
 
+TEST(Reload, AFileSavedInPlaceBetweenTwoStepsOfALoadNeverMixesWithTheOld) {
+  const TempFolder folder;
+  const auto path = folder.write("a.ktx2", tagged(1, 256));
+  std::filesystem::last_write_time(path, std::filesystem::last_write_time(path) - std::chrono::hours(1));
+  Rig rig;
+  const Texture texture = rig->acquire(must(rig->mount(folder.path())).key("a.ktx2"), as_data);
+  rig.run_until([&] { return rig.level(texture) == 2; });
+  folder.write("a.ktx2", tagged(2, 256));
+  rig.settle();
+  EXPECT_EQ(rig.texel(texture), tag(2));
+  EXPECT_EQ(rig.picture({.index = rig->index(texture), .level = 3}).at(0, 0), tag(2, 3));
+}
+
+TEST(Reload, AVersionTooLargeForTheBudgetLeavesTheOldOne) {
+  Rig rig({.budget = {1_MiB}});
+  const Texture texture = rig.add("a", tagged(1, 64));
+  rig.settle();
+  rig.source->put("a", tagged(2, 1024, 1));
+  rig->reload(rig.key("a"));
+  rig.settle();
+  EXPECT_EQ(rig.texel(texture), tag(1));
+  EXPECT_TRUE(is_error(*rig.status(texture).error, ErrorCode::limit_exceeded, "smallest image"));
+}
+
+TEST(Reload, APatchInMemoryOverridesWhatShowsAndCanBeReplaced) {
+  Rig rig;
+  const auto patch = MemorySource::create();
+  rig.source->put("a", tagged(1, 8));
+  const Texture texture = rig->acquire(rig->mount(layer_sources({rig.source, patch})).key("a"), as_data);
+  rig.settle();
+  EXPECT_EQ(rig.texel(texture), tag(1));
+  for (const std::uint32_t id : {2U, 3U}) {
+    must(patch->add_file("a", SharedBytes::take(tagged(id, 16))));
+    rig.frames(40);
+    EXPECT_EQ(rig.texel(texture), tag(id));
+  }
+}
+
 TEST(Sequence, FramesLoadAsTheLayersOfOneTexture) {
   Rig rig;
   std::vector<Key> frames;
@@ -118,6 +158,9 @@ TEST(Sequence, FramesLoadAsTheLayersOfOneTexture) {
   rig.settle();
   EXPECT_EQ(shown(frames[2]), tag(9, 1));
   EXPECT_TRUE(fails(rig->sequence({&frames[1], 2}), ErrorCode::invalid_argument, "frame1: it is a frame of another"));
+  rig->recycle(frames[1]);
+  EXPECT_EQ(rig->layer(frames[1]), std::nullopt);
+  EXPECT_TRUE(succeeds(rig->sequence({&frames[1], 2})));
 }
 
 TEST(Sequence, FramesThatDifferAreRefusedByName) {

@@ -34,6 +34,7 @@ TEST(Slots, FiveThousandTexturesCycleThroughSixtyFourWithoutAWrongTexel) {
   Rig rig({}, Rig::Workers::between_frames, {.slots = 64});
   const Texture stable = rig.add("stable", tagged(9999, 2));
   const ShaderIndex stable_index = rig->index(stable);
+  const auto target = must(RenderTarget::create(rig.streamer(), {}));
   const std::vector<Texture> textures =
       rig.add_many(5000, 1, 1, {.content = Content::data, .slot = SlotMode::on_demand});
   must(rig->preload(textures));
@@ -57,6 +58,7 @@ TEST(Slots, FiveThousandTexturesCycleThroughSixtyFourWithoutAWrongTexel) {
   }
   EXPECT_EQ(wrong, 0U);
   EXPECT_EQ(own_texels, 5000U);
+  EXPECT_EQ(rig->resident_index(target.texture()), target.index());
   EXPECT_EQ(rig->index(textures[0]), ShaderIndex::black);
   EXPECT_EQ(rig.texel(stable_index), tag(9999));
 }
@@ -222,6 +224,47 @@ TEST(Dynamic, ACompressedOneStartsAsZerosToo) {
   Rig rig;
   const auto atlas = must(DynamicTexture::create(rig.streamer(), {{.format = Format::bc3_unorm, .extent = {8, 8}}}));
   EXPECT_EQ(rig.texel(atlas.index()), Rgba{});
+}
+
+TEST(Target, ARisenBudgetCountsAtOnce) {
+  Rig rig({.budget = {1_MiB}});
+  must(rig->set_budget({8_MiB}));
+  EXPECT_TRUE(succeeds(RenderTarget::create(rig.streamer(), {.extent = {1024, 1024}})));
+}
+
+// Field case 9.
+TEST(Target, AFormatWithoutMipGenerationGetsOneLevelAndAWarning) {
+  Rig rig;
+  for (const Format format : {Format::d32_float, Format::rgba8_unorm}) {
+    auto target = must(RenderTarget::create(rig.streamer(), {format, {8, 8}, false, true, samplers::nearest_clamp}));
+    rig.frame([&](Frame& frame) { EXPECT_TRUE(succeeds(target.generate_mips(frame))); });
+    const bool refused = rig.gpu->is_gl() && format == Format::d32_float;
+    EXPECT_EQ(rig.status(target.texture()).desc->levels, refused ? 1U : 4U);
+  }
+  EXPECT_EQ(rig.count_in_log("so it has one level"), rig.gpu->is_gl() ? 1U : 0U);
+}
+
+TEST(Dynamic, ACallbackInsideABlockingCallCannotDisturbItsFrame) {
+  Rig rig({.upload = {.bytes_per_frame = 256}});
+  const auto canvas = must(DynamicTexture::create(rig.streamer(), {{.extent = {8, 16}}}));
+  std::optional<Result<DynamicTexture>> nested;
+  const Bytes texels = repeated({255}, 512);
+  const auto create = [&] { nested = DynamicTexture::create(rig.streamer(), {}); };
+  must(rig->uploader().enqueue({canvas.image(), {.extent = {8, 16}}}, Texels::borrow(texels, create)));
+  must(rig->uploader().finish());
+  EXPECT_TRUE(fails(nested.value(), ErrorCode::busy, "blocking call"));
+  EXPECT_EQ(rig.gpu->read_level(canvas.image(), 0), texels);
+}
+
+TEST(Slots, AFullTableStillGivesTheNullKeyItsPlaceholderAndACubeItsCheckerboard) {
+  Rig rig({}, Rig::Workers::between_frames, {.slots = 8});
+  const TextureRequest cube{.content = Content::data, .shape = Shape::cube};
+  (void)rig->acquire(rig.key("first cube"), cube);
+  rig.add_many(3, 8);
+  const Texture null = rig->acquire({});
+  EXPECT_EQ(rig.status(null).state, TextureState::empty);
+  EXPECT_EQ(rig.texel(null), white);
+  EXPECT_EQ(rig.texel(rig->acquire(rig.key("second cube"), cube), Shape::cube), magenta);
 }
 
 }  // namespace

@@ -292,6 +292,12 @@ TEST(Streaming, ABurstStaysWithinStagingAndTheLimitOnDecodedBytes) {
     std::filesystem::copy_file(original, folder.path() / name);
     textures.push_back(rig->acquire(assets.key(name), as_data));
   }
+  EXPECT_EQ(rig->stats().upload.free_staging_bytes, 4_MiB);
+  EXPECT_EQ(rig->stats().decoded_bytes, 0U);
+  // The workers get their first jobs, and then no frame comes for a while.
+  rig.frames(3);
+  std::this_thread::sleep_for(std::chrono::milliseconds(100));
+  EXPECT_LE(rig->stats().decoded_bytes, 3_MiB);
   rig.settle();
   const StreamerStats stats = rig->stats();
   EXPECT_EQ(stats.resident, 200U);

@@ -106,7 +106,8 @@ std::unique_ptr<SimImage> SimGpu::host_image(const TextureDesc& desc) {
 
 gpu::FormatSupport SimGpu::support(Format format, Shape /*shape*/) const {
   return {.sample = has_bc_ || format_info(format).compression == Compression::none,
-          .linear_filter = format != Format::rgb32_float};
+          .linear_filter = format != Format::rgb32_float,
+          .generate_mips = true};
 }
 
 Result<std::uint64_t> SimGpu::image_bytes(const gpu::ImageSpec& spec) {
@@ -173,7 +174,7 @@ SimGpu::CommandList& SimGpu::list_of(gpu::Commands commands) {
   return commands.native == &own_ ? own_ : recording_.commands;
 }
 
-void SimGpu::record(gpu::Commands commands, const gpu::Batch& batch, std::vector<gpu::WriteFault>& /*faults*/) {
+void SimGpu::record(gpu::Commands commands, const gpu::Batch& batch, std::vector<gpu::BatchFault>& /*faults*/) {
   if (lost_) return;
   CommandList& list = list_of(commands);
   std::set<const gpu::Image*> images;

@@ -49,7 +49,7 @@ class SimGpu final : public gpu::Backend {
   void abandon_frame() override { recording_.commands.clear(); }
   Result<Serial> completed() override;
   Result<void> wait(Serial serial, std::chrono::nanoseconds timeout) override;
-  void record(gpu::Commands commands, const gpu::Batch& batch, std::vector<gpu::WriteFault>& faults) override;
+  void record(gpu::Commands commands, const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults) override;
   void transition(gpu::Commands commands, gpu::Image& target, gpu::TargetUse use) override;
   Result<void> generate_mips(gpu::Commands commands, gpu::Image& image) override;
   Result<gpu::Commands> begin_own_commands() override;

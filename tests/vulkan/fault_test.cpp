@@ -1,4 +1,5 @@
-#include <texstream/uploader.hpp>
+#include <texstream/material.hpp>
+#include <texstream/streamer.hpp>
 
 #include "vulkan/fixtures.hpp"
 
@@ -120,7 +121,7 @@ TEST(Faults, ATimeoutFreesNothingAndIsRetried) {
 
 // Field case 31.
 TEST(Faults, LossIsStickyWhereverItIsSeen) {
-  for (const std::string_view where : {"poll", "submit", "wait", "create"}) {
+  for (const std::string_view where : {"poll", "counter", "submit", "wait", "create"}) {
     SCOPED_TRACE(where);
     bool armed = false;
     const auto once_in = [&](std::string_view call) {
@@ -128,7 +129,11 @@ TEST(Faults, LossIsStickyWhereverItIsSeen) {
       vkDeviceWaitIdle(Studio::shared().host.device);  // A lost device runs nothing more.
       return true;
     };
-    const auto poll = TS_FAIL_IF(vkGetSemaphoreCounterValue, once_in("poll"), VK_ERROR_DEVICE_LOST);
+    const auto poll = TS_HOOK(vkGetSemaphoreCounterValue, [&](auto device, auto semaphore, std::uint64_t* value) {
+      const VkResult result = vkGetSemaphoreCounterValue(device, semaphore, value);
+      if (once_in("counter")) *value = UINT64_MAX;  // How some drivers say that they are lost.
+      return once_in("poll") ? VK_ERROR_DEVICE_LOST : result;
+    });
     const auto submit = TS_FAIL_IF(vkQueueSubmit2, once_in("submit"), VK_ERROR_DEVICE_LOST);
     const auto wait = TS_FAIL_IF(vkWaitForFences, once_in("wait"), VK_ERROR_DEVICE_LOST);
     const auto create = TS_FAIL_IF(vkCreateImage, once_in("create"), VK_ERROR_DEVICE_LOST);
@@ -174,6 +179,7 @@ class NonCoherentMemory : public testing::Test {
     noted.emplace_back(range.offset, range.size);
   }
 
+  bool next_flush_fails = false;
   std::vector<std::pair<std::uint64_t, std::uint64_t>> flushed;
   std::vector<std::pair<std::uint64_t, std::uint64_t>> invalidated;
   Hook<vkGetPhysicalDeviceMemoryProperties> types =
@@ -193,6 +199,7 @@ class NonCoherentMemory : public testing::Test {
       });
   Hook<vkFlushMappedMemoryRanges> flush =
       TS_HOOK(vkFlushMappedMemoryRanges, [this](VkDevice device, std::uint32_t count, auto* ranges) {
+        if (std::exchange(next_flush_fails, false)) return VK_ERROR_OUT_OF_HOST_MEMORY;
         note(flushed, *ranges);
         return vkFlushMappedMemoryRanges(device, count, ranges);
       });
@@ -237,6 +244,7 @@ TEST_F(NonCoherentMemory, StagingIsFlushedBeforeItIsCopiedAndReadbacksAreInvalid
   const ImageHandle image = gpu.create_image({.extent = {5, 5}});
   for (std::uint32_t round = 0; round < 20; ++round) {
     flushed.clear();
+    next_flush_fails = round == 10;
     EXPECT_OK(uploader.enqueue({image, {.extent = {5, 5}}}, Texels::copy(noise(100, round))));
     EXPECT_OK(uploader.finish());
   }
@@ -244,6 +252,27 @@ TEST_F(NonCoherentMemory, StagingIsFlushedBeforeItIsCopiedAndReadbacksAreInvalid
   EXPECT_EQ(uploader.stats().strategy, StagingStrategy::persistent_flushed);
   EXPECT_EQ(gpu.read_level(image, 0), noise(100, 19));
   EXPECT_EQ(invalidated.size(), 1U);
+}
+
+TEST_F(NonCoherentMemory, SlotDataAndMaterialsAreFlushedAndFeedbackIsInvalidated) {
+  VulkanGpu gpu;
+  Streamer streamer = must(Streamer::create(gpu.device(), {.upload = {.staging_bytes = 1_MiB}, .feedback = true}));
+  MaterialTable materials = must(MaterialTable::create(gpu.device(), streamer));
+  const auto flushes_in = [&](const std::function<void()>& action) {
+    flushed.clear();
+    action();
+    return flushed.size();
+  };
+  for (int i = 0; i < 4; ++i) gpu.submit(streamer.end_frame(streamer.begin_frame(gpu.begin())));
+  EXPECT_FALSE(invalidated.empty());
+
+  std::optional<Frame> frame;
+  EXPECT_EQ(flushes_in([&] { frame.emplace(streamer.begin_frame(gpu.begin())); }), 1U) << "the feedback phase";
+  EXPECT_OK(materials.acquire(MaterialDesc{}));
+  EXPECT_GT(flushes_in([&] { EXPECT_OK(materials.update(*frame)); }), 0U);
+  (void)streamer.acquire(streamer.mount(layer_sources({})).key("absent"));
+  EXPECT_GT(flushes_in([&] { gpu.submit(streamer.end_frame(*std::move(frame))); }), 0U) << "the new slot";
+  EXPECT_TRUE(fails(materials.update(*frame), ErrorCode::invalid_argument, "the frame has ended"));
 }
 
 }  // namespace

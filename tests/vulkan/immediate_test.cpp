@@ -165,6 +165,20 @@ TEST(ImmediateScope, RunsAheadOfAFrameUnlessThatChangedTheLayout) {
   EXPECT_EQ(gpu.read_level(touched, 0), noise(4, 2));
 }
 
+TEST(ImmediateScope, DoesNotChangeALayoutThatTheOpenFrameStartsFrom) {
+  VulkanGpu gpu;
+  const ImageHandle image = loaded(gpu, {.usage = ImageUsage::sampled | ImageUsage::color_attachment}, noise(4));
+  ImmediateScope scope(gpu.resources());
+  EXPECT_OK(scope.transition(image, VK_IMAGE_LAYOUT_GENERAL));
+  run_frame(gpu, [&](Frame& frame) {
+    EXPECT_OK(gpu.resources().transition(frame, image, VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL));
+    EXPECT_OK(gpu.resources().transition(frame, image, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL));
+    EXPECT_TRUE(fails(scope.submit(), ErrorCode::busy, "layout"));
+  });
+  EXPECT_OK(scope.submit());
+  EXPECT_EQ(gpu.read_level(image, 0), noise(4));
+}
+
 TEST(ImmediateScope, HoldsTheHostsMutexToSubmitButNotToWait) {
   std::mutex queue_mutex;
   const auto is_held = [&] {

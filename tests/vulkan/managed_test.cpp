@@ -103,5 +103,16 @@ TEST(ManagedImages, AFailedFrameDoesNotBecomeHistory) {
   }
 }
 
+TEST(ManagedImages, HistoryIsInvalidIfTheFrameThatRepeatsAFailedOneDoesNotDrawIt) {
+  VulkanGpu gpu;
+  ManagedImages managed(gpu.resources(), {1, 1});
+  const vulkan::TemporalImage temporal = must(managed.create_temporal({}));
+  Frame failing = gpu.device().begin_frame(gpu.begin());
+  paint(gpu, failing, must(managed.images(failing, temporal)).current, 99);
+  gpu.drop(gpu.device().end_frame(std::move(failing)));
+  run_frame(gpu);
+  run_frame(gpu, [&](Frame& frame) { EXPECT_FALSE(must(managed.images(frame, temporal)).history_valid); });
+}
+
 }  // namespace
 }  // namespace texstream::test

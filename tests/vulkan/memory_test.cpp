@@ -151,6 +151,7 @@ TEST(DriverBudget, NonsenseIsClampedAndImagesGoToTheLargeHeap) {
   };
   std::uint64_t budget = 0;
   std::uint64_t usage = 0;
+  bool full = false;
   std::vector<std::uint32_t> types;
   const auto heaps = TS_HOOK(vkGetPhysicalDeviceMemoryProperties, [&](VkPhysicalDevice gpu, auto* memory) {
     vkGetPhysicalDeviceMemoryProperties(gpu, memory);
@@ -170,7 +171,7 @@ TEST(DriverBudget, NonsenseIsClampedAndImagesGoToTheLargeHeap) {
     types.push_back(info->memoryTypeIndex);
     VkMemoryAllocateInfo real = *info;
     real.memoryTypeIndex = 0;
-    return vkAllocateMemory(device, &real, rest...);
+    return full ? VK_ERROR_OUT_OF_DEVICE_MEMORY : vkAllocateMemory(device, &real, rest...);
   });
   VulkanGpu gpu({}, ClaimedExtension(VK_EXT_MEMORY_BUDGET_EXTENSION_NAME));
   gpu::Backend& backend = backend_of(gpu);
@@ -192,6 +193,12 @@ TEST(DriverBudget, NonsenseIsClampedAndImagesGoToTheLargeHeap) {
   const std::uint64_t ours = must(backend.image_bytes(spec)) + backend.report_memory(false).slack;
   EXPECT_EQ(allowed(600_MiB, 100_MiB + ours), 400_MiB);
   EXPECT_EQ(allowed(600_MiB, 0), 480_MiB);
+
+  // When that heap is full, streamed images do not go to another.
+  full = true;
+  types.clear();
+  EXPECT_TRUE(fails(backend.create_image({.desc = {.extent = {512, 512}}, .owner = 2}, {}), ErrorCode::out_of_memory));
+  EXPECT_EQ(std::ranges::count(types, 0U), 0);
 }
 
 }  // namespace

@@ -272,6 +272,15 @@ TEST(Resources, SamplersAreSharedAndReachTheDriverAsDescribed) {
   EXPECT_EQ(bordered.pixels, (std::vector<Rgba>{{255, 255, 255, 255}, {0, 0, 0, 255}}));
 }
 
+TEST(Resources, ALinearSamplerIsRefusedForAFormatThatCannotBeFiltered) {
+  VulkanGpu gpu;
+  const ImageHandle image = must(gpu.resources().create_image({.format = Format::rgba8_uint, .name = "ids"}));
+  const SamplerHandle linear = must(gpu.resources().create_sampler(samplers::linear_clamp));
+  const SamplerHandle nearest = must(gpu.resources().create_sampler(samplers::nearest_clamp));
+  EXPECT_TRUE(fails(gpu.resources().descriptor(image, linear), ErrorCode::unsupported, "ids: the GPU cannot filter"));
+  EXPECT_OK(gpu.resources().descriptor(image, nearest));
+}
+
 // Field case 30.
 TEST(Resources, ANewImageReadsAsZerosInRecycledMemory) {
   VulkanGpu gpu({.frames_in_flight = 1});

@@ -349,5 +349,46 @@ TEST(VulkanStreamer, WhatIsRenderedToATargetShowsThroughItsIndex) {
   EXPECT_EQ(reds, (std::vector{51, 0, 51, 102, 0, 102}));
 }
 
+TEST(VulkanStreamer, WhatIsUploadedToANewTextureBeforeTheFirstFrameStays) {
+  VulkanGpu gpu;
+  Scene scene(gpu);
+  const auto table = must(DynamicTexture::create(scene.streamer, {}));
+  vulkan::ImmediateScope scope(gpu.resources());
+  EXPECT_OK(scope.upload(table.image(), repeated({1, 2, 3, 4}, 1)));
+  EXPECT_OK(scope.submit());
+  EXPECT_EQ(scene.picture({.index = table.index()}).at(0, 0), (Rgba{1, 2, 3, 4}));
+}
+
+TEST(VulkanStreamer, EachAllocatingCallOfALoadFailsInTurn) {
+  std::atomic<int> countdown = 0;
+#define TS_RUN_OUT_IN_TURN(function)                                                  \
+  const auto fail_##function = TS_HOOK(function, [&](auto... arguments) {             \
+    return --countdown == 0 ? VK_ERROR_OUT_OF_DEVICE_MEMORY : function(arguments...); \
+  })
+  TS_RUN_OUT_IN_TURN(vkAllocateMemory);
+  TS_RUN_OUT_IN_TURN(vkBindBufferMemory);
+  TS_RUN_OUT_IN_TURN(vkBindImageMemory);
+  TS_RUN_OUT_IN_TURN(vkCreateBuffer);
+  TS_RUN_OUT_IN_TURN(vkCreateImage);
+  TS_RUN_OUT_IN_TURN(vkCreateImageView);
+  TS_RUN_OUT_IN_TURN(vkCreateSampler);
+  TS_RUN_OUT_IN_TURN(vkQueueSubmit2);
+  int turn = 0;
+  for (bool reached = true; reached;) {
+    SCOPED_TRACE(++turn);
+    VulkanGpu gpu;
+    Scene scene(gpu, {.upload = {.staging_bytes = 256_KiB}});
+    countdown = turn;
+    const Result<RenderTarget> target = RenderTarget::create(scene.streamer, {.name = "bloom"});
+    EXPECT_TRUE(target || fails(target, ErrorCode::out_of_memory, "bloom"));
+    const Texture texture = scene.add_plain(128, 9);
+    scene.settle();
+    reached = countdown.exchange(0) <= 0;
+    EXPECT_EQ(scene.texel(texture), (Rgba{9, 1, 2, 3}));
+    EXPECT_EQ(must(scene.streamer.status(texture)).resident_level, 0U);
+  }
+  EXPECT_GT(turn, 15);
+}
+
 }  // namespace
 }  // namespace texstream::test

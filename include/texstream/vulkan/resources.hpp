@@ -58,7 +58,8 @@ class TEXSTREAM_VULKAN_API Resources {
 
   // Images.
 
-  /// Its first transition or upload fills with zeros whatever is not written, unless it is block-compressed.
+  /// Its first transition or upload fills with zeros whatever is not written, unless it is block-compressed or only an
+  /// attachment.
   Result<ImageHandle> create_image(const ImageDesc& desc);
   Result<ImageHandle> register_image(const ExternalImage& external);
   /// The host may destroy the image once the frames that use it have completed.

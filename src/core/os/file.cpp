@@ -54,8 +54,8 @@ Error not_a_file(const fs::path& path, std::string_view name) {
               fs::is_directory(path, ignored) ? "a folder" : "a pipe, socket or device", ", not a file");
 }
 
-Error shrank(std::string_view name) {
-  return fail(ErrorCode::interrupted, name, ": the file shrank while it was being read");
+Error changed(std::string_view name) {
+  return fail(ErrorCode::interrupted, name, ": the file changed while it was being read");
 }
 
 }  // namespace os

@@ -19,8 +19,12 @@ namespace texstream::os {
 /// Whether this system would take a relative name for a drive or a stream, as Windows does with a colon.
 [[nodiscard]] bool names_drive(std::string_view name);
 
+/// What a read does once the file has been written to since it was opened.
+enum class OnChange : std::uint8_t { interrupt, read_on };
+
 /// open_file(), with another name for messages. Unlike other Files, these may be read by several threads at once.
-Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, std::string name);
+Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, std::string name,
+                                           OnChange on_change = OnChange::interrupt);
 
 /// Names the file (by default by its path), and tells the faults that may pass from those that will not.
 [[nodiscard]] Error file_error(const std::filesystem::path& path, std::error_code code, std::string name = {});
@@ -28,8 +32,8 @@ Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, st
 /// Why `path`, which exists, is no file that can be read.
 [[nodiscard]] Error not_a_file(const std::filesystem::path& path, std::string_view name);
 
-/// The error for a file that ended before the size that it had when it was opened.
-[[nodiscard]] Error shrank(std::string_view name);
+/// The error for a file that is no longer what it was when it was opened.
+[[nodiscard]] Error changed(std::string_view name);
 
 /// What File::revision() would be if open_file() were called now.
 [[nodiscard]] std::optional<std::uint64_t> file_revision(const std::filesystem::path& path);

@@ -12,8 +12,9 @@ namespace {
 
 class StreamFile final : public File {
  public:
-  StreamFile(const std::filesystem::path& path, std::string name, std::ifstream stream)
-      : name_(std::move(name)),
+  StreamFile(const std::filesystem::path& path, std::string name, std::ifstream stream, OnChange on_change)
+      : watched_(on_change == OnChange::interrupt ? path : std::filesystem::path()),
+        name_(std::move(name)),
         stream_(std::move(stream)),
         size_(static_cast<std::uint64_t>(stream_.seekg(0, std::ios::end).tellg())),
         revision_(file_revision(path).value_or(0)) {}
@@ -27,11 +28,15 @@ class StreamFile final : public File {
     const std::scoped_lock lock(mutex_);
     stream_.clear();
     stream_.seekg(static_cast<std::streamoff>(offset));
-    if (stream_.read(reinterpret_cast<char*>(out.data()), static_cast<std::streamsize>(out.size()))) return {};
-    return stream_.eof() ? shrank(name_) : fail(ErrorCode::interrupted, name_, ": the file could not be read");
+    if (!stream_.read(reinterpret_cast<char*>(out.data()), static_cast<std::streamsize>(out.size()))) {
+      return stream_.eof() ? changed(name_) : fail(ErrorCode::interrupted, name_, ": the file could not be read");
+    }
+    if (!watched_.empty() && file_revision(watched_).value_or(revision_) != revision_) return changed(name_);
+    return {};
   }
 
  private:
+  std::filesystem::path watched_;
   std::string name_;
   std::mutex mutex_;
   std::ifstream stream_;
@@ -51,14 +56,14 @@ std::optional<std::uint64_t> file_revision(const std::filesystem::path& path) {
 
 Result<void> sync_file(const std::filesystem::path& /*path*/) { return {}; }
 
-Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, std::string name) {
+Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, std::string name, OnChange on_change) {
   std::error_code error;
   const std::filesystem::file_status status = std::filesystem::status(path, error);
   if (error) return file_error(path, error, name);
   if (!is_regular_file(status)) return not_a_file(path, name);
   std::ifstream stream(path, std::ios::binary);
   if (!stream) return file_error(path, {errno, std::generic_category()}, name);
-  return std::make_unique<StreamFile>(path, std::move(name), std::move(stream));
+  return std::make_unique<StreamFile>(path, std::move(name), std::move(stream), on_change);
 }
 
 }  // namespace texstream::os

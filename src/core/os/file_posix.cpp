@@ -51,11 +51,12 @@ std::uint64_t revision_of(const struct stat& status) {
 
 class PosixFile final : public File {
  public:
-  PosixFile(std::string name, FileDescriptor descriptor, const struct stat& status)
+  PosixFile(std::string name, FileDescriptor descriptor, const struct stat& status, OnChange on_change)
       : name_(std::move(name)),
         descriptor_(std::move(descriptor)),
         size_(static_cast<std::uint64_t>(status.st_size)),
-        revision_(revision_of(status)) {}
+        revision_(revision_of(status)),
+        on_change_(on_change) {}
 
   [[nodiscard]] const std::string& name() const override { return name_; }
   [[nodiscard]] std::uint64_t size() const override { return size_; }
@@ -66,11 +67,11 @@ class PosixFile final : public File {
     while (!out.empty()) {
       const ssize_t count = pread(descriptor_.get(), out.data(), out.size(), static_cast<off_t>(offset));
       if (count < 0 && errno == EINTR) continue;
-      if (count <= 0) return count < 0 ? last_error(name_) : shrank(name_);
+      if (count <= 0) return count < 0 ? last_error(name_) : changed(name_);
       offset += static_cast<std::size_t>(count);
       out = out.subspan(static_cast<std::size_t>(count));
     }
-    return {};
+    return check_unchanged();
   }
 
   Result<void> read_scattered(std::uint64_t offset, std::span<const std::span<std::byte>> outs) override {
@@ -89,14 +90,22 @@ class PosixFile final : public File {
       offset += total;
       outs = outs.subspan(batch.size());
     }
-    return {};
+    return check_unchanged();
   }
 
  private:
+  // After the read: a writer stamps the file before it changes any byte.
+  Result<void> check_unchanged() const {
+    struct stat status{};
+    if (on_change_ == OnChange::read_on || fstat(descriptor_.get(), &status) != 0) return {};
+    return revision_of(status) == revision_ ? Result<void>() : changed(name_);
+  }
+
   std::string name_;
   FileDescriptor descriptor_;
   std::uint64_t size_;
   std::uint64_t revision_;
+  OnChange on_change_;
 };
 
 }  // namespace
@@ -113,12 +122,12 @@ Result<void> sync_file(const std::filesystem::path& path) {
   return {};
 }
 
-Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, std::string name) {
+Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, std::string name, OnChange on_change) {
   FileDescriptor descriptor(path);
   struct stat status{};
   if (descriptor.get() < 0 || fstat(descriptor.get(), &status) != 0) return last_error(path, name);
   if (!S_ISREG(status.st_mode)) return not_a_file(path, name);
-  return std::make_unique<PosixFile>(std::move(name), std::move(descriptor), status);
+  return std::make_unique<PosixFile>(std::move(name), std::move(descriptor), status, on_change);
 }
 
 }  // namespace texstream::os
