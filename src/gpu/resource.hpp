@@ -42,6 +42,9 @@ class Image : public Resource {
   /// The host owns the native object.
   [[nodiscard]] bool external() const { return external_; }
 
+  /// Takes the cost of fresh memory now, on this worker, and not when the GPU first writes to it. Before any other use.
+  virtual void warm() {}
+
   /// A streamer's slot points at it, so its handle is for using it and not for destroying it.
   bool lent = false;
 

@@ -1,6 +1,16 @@
 #include "gpu/slot_table.hpp"
 
 namespace texstream::gpu {
+namespace {
+
+// Keeps what an ordinary frame needs, and not what one level's worth of acquires did.
+template <class T>
+void empty_and_trim(std::vector<T>& list) {
+  list.clear();
+  if (list.capacity() > 4096) list.shrink_to_fit();
+}
+
+}  // namespace
 
 SlotTable::SlotTable(const Caps& caps) : tables_(caps.frames_in_flight), slots_(caps.slots) {}
 
@@ -29,16 +39,16 @@ void SlotTable::mark_dirty(ShaderIndex index) {
 void SlotTable::replay(Backend& backend, Table table) {
   std::vector<ShaderIndex>& dirty = dirty_[static_cast<std::uint32_t>(table)];
   const auto bit = static_cast<std::uint8_t>(1U << static_cast<std::uint32_t>(table));
-  hurried_.clear();
-  writes_.clear();
+  empty_and_trim(hurried_);
   for (const ShaderIndex index : dirty) {
     Slot& slot = slots_[number(index)];
     writes_.push_back({index, view(index), slot.info, (slot.view_changed & bit) != 0});
     slot.listed &= static_cast<std::uint8_t>(~bit);
     slot.view_changed &= static_cast<std::uint8_t>(~bit);
   }
-  dirty.clear();
+  empty_and_trim(dirty);
   if (!writes_.empty()) backend.write_slots(table, writes_);
+  empty_and_trim(writes_);
 }
 
 void SlotTable::replay_early(Backend& backend, Table table) {

@@ -8,16 +8,17 @@ void DrawTable::publish(Texture texture, Found found) {
     pages_[owned_.size() - 1].store(owned_.back().get(), std::memory_order_release);
   }
   const std::uint32_t low = static_cast<std::uint32_t>(found.index) | (found.resident ? resident_bit : 0);
-  page_of(texture)->words[index_of(texture) % page_size].store(std::uint64_t{generation_of(texture)} << 32U | low,
-                                                               std::memory_order_release);
+  page_of(texture)->words[cell_of(texture)].store(std::uint64_t{generation_of(texture)} << 32U | low,
+                                                  std::memory_order_release);
 }
 
 void DrawTable::forget_demand(Texture texture) {
-  page_of(texture)->demand[index_of(texture) % page_size].store(0, std::memory_order_relaxed);
+  page_of(texture)->demand[cell_of(texture)].store(0, std::memory_order_relaxed);
+  page_of(texture)->in_full[cell_of(texture)].store(false, std::memory_order_relaxed);
 }
 
 void DrawTable::withdraw(Texture texture) {
-  page_of(texture)->words[index_of(texture) % page_size].store(0, std::memory_order_release);
+  page_of(texture)->words[cell_of(texture)].store(0, std::memory_order_release);
   forget_demand(texture);
 }
 

@@ -1,10 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cstdint>
 #include <memory>
-#include <optional>
 #include <vector>
 
 #include <texstream/device.hpp>
@@ -25,27 +25,27 @@ class DrawTable {
 
   static constexpr std::uint32_t capacity = 1U << 24U;
 
-  [[nodiscard]] Found find(Texture texture) const { return look_up(texture).value_or(Found{}); }
+  [[nodiscard]] Found find(Texture texture) const {
+    const Page* page = page_of(texture);
+    const std::uint64_t word = page ? page->words[cell_of(texture)].load(std::memory_order_acquire) : 0;
+    return is_of(word, texture) ? unpack(word) : Found{};
+  }
 
   /// find(), keeping the frame's largest `resolution`, which is at least 1.
   Found note(Texture texture, std::uint32_t resolution) const {
-    const std::optional<Found> found = look_up(texture);
-    if (!found) return {};
-    Page& page = *page_of(texture);
-    std::atomic<std::uint32_t>& demand = page.demand[index_of(texture) % page_size];
-    std::uint32_t noted = demand.load(std::memory_order_relaxed);
-    if (noted >= resolution) return *found;
-    if (resolution == full_resolution) {
-      // Nothing can be larger, so this needs no locked instruction.
-      demand.store(resolution, std::memory_order_relaxed);
-    } else {
-      while (noted < resolution && !demand.compare_exchange_weak(noted, resolution, std::memory_order_relaxed)) {
-      }
+    Page* page = page_of(texture);
+    if (!page) [[unlikely]]
+      return {};
+    const std::uint32_t cell = cell_of(texture);
+    const std::uint64_t word = page->words[cell].load(std::memory_order_acquire);
+    if (!is_of(word, texture)) [[unlikely]]
+      return {};
+    if (resolution == full_resolution ? raise(page->in_full[cell]) : raise(page->demand[cell], resolution)) {
+      // Innermost first, the reverse of the order in which drain() clears them, so that no note is missed.
+      page->group_noted[cell / group_size].store(true, std::memory_order_release);
+      page->noted.store(true, std::memory_order_release);
     }
-    // Innermost first, the reverse of the order in which drain() clears them, so that no note is missed.
-    page.group_noted[index_of(texture) % page_size / group_size].store(true, std::memory_order_release);
-    page.noted.store(true, std::memory_order_release);
-    return *found;
+    return unpack(word);
   }
 
   void publish(Texture texture, Found found);
@@ -61,7 +61,9 @@ class DrawTable {
       for (std::uint32_t group = 0; group < page.group_noted.size(); ++group) {
         if (!take(page.group_noted[group])) continue;
         for (std::uint32_t cell = group * group_size; cell < (group + 1) * group_size; ++cell) {
-          if (const std::uint32_t resolution = take(page.demand[cell])) visit(number * page_size + cell, resolution);
+          const std::uint32_t resolution =
+              std::max(take(page.demand[cell]), take(page.in_full[cell]) ? full_resolution : 0);
+          if (resolution != 0) visit(number * page_size + cell, resolution);
         }
       }
     }
@@ -77,6 +79,8 @@ class DrawTable {
     /// The generation, then the resident bit, then the index.
     std::array<std::atomic<std::uint64_t>, page_size> words{};
     std::array<std::atomic<std::uint32_t>, page_size> demand{};
+    /// Demand for full_resolution. It is the commonest, and so has an array that is small enough to stay in the cache.
+    std::array<std::atomic<bool>, page_size> in_full{};
     std::array<std::atomic<bool>, page_size / group_size> group_noted{};
     std::atomic<bool> noted = false;
   };
@@ -91,13 +95,24 @@ class DrawTable {
                                         : nullptr;
   }
 
-  [[nodiscard]] std::optional<Found> look_up(Texture texture) const {
-    const Page* page = page_of(texture);
-    if (!page || !texture) return std::nullopt;
-    const std::uint64_t word = page->words[index_of(texture) % page_size].load(std::memory_order_acquire);
-    if (word >> 32U != generation_of(texture)) return std::nullopt;
+  static std::uint32_t cell_of(Texture texture) { return index_of(texture) % page_size; }
+  static bool is_of(std::uint64_t word, Texture texture) { return texture && word >> 32U == generation_of(texture); }
+  static Found unpack(std::uint64_t word) {
     const auto low = static_cast<std::uint32_t>(word);
-    return Found{ShaderIndex{low & ~resident_bit}, (low & resident_bit) != 0};
+    return {ShaderIndex{low & ~resident_bit}, (low & resident_bit) != 0};
+  }
+
+  // Both return false if as much was noted already, and then write nothing that other threads would have to fetch.
+  static bool raise(std::atomic<bool>& flag) {
+    if (flag.load(std::memory_order_relaxed)) return false;
+    flag.store(true, std::memory_order_relaxed);
+    return true;
+  }
+  static bool raise(std::atomic<std::uint32_t>& demand, std::uint32_t resolution) {
+    std::uint32_t noted = demand.load(std::memory_order_relaxed);
+    while (noted < resolution && !demand.compare_exchange_weak(noted, resolution, std::memory_order_relaxed)) {
+    }
+    return noted < resolution;
   }
 
   std::array<std::atomic<Page*>, capacity / page_size> pages_{};

@@ -45,7 +45,8 @@ std::uint64_t LevelLoad::Plan::buffer_bytes() const {
 }
 
 LevelLoad::LevelLoad(const Services& services, Plan plan, Means means)
-    : Transfer(stream_of(plan), {.prepares_alone = plan.edition.unit == ReadUnit::image}),
+    : Transfer(stream_of(plan), {.prepares_alone = plan.edition.unit == ReadUnit::image,
+                                 .allocates = services.upload.context().caps().threaded_resources}),
       services_(services),
       plan_(std::move(plan)),
       means_(std::move(means)) {}
@@ -59,15 +60,27 @@ TraceScope LevelLoad::trace(LoadStage stage, std::uint64_t bytes) const {
   return {services_.tracer, {stage, plan_.texture, name_, plan_.level, bytes}};
 }
 
+void LevelLoad::learn_name() {
+  if (name_.empty()) name_ = means_.file ? means_.file->name : services_.opener.name(plan_.key);
+}
+
+Result<void> LevelLoad::allocate() {
+  if (image_) return {};
+  learn_name();
+  const TraceScope traced = trace(LoadStage::allocate, plan_.memory_bytes());
+  return create_image();
+}
+
 Result<void> LevelLoad::prepare() {
-  name_ = means_.file ? means_.file->name : services_.opener.name(plan_.key);
+  learn_name();
   if (stream().size() != 0) {
     if (!means_.file) TS_TRY(reopen());
     if (plan_.edition.unit == ReadUnit::image) TS_TRY(decode_from(0));
   }
-  if (!services_.upload.context().caps().threaded_resources || progress.left_queue) return {};
-  const TraceScope traced = trace(LoadStage::allocate, plan_.memory_bytes());
-  return create_image();
+  if (!traits().allocates || progress.left_queue) return {};
+  TS_TRY(allocate());
+  image_->warm();
+  return {};
 }
 
 Result<void> LevelLoad::reopen() {

@@ -72,10 +72,11 @@ class LevelLoad final : public upload::Transfer {
   [[nodiscard]] bool adds_levels() const { return !plan_.old_level || plan_.level < *plan_.old_level; }
 
   // Once no worker has it.
-  [[nodiscard]] Trouble trouble() const { return progress.with_worker ? Trouble::none : trouble_; }
+  [[nodiscard]] Trouble trouble() const { return progress.with_worker() ? Trouble::none : trouble_; }
   [[nodiscard]] std::unique_ptr<gpu::Image> take_image() { return std::move(image_); }
   [[nodiscard]] std::shared_ptr<OpenFile> take_file() { return std::move(means_.file); }
 
+  Result<void> allocate() override;
   Result<void> prepare() override;
   Result<void> fill(upload::ByteRange range, std::span<std::byte> out) override;
   Result<gpu::Image*> target() override;
@@ -86,6 +87,7 @@ class LevelLoad final : public upload::Transfer {
 
  private:
   [[nodiscard]] TraceScope trace(LoadStage stage, std::uint64_t bytes) const;
+  void learn_name();
   Result<void> reopen();
   Result<void> create_image();
   Result<void> read(upload::ByteRange range, std::span<std::byte> out);

@@ -36,17 +36,10 @@ std::uint64_t StagingRing::whole_atoms(std::uint64_t end) const { return std::mi
 
 std::optional<Lease> StagingRing::lease(std::uint64_t least, std::uint64_t most, std::uint64_t alignment) {
   alignment = std::lcm(alignment, atom_);
-  // An idle ring starts over, so that light use keeps to pages that are warm.
-  if (free_bytes_ == size()) head_ = 0;
-  const auto ahead =
-      static_cast<std::size_t>(std::ranges::upper_bound(holes_, head_, {}, &Range::end) - holes_.begin());
   std::size_t best_hole = 0;
   Range best{0, 0};
-  // The hole that holds the head is tried twice: from the head on, and last of all as a whole.
-  for (std::size_t step = 0; !holes_.empty() && step <= holes_.size(); ++step) {
-    const std::size_t hole = (ahead + step) % holes_.size();
-    const bool from_head = step == 0 && ahead < holes_.size();
-    const std::uint64_t begin = round_up(std::max(holes_[hole].begin, from_head ? head_ : 0), alignment);
+  for (std::size_t hole = 0; hole < holes_.size(); ++hole) {
+    const std::uint64_t begin = round_up(holes_[hole].begin, alignment);
     const std::uint64_t room = minus_or_zero(holes_[hole].end, begin);
     if (room >= most) return take(hole, {begin, begin + most});
     if (room > best.end - best.begin) std::tie(best_hole, best) = std::pair(hole, Range{begin, begin + room});
@@ -57,11 +50,11 @@ std::optional<Lease> StagingRing::lease(std::uint64_t least, std::uint64_t most,
 
 Lease StagingRing::take(std::size_t hole, Range range) {
   const Range whole = holes_[hole];
-  head_ = whole_atoms(range.end);
+  const std::uint64_t end = whole_atoms(range.end);
   auto place = holes_.erase(holes_.begin() + static_cast<std::ptrdiff_t>(hole));
-  if (head_ < whole.end) place = holes_.insert(place, {head_, whole.end});
+  if (end < whole.end) place = holes_.insert(place, {end, whole.end});
   if (whole.begin < range.begin) holes_.insert(place, {whole.begin, range.begin});
-  free_bytes_ -= head_ - range.begin;
+  free_bytes_ -= end - range.begin;
   return {shared_from_this(), range.begin, range.end - range.begin};
 }
 

@@ -36,8 +36,9 @@ class Lease {
   std::uint64_t size_;
 };
 
-/// Hands out staging memory round and round. Ranges may come back in any order, since priorities and cancellations
-/// reorder uploads: the head steps over those still in use. No two share a non-coherent atom.
+/// Hands out staging memory, and wraps round as soon as the start is free again, so that light use keeps to pages that
+/// are mapped and cached. Ranges may come back in any order, since priorities and cancellations reorder uploads. No two
+/// share a non-coherent atom.
 class StagingRing : public std::enable_shared_from_this<StagingRing> {
  public:
   StagingRing(gpu::Context& context, std::unique_ptr<gpu::Staging> staging);
@@ -73,7 +74,6 @@ class StagingRing : public std::enable_shared_from_this<StagingRing> {
   /// In order, never adjacent.
   std::vector<Range> holes_;
   std::uint64_t free_bytes_;
-  std::uint64_t head_ = 0;
 };
 
 }  // namespace texstream::upload

@@ -50,6 +50,8 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
     bool prepares_alone = false;
     /// The image can be sampled meanwhile. Such writes keep their order, and are not split needlessly.
     bool visible = false;
+    /// allocate() does something.
+    bool allocates = false;
   };
 
   Transfer(ByteStream stream, Traits traits) : stream_(std::move(stream)), traits_(traits) {}
@@ -62,6 +64,9 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
 
   // On a worker, one call at a time.
 
+  /// Perhaps, while it waits for staging: the part of prepare() that calls the driver, and so may block. If it fails,
+  /// prepare() tries again.
+  virtual Result<void> allocate() { return {}; }
   /// Once, before any fill().
   virtual Result<void> prepare() { return {}; }
   /// Writes `range` of the stream to staging. Ranges come in order.
@@ -80,6 +85,8 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   /// It has left the queue, for whatever reason, and no worker has it any more.
   virtual void let_go() {}
 
+  enum class Job : std::uint8_t { none, allocating, filling };
+
   /// Where it stands in the queue.
   struct Progress {
     Lane lane = {};
@@ -90,11 +97,13 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
     std::uint64_t recorded = 0;
     std::list<Strip> strips;
     bool prepared = false;
-    bool with_worker = false;
+    Job job = Job::none;
     /// Set if it overlapped an earlier write when it was queued.
     const WriteOrder* follows = nullptr;
     /// Workers read this, to skip work that nobody wants any more.
     std::atomic<bool> left_queue = false;
+
+    [[nodiscard]] bool with_worker() const { return job != Job::none; }
   };
   Progress progress;
 

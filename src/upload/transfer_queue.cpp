@@ -1,10 +1,7 @@
-// Membership of the queue, and handing out staging and workers. Recording is in transfer_recording.cpp.
+// Membership of the queue, and whose turn it is. The rest is in transfer_dispatch.cpp and transfer_recording.cpp.
 #include "upload/transfer_queue.hpp"
 
 #include <algorithm>
-
-#include "core/error.hpp"
-#include "upload/write_order.hpp"
 
 namespace texstream::upload {
 namespace {
@@ -18,41 +15,6 @@ void keep_if(bool wanted, std::map<std::uint64_t, Transfer*>& set, Transfer& tra
 }
 
 }  // namespace
-
-/// Prepares a transfer, fills a strip of it, or both.
-class TransferQueue::FillTask final : public Task {
- public:
-  FillTask(TransferQueue& queue, Transfer& transfer, std::optional<Strip> strip)
-      : queue_(queue),
-        transfer_(transfer.shared_from_this()),
-        strip_(std::move(strip)),
-        prepare_(!transfer.progress.prepared) {}
-
-  void run() override {
-    result_ = without_throwing([this]() -> Result<void> {
-      if (prepare_ && !transfer_->progress.left_queue) TS_TRY(transfer_->prepare());
-      if (strip_ && !transfer_->progress.left_queue) TS_TRY(transfer_->fill(strip_->range, strip_->lease->bytes()));
-      return {};
-    });
-  }
-
-  void finish() override {
-    Transfer::Progress& progress = transfer_->progress;
-    progress.with_worker = false;
-    if (progress.left_queue) return transfer_->let_go();
-    if (!result_) return queue_.finish(*transfer_, std::move(result_));
-    progress.prepared = true;
-    if (strip_) progress.strips.push_back(std::move(*strip_));
-    queue_.refile(*transfer_);
-  }
-
- private:
-  TransferQueue& queue_;
-  std::shared_ptr<Transfer> transfer_;
-  std::optional<Strip> strip_;
-  bool prepare_;
-  Result<void> result_;
-};
 
 void TransferQueue::add(const std::shared_ptr<Transfer>& transfer, Lane lane, std::uint64_t order,
                         std::optional<Strip> staged) {
@@ -68,6 +30,8 @@ void TransferQueue::add(const std::shared_ptr<Transfer>& transfer, Lane lane, st
     progress.strips.push_back(std::move(*staged));
   } else if (goes_direct(*transfer)) {
     send_direct(*transfer);
+  } else if (transfer->traits().allocates) {
+    unallocated_.push_back(transfer);
   }
   refile(*transfer);
 }
@@ -76,8 +40,9 @@ void TransferQueue::refile(Transfer& transfer) {
   const Transfer::Progress& progress = transfer.progress;
   const std::uint64_t size = transfer.stream().size();
   LaneState& lane = lane_of(transfer);
-  keep_if(progress.assigned < size || (!progress.prepared && !progress.with_worker), lane.waiting, transfer);
-  keep_if(progress.with_worker || !progress.strips.empty() || (progress.prepared && size == 0), lane.active, transfer);
+  keep_if(progress.assigned < size || (!progress.prepared && !progress.with_worker()), lane.waiting, transfer);
+  keep_if(progress.with_worker() || !progress.strips.empty() || (progress.prepared && size == 0), lane.active,
+          transfer);
 }
 
 void TransferQueue::move(Transfer& transfer, Lane lane) {
@@ -111,7 +76,7 @@ void TransferQueue::take_out(Transfer& transfer) {
 void TransferQueue::remove(Transfer& transfer) {
   const std::shared_ptr<Transfer> keep_alive = transfer.shared_from_this();
   take_out(transfer);
-  if (!transfer.progress.with_worker) transfer.let_go();
+  if (!transfer.progress.with_worker()) transfer.let_go();
 }
 
 void TransferQueue::finish(Transfer& transfer, Result<void> outcome) {
@@ -122,7 +87,7 @@ void TransferQueue::finish(Transfer& transfer, Result<void> outcome) {
   } else {
     transfer.on_failed(std::move(outcome).error());
   }
-  if (!transfer.progress.with_worker) transfer.let_go();
+  if (!transfer.progress.with_worker()) transfer.let_go();
 }
 
 void TransferQueue::fail_all(const Error& error) {
@@ -167,39 +132,6 @@ void TransferQueue::send_direct(Transfer& transfer) {
   progress.strips.push_back({{std::exchange(progress.assigned, size), size}, std::nullopt, {}});
   progress.prepared = true;
   if (staging_.ring().strategy() != StagingStrategy::direct) ++stats_.direct_fallbacks;
-}
-
-void TransferQueue::dispatch() {
-  for (LaneState* lane : turns()) {
-    for (auto next = lane->waiting.begin(); next != lane->waiting.end();) {
-      if (dispatch(*(next++)->second) == Step::next) continue;
-      // A lane that has all the lookahead it may have leaves the rest to others. One that waits for room does not.
-      if (!staging_.is_far_ahead(static_cast<Lane>(lane - lanes_.data()))) return;
-      break;
-    }
-  }
-}
-
-TransferQueue::Step TransferQueue::dispatch(Transfer& transfer) {
-  const Transfer::Progress& progress = transfer.progress;
-  if (progress.with_worker || (progress.follows && progress.follows->must_yield_staging(transfer))) return Step::next;
-  if (!progress.prepared && (transfer.traits().prepares_alone || transfer.stream().size() == 0)) {
-    start_job(transfer, std::nullopt);
-  } else if (std::optional<Strip> strip = staging_.take_in_turn(transfer, is_starving(lane_of(transfer)))) {
-    start_job(transfer, std::move(strip));
-  } else if (settings_.direct_fallback && context_.caps().reads_client_memory && transfer.client_texels()) {
-    send_direct(transfer);
-  } else {
-    return Step::stop;
-  }
-  refile(transfer);
-  return Step::next;
-}
-
-void TransferQueue::start_job(Transfer& transfer, std::optional<Strip> strip) {
-  if (strip) transfer.progress.assigned = strip->range.end;
-  transfer.progress.with_worker = true;
-  tasks_.start(std::make_unique<FillTask>(*this, transfer, std::move(strip)), priority_of(transfer.progress.lane));
 }
 
 }  // namespace texstream::upload

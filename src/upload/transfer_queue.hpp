@@ -8,6 +8,7 @@
 #include <texstream/uploader.hpp>
 
 #include "core/task_runner.hpp"
+#include "upload/pacer.hpp"
 #include "upload/staging_area.hpp"
 
 namespace texstream::upload {
@@ -48,6 +49,7 @@ class TransferQueue {
   [[nodiscard]] bool goes_direct(const Transfer& transfer) const;
 
  private:
+  class AllocateTask;
   class FillTask;
 
   struct LaneState {
@@ -79,7 +81,9 @@ class TransferQueue {
   void finish(Transfer& transfer, Result<void> outcome);
   void take_out(Transfer& transfer);
 
+  Step dispatch(LaneState& lane);
   Step dispatch(Transfer& transfer);
+  void allocate_ahead();
   void send_direct(Transfer& transfer);
   void start_job(Transfer& transfer, std::optional<Strip> strip);
 
@@ -95,6 +99,10 @@ class TransferQueue {
   UploadStats& stats_;
   std::array<LaneState, lane_count> lanes_;
   std::uint64_t orders_ = 0;
+  Pacer pacer_;
+  /// Added since the last AllocateTask started. There is one of those at a time.
+  std::vector<std::weak_ptr<Transfer>> unallocated_;
+  bool allocating_ = false;
 
   gpu::Batch batch_;
   std::vector<Recorded> recorded_;

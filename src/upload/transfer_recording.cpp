@@ -1,4 +1,4 @@
-// The half of TransferQueue that turns staged strips into a frame's batch.
+// The part of TransferQueue that turns staged strips into a frame's batch.
 #include <algorithm>
 
 #include "core/arithmetic.hpp"
@@ -41,7 +41,7 @@ TransferQueue::Step TransferQueue::record(LaneState& lane) {
     Transfer& transfer = *(next++)->second;
     const Transfer::Progress& progress = transfer.progress;
     const bool visible = transfer.traits().visible;
-    if (progress.with_worker && progress.strips.empty()) {
+    if (progress.with_worker() && progress.strips.empty()) {
       region_ahead = region_ahead || visible;
     } else if (!(visible && region_ahead) && !(progress.follows && progress.follows->must_wait(transfer)) &&
                record(transfer) == Step::stop) {

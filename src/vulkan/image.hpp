@@ -48,6 +48,10 @@ class Image final : public gpu::Image {
     return {aspects_of(desc().format), 0, desc().levels, 0, layer_count(desc())};
   }
 
+  void warm() override {
+    if (const auto* lease = std::get_if<ImagePool::Lease>(&backing_)) lease->warm();
+  }
+
   // Render thread.
   Layouts layouts;
   /// The recorder's note of where it lists this image. It may be stale.

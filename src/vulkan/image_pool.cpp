@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <tuple>
 
 #include "core/arithmetic.hpp"
 
@@ -23,6 +24,13 @@ ImagePool::Lease::~Lease() {
 
 Result<void> ImagePool::Lease::bind(VkImage image) const {
   return block_->memory.bind_image(image, tenant_->range.offset);
+}
+
+void ImagePool::Lease::warm() const {
+  constexpr std::uint64_t page = 4_KiB;
+  volatile std::byte* bytes = block_->memory.mapped();
+  const std::uint64_t end = bytes ? tenant_->range.offset + tenant_->size : 0;
+  for (std::uint64_t at = round_up(tenant_->fresh_from, page); at < end; at += page) bytes[at] = {};
 }
 
 /// No block is under a quarter of this, so up to a budget of 1 GiB there are about a hundred of them at most.
@@ -83,9 +91,10 @@ std::optional<ImagePool::Lease> ImagePool::place(const Request& request) {
   for (Block& block : blocks_) {
     if (suits(block)) candidates_.push_back(&block);
   }
-  // The fullest first, so that the others get the chance to empty.
-  std::ranges::sort(candidates_, {},
-                    [](const Block* block) { return std::pair(block->used == 0, block->size - block->used); });
+  // The fullest first, so that the others get the chance to empty. Of the empty ones, the warmest.
+  std::ranges::sort(candidates_, {}, [](const Block* block) {
+    return std::tuple(block->used == 0, block->size - block->used, block->size - block->high_water);
+  });
   for (Block* block : candidates_) {
     if (auto lease = place_in(*block, request)) return lease;
   }
@@ -102,7 +111,8 @@ std::optional<ImagePool::Lease> ImagePool::place_in(Block& block, const Request&
   block.used += request.needs.size;
   used_ += request.needs.size;
   slack_ -= request.needs.size;
-  block.tenants.push_front({request.owner, request.needs.size, *range});
+  block.tenants.push_front({request.owner, request.needs.size, *range, std::max(range->offset, block.high_water)});
+  block.high_water = std::max(block.high_water, range->offset + request.needs.size);
   return Lease(*this, block, block.tenants.begin());
 }
 

@@ -24,6 +24,8 @@ class ImagePool {
     std::uint64_t owner = 0;
     std::uint64_t size = 0;
     RangeAllocator::Range range;
+    /// From here to its end, the block had never been used.
+    std::uint64_t fresh_from = 0;
   };
   using Blocks = std::list<Block>;
 
@@ -39,6 +41,8 @@ class ImagePool {
     ~Lease();
 
     Result<void> bind(VkImage image) const;
+    /// Touches the pages that no earlier image had, if the block is mapped. It destroys the image's texels.
+    void warm() const;
 
    private:
     ImagePool* pool_;
@@ -76,6 +80,8 @@ class ImagePool {
     RangeAllocator ranges;
     std::uint64_t size;
     std::uint64_t used = 0;
+    /// No image has ever reached past this.
+    std::uint64_t high_water = 0;
     Kind kind = Kind::one_image;
     std::list<Tenant> tenants;
     /// Its owners were asked to move and did not. Asking again is useless until one of them leaves.

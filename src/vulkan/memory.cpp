@@ -91,6 +91,15 @@ std::vector<std::uint32_t> Memory::types_for(MemoryUse use, std::uint32_t type_b
   return types;
 }
 
+// A real driver commits memory as it allocates it. A software one leaves that to page faults on its one queue thread,
+// unless workers touch the pages first.
+bool Memory::should_map(MemoryUse use, std::uint32_t type) const {
+  constexpr VkMemoryPropertyFlags plain = VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT;
+  if (use != MemoryUse::streamed) return is_mapped(use);
+  return driver_.properties.deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU &&
+         (properties_.memoryTypes[type].propertyFlags & plain) == plain;
+}
+
 Result<DeviceMemory> Memory::allocate(const VkMemoryRequirements& needs, MemoryUse use, Hints hints) const {
   const std::vector<std::uint32_t> types = types_for(use, needs.memoryTypeBits);
   if (types.empty()) return fail(ErrorCode::unsupported, "the GPU has no suitable type of memory");
@@ -98,8 +107,8 @@ Result<DeviceMemory> Memory::allocate(const VkMemoryRequirements& needs, MemoryU
   for (const std::uint32_t type : types) {
     if (needs.size > properties_.memoryHeaps[properties_.memoryTypes[type].heapIndex].size) continue;
     Allocation allocation;
-    result = allocator_->allocate({needs.size, needs.alignment, type, hints.image, hints.dedicated, is_mapped(use)},
-                                  allocation);
+    result = allocator_->allocate(
+        {needs.size, needs.alignment, type, hints.image, hints.dedicated, should_map(use, type)}, allocation);
     if (result == VK_SUCCESS) return DeviceMemory(*this, allocation, type);
     if (result != VK_ERROR_OUT_OF_DEVICE_MEMORY) break;
   }

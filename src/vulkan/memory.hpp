@@ -13,7 +13,7 @@ namespace texstream::vulkan {
 
 enum class MemoryUse : std::uint8_t {
   device,           ///< Never mapped.
-  streamed,         ///< The same, and never in a slower heap: a streamer has better ways to cope with a full one.
+  streamed,         ///< Never in a slower heap: a streamer has better ways to cope with a full one.
   staging,          ///< The CPU writes it and the GPU copies from it.
   staging_flushed,  ///< The same, preferring a type that is not coherent.
   shared,           ///< The CPU writes it and shaders read it.
@@ -32,7 +32,7 @@ class DeviceMemory {
   DeviceMemory& operator=(DeviceMemory&&) = delete;
   ~DeviceMemory();
 
-  /// Null for MemoryUse::device and MemoryUse::streamed.
+  /// Null for MemoryUse::device, and for MemoryUse::streamed unless the driver is a software one.
   [[nodiscard]] std::byte* mapped() const { return allocation_.mapped; }
   [[nodiscard]] std::uint32_t type() const { return type_; }
   [[nodiscard]] bool coherent() const;
@@ -70,6 +70,7 @@ class Memory {
 
   /// Those of `type_bits` that can serve, the best first.
   [[nodiscard]] std::vector<std::uint32_t> types_for(MemoryUse use, std::uint32_t type_bits) const;
+  [[nodiscard]] bool should_map(MemoryUse use, std::uint32_t type) const;
 
   const Driver& driver_;
   std::shared_ptr<MemoryAllocator> allocator_;
