@@ -130,6 +130,8 @@ Figures lookup(const Setup&) {
 
   std::uint64_t allocations = 0;
   const auto pass = [&](std::vector<double>& times, const auto& find) {
+    // The list of handles is the caller's, so both sides find it in the cache.
+    require(std::ranges::count(scene.textures, Texture{}) == 0, "a handle is null");
     std::uint64_t sum = 0;
     const std::uint64_t before = allocation_count();
     const Stopwatch watch;

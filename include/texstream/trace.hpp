@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
+#include <texstream/export.hpp>
 #include <texstream/texture.hpp>
 
 namespace texstream {
@@ -16,8 +17,8 @@ enum class LoadStage : std::uint8_t {
   show,      ///< The last copy is recorded, and the index shows the new image from this frame on. Takes no time.
 };
 
-/// A string literal.
-[[nodiscard]] std::string_view to_string(LoadStage stage);
+/// A string literal. Any thread.
+[[nodiscard]] TEXSTREAM_API std::string_view to_string(LoadStage stage);
 
 struct TraceEvent {
   LoadStage stage = LoadStage::open;

@@ -172,7 +172,8 @@ Line* Ledger::line_for_levels(const Entry& entry, const Levels& levels) {
   const Streamed& streamed = *entry.streamed();
   if (const LevelLoad* load = load_of(streamed)) {
     if (!load->adds_levels()) return &shrinking;
-    return load->level() < (entry.grant ? entry.grant->level : levels.sharpest) ? &stale_loads : nullptr;
+    if (load->level() < (entry.grant ? entry.grant->level : levels.sharpest)) return &stale_loads;
+    return streamed.shown ? nullptr : &lines[rank(entry.residency.priority)].arriving;
   }
   if (!streamed.is<Idle>() || !lacks_levels(entry, levels)) return nullptr;
   Lines& own = lines[rank(entry.residency.priority)];

@@ -61,6 +61,8 @@ class Ledger {
     Line to_grow;
     Line unseen_to_show;
     Line unseen_to_grow;
+    /// Loading their first image.
+    Line arriving;
   };
   std::array<Lines, priority_count> lines;
   /// Loading levels that they should no longer get.

@@ -5,8 +5,9 @@
 namespace texstream::residency {
 namespace {
 
-// For each priority. Enough to keep workers busy for a frame, and few enough that what comes next is not far behind.
-constexpr std::uint32_t most_opening = 256;
+// For each priority. Enough to keep workers busy for a frame, and few enough that what comes next is not far behind
+// and that no frame has many more tails than this to record.
+constexpr std::uint32_t most_opening = 128;
 // Well under the usual limit of 1,024 file descriptors.
 constexpr std::uint64_t most_open_files = 384;
 
@@ -48,10 +49,12 @@ void Loader::retry(Entry& entry, bool reopen) {
 
 void Loader::start_opens() {
   for (std::size_t priority = priority_count; priority-- > 0;) {
-    const Line& line = ledger_.lines[priority].to_open;
-    for (; !line.empty() && opening_[priority] < most_opening; ++opening_[priority]) {
-      Entry& entry = *line.front();
+    const Ledger::Lines& lines = ledger_.lines[priority];
+    for (; !lines.to_open.empty() && opening_[priority] < most_opening; ++opening_[priority]) {
       auto permit = open_files_->used() < most_open_files ? std::optional(Charge(open_files_, 1)) : std::nullopt;
+      // Without a permit the file has to be opened twice, which gains nothing while a long line is ahead of it.
+      if (!permit && lines.arriving.size() >= most_opening) break;
+      Entry& entry = *lines.to_open.front();
       auto task = std::make_unique<OpenTask>(*this, entry, std::move(permit));
       set_work(entry, Opening{task.get()});
       upload_.tasks().start(std::move(task), entry.residency.priority);
