@@ -1,6 +1,6 @@
 #include "core/task_runner.hpp"
 
-#include <map>
+#include <deque>
 
 namespace texstream {
 
@@ -11,9 +11,8 @@ class TaskRunner::Mailbox {
 
   Ticket post(std::unique_ptr<Task> task) {
     const std::scoped_lock lock(mutex_);
-    const Ticket ticket{++tickets_};
-    unstarted_.emplace_hint(unstarted_.end(), ticket, std::move(task));
-    return ticket;
+    unstarted_.push_back(std::move(task));
+    return Ticket{first_ticket_ + unstarted_.size() - 1};
   }
 
   /// True if no job is on its way to empty the bin.
@@ -25,7 +24,8 @@ class TaskRunner::Mailbox {
 
   void run(Ticket ticket) {
     std::unique_lock lock(mutex_);
-    if (const auto found = unstarted_.find(ticket); found != unstarted_.end()) run(lock, found);
+    const std::uint64_t place = static_cast<std::uint64_t>(ticket) - first_ticket_;
+    if (place < unstarted_.size() && unstarted_[place]) run(lock, place);
   }
 
   void empty_bin() {
@@ -41,14 +41,15 @@ class TaskRunner::Mailbox {
   void await_result(Clock::time_point deadline, bool help) {
     std::unique_lock lock(mutex_);
     if (help) empty_bin(lock);
-    if (help && !unstarted_.empty()) run(lock, unstarted_.begin());
+    if (help && !unstarted_.empty()) run(lock, 0);
     if (help && running_ == 0) return;
     changed_.wait_until(lock, deadline, [this] { return !finished_.empty(); });
   }
 
   void close() {
     std::unique_lock lock(mutex_);
-    const Unstarted unstarted = std::exchange(unstarted_, {});
+    first_ticket_ += unstarted_.size();
+    const auto unstarted = std::exchange(unstarted_, {});
     changed_.wait(lock, [this] { return running_ == 0; });
     const auto finished = std::exchange(finished_, {});
     const auto bin = std::exchange(bin_, {});
@@ -56,8 +57,6 @@ class TaskRunner::Mailbox {
   }
 
  private:
-  using Unstarted = std::map<Ticket, std::unique_ptr<Task>>;
-
   template <class Work>
   void run_unlocked(std::unique_lock<std::mutex>& lock, Work&& work) {
     ++running_;
@@ -68,9 +67,9 @@ class TaskRunner::Mailbox {
     changed_.notify_all();
   }
 
-  void run(std::unique_lock<std::mutex>& lock, Unstarted::iterator which) {
-    std::unique_ptr<Task> task = std::move(which->second);
-    unstarted_.erase(which);
+  void run(std::unique_lock<std::mutex>& lock, std::size_t place) {
+    std::unique_ptr<Task> task = std::move(unstarted_[place]);
+    for (; !unstarted_.empty() && !unstarted_.front(); unstarted_.pop_front()) ++first_ticket_;
     run_unlocked(lock, [&] { task->run(); });
     finished_.push_back(std::move(task));
   }
@@ -82,8 +81,9 @@ class TaskRunner::Mailbox {
 
   std::mutex mutex_;
   std::condition_variable changed_;
-  std::uint64_t tickets_ = 0;
-  Unstarted unstarted_;
+  /// By ticket, from the oldest that has not started. Null stands for a later one that has.
+  std::deque<std::unique_ptr<Task>> unstarted_;
+  std::uint64_t first_ticket_ = 0;
   std::uint32_t running_ = 0;
   std::vector<std::unique_ptr<Task>> finished_;
   std::vector<std::shared_ptr<const void>> bin_;

@@ -14,6 +14,8 @@ constexpr std::uint32_t number(ShaderIndex index) { return static_cast<std::uint
 struct SlotView {
   const Image* image = nullptr;
   const Sampler* sampler = nullptr;
+
+  friend bool operator==(const SlotView&, const SlotView&) = default;
 };
 
 /// What shaders know about a slot: TsSlot in texstream.glsl. In the buffer, a SlotHeader comes first.
@@ -27,6 +29,8 @@ struct SlotInfo {
   std::uint8_t first_level = 0;
   std::uint8_t anisotropy = 1;
   std::uint16_t depth = 1;
+
+  friend bool operator==(const SlotInfo&, const SlotInfo&) = default;
 };
 static_assert(sizeof(SlotInfo) == 16);
 

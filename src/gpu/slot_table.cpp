@@ -16,6 +16,8 @@ SlotTable::SlotTable(const Caps& caps) : tables_(caps.frames_in_flight), slots_(
 
 void SlotTable::point(ShaderIndex index, SlotView view, const SlotInfo& info) {
   Slot& slot = slots_[number(index)];
+  // Most acquires end here: a free slot shows the usual placeholder already.
+  if (view == this->view(index) && info == slot.info) return;
   slot.sampler.store(view.sampler, std::memory_order_release);
   slot.image.store(view.image, std::memory_order_release);
   slot.info = info;
@@ -28,12 +30,17 @@ void SlotTable::set_min_lod(ShaderIndex index, float min_lod) {
   mark_dirty(index);
 }
 
+void SlotTable::hurry(ShaderIndex index) {
+  const Slot& slot = slots_[number(index)];
+  if (slot.listed != 0) hurried_.push_back({index, view(index), slot.info});
+}
+
 void SlotTable::mark_dirty(ShaderIndex index) {
   Slot& slot = slots_[number(index)];
   for (std::uint32_t table = 0; table < tables_; ++table) {
     if ((slot.listed >> table & 1U) == 0) dirty_[table].push_back(index);
   }
-  slot.listed = 0xFF;
+  slot.listed = static_cast<std::uint8_t>((1U << tables_) - 1);
 }
 
 void SlotTable::replay(Backend& backend, Table table) {

@@ -20,7 +20,7 @@ class SlotTable {
   void set_min_lod(ShaderIndex index, float min_lod);
   /// Makes replay_early() write the slot as it is now, for a change that the frame being recorded should see. Later
   /// changes wait for the next frame, since draws that are recorded already must not see them.
-  void hurry(ShaderIndex index) { hurried_.push_back({index, view(index), slots_[number(index)].info}); }
+  void hurry(ShaderIndex index);
 
   /// Brings `table` up to date. No pending frame may use it.
   void replay(Backend& backend, Table table);

@@ -10,6 +10,7 @@ namespace {
 upload::ByteStream stream_of(const LevelLoad::Plan& plan) {
   const TextureDesc desc = from_level(plan.edition.chain->desc, plan.level);
   upload::ByteStream stream(desc.format);
+  stream.reserve(plan.first_copied - plan.level);
   for (Level level = plan.level; level < plan.first_copied; ++level) stream.add(level_region(desc, level - plan.level));
   return stream;
 }

@@ -1,13 +1,12 @@
 #include "residency/loader.hpp"
 
+#include <algorithm>
+
 #include "residency/open_task.hpp"
 
 namespace texstream::residency {
 namespace {
 
-// For each priority. Enough to keep workers busy for a frame, and few enough that what comes next is not far behind
-// and that no frame has many more tails than this to record.
-constexpr std::uint32_t most_opening = 128;
 // Well under the usual limit of 1,024 file descriptors.
 constexpr std::uint64_t most_open_files = 384;
 
@@ -48,6 +47,8 @@ void Loader::retry(Entry& entry, bool reopen) {
 }
 
 void Loader::start_opens() {
+  // For each priority. A new texture costs the render thread many times what a plain upload does.
+  const std::uint32_t most_opening = std::clamp(upload_.settings().uploads_per_frame / 16, 16U, 256U);
   for (std::size_t priority = priority_count; priority-- > 0;) {
     const Ledger::Lines& lines = ledger_.lines[priority];
     for (; !lines.to_open.empty() && opening_[priority] < most_opening; ++opening_[priority]) {

@@ -43,6 +43,7 @@ class ByteStream {
  public:
   explicit ByteStream(Format format, std::optional<PixelType> pixel_type = std::nullopt);
 
+  void reserve(std::size_t pieces) { pieces_.reserve(pieces); }
   /// Adds a region with the format's own blocks, or the pixel type's.
   void add(const Region& region);
   /// Adds one plane of a combined depth and stencil format.

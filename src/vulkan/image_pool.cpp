@@ -173,7 +173,9 @@ ImagePool::Block* ImagePool::block_to_drain() {
   if (occupied_ - used_ <= occupied_ / 5) return nullptr;
   BytesByKind gaps;
   for (const Block& block : blocks_) {
-    if (block.used != 0) gaps[block.kind] += block.size - block.used;
+    // What is left at the end of a full block takes no further image.
+    const std::uint64_t gap = block.size - block.used;
+    if (block.used != 0 && gap >= block.used / block.tenants.size()) gaps[block.kind] += gap;
   }
   const auto density = [](const Block& block) {
     return static_cast<double>(block.used) / static_cast<double>(block.size);

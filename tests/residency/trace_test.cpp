@@ -31,7 +31,7 @@ TEST(Trace, EachStageOfEachLoadIsReportedInOrder) {
   log->streamer = &rig.streamer();
   const Texture texture = rig.add("wall", tagged(1, 1024, 0, Supercompression::zstd));
   rig.settle();
-  EXPECT_EQ(log->text, "open()fill(decode())show()fill(decode()decode()decode()decode())show()");
+  EXPECT_EQ(log->text, "open()fill(decode())show()fill(decode()decode())show()");
   EXPECT_EQ(log->shown, (std::vector<std::uint32_t>{4, 0}));
   EXPECT_EQ(log->filled, chain_bytes(*rig.status(texture).desc));
   EXPECT_EQ(log->names, std::vector<std::string>(log->names.size(), "wall"));

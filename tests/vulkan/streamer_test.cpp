@@ -187,6 +187,8 @@ TEST(VulkanStreamer, FollowsTheDriversBudget) {
   });
   VulkanGpu gpu({}, ClaimedExtension(VK_EXT_MEMORY_BUDGET_EXTENSION_NAME));
   Scene scene(gpu, {.budget = {64_MiB, true}});
+  // To the driver, the placeholders look like the host's own.
+  const std::uint64_t placeholders = scene.streamer.stats().memory_bytes;
   const Texture texture = scene.add_plain(1024, 5);
   const auto use = [&](Frame& /*frame*/) { scene.streamer.use(texture); };
   scene.settle(use);
@@ -196,7 +198,7 @@ TEST(VulkanStreamer, FollowsTheDriversBudget) {
   left = 5_MiB;
   scene.run_until([&] { return scene.streamer.stats().memory_bytes <= 4_MiB; }, use);
   scene.settle(use);
-  EXPECT_EQ(scene.streamer.stats().memory_budget, 4_MiB);
+  EXPECT_EQ(scene.streamer.stats().memory_budget, 4_MiB + placeholders);
   EXPECT_EQ(must(scene.streamer.status(texture)).resident_level, 1U);
   EXPECT_EQ(scene.texel(texture), (Rgba{5, 1, 2, 3}));
 }
