@@ -15,12 +15,13 @@ namespace {
 using namespace std::chrono_literals;
 
 // Frames come this often where only the loading is measured. Spinning would take a core from the two workers.
-constexpr Clock::duration fast_frame = 1ms;
+constexpr Clock::duration fast_frame = 250us;
 constexpr Clock::duration display_frame = 16667us;
 
+// The ring holds twice what the floor stages at once.
 StreamerOptions wide_budgets() {
   return {.budget = {.bytes = 4_GiB},
-          .upload = {.bytes_per_frame = 256_MiB, .uploads_per_frame = 8192},
+          .upload = {.bytes_per_frame = 256_MiB, .uploads_per_frame = 8192, .staging_bytes = 16_MiB},
           .fade_frames = 0,
           .worker_threads = 2};
 }
@@ -123,9 +124,10 @@ class Game {
 
 Figures throughput(const Workload& workload, bool warm) {
   Game game(workload, wide_budgets());
-  if (warm) {
-    // In another order, so that what is left of this load cannot pass for the next.
-    game.load_all(fast_frame, 1);
+  // Twice, since the first load is slow and so touches less of the staging ring than later ones. In other orders, so
+  // that what is left of one load cannot pass for the next.
+  for (std::uint32_t first = warm ? 2 : 0; first != 0; --first) {
+    game.load_all(fast_frame, first);
     game.release_all();
   }
   const double faults_before = page_faults();

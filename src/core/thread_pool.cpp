@@ -29,10 +29,17 @@ void ThreadPool::stop() {
 }
 
 void ThreadPool::submit(std::function<void()> job, Priority priority) {
-  {
-    const std::scoped_lock lock(mutex_);
-    queues_[rank(priority)].push_back(std::move(job));
-  }
+  std::unique_lock lock(mutex_);
+  queues_[rank(priority)].push_back(std::move(job));
+  ++queued_;
+  wake_one(lock);
+}
+
+// Waking a thread is dear, so the render thread pays for one at most, and each worker wakes the next.
+void ThreadPool::wake_one(std::unique_lock<std::mutex>& lock) {
+  if (queued_ == 0 || sleeping_ == 0 || waking_) return;
+  waking_ = true;
+  lock.unlock();
   has_work_.notify_one();
 }
 
@@ -43,15 +50,19 @@ void ThreadPool::work() {
 
 std::function<void()> ThreadPool::next_job() {
   std::unique_lock lock(mutex_);
-  for (; !stopping_; has_work_.wait(lock)) {
-    for (auto queue = queues_.rbegin(); queue != queues_.rend(); ++queue) {
-      if (queue->empty()) continue;
-      std::function<void()> job = std::move(queue->front());
-      queue->pop_front();
-      return job;
-    }
+  while (!stopping_ && queued_ == 0) {
+    ++sleeping_;
+    has_work_.wait(lock);
+    --sleeping_;
+    waking_ = false;
   }
-  return nullptr;
+  if (stopping_) return nullptr;
+  auto& queue = *std::find_if(queues_.rbegin(), queues_.rend(), [](const auto& each) { return !each.empty(); });
+  std::function<void()> job = std::move(queue.front());
+  queue.pop_front();
+  --queued_;
+  wake_one(lock);
+  return job;
 }
 
 }  // namespace texstream

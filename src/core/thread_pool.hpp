@@ -26,6 +26,8 @@ class ThreadPool final : public JobSystem {
 
  private:
   void work();
+  /// May let go of the lock.
+  void wake_one(std::unique_lock<std::mutex>& lock);
   void stop();
   /// Empty once the pool is stopping.
   std::function<void()> next_job();
@@ -33,6 +35,10 @@ class ThreadPool final : public JobSystem {
   std::mutex mutex_;
   std::condition_variable has_work_;
   std::array<std::deque<std::function<void()>>, priority_count> queues_;
+  std::size_t queued_ = 0;
+  std::uint32_t sleeping_ = 0;
+  /// A sleeper has been told, and is not up yet.
+  bool waking_ = false;
   bool stopping_ = false;
   std::vector<std::thread> threads_;
 };
