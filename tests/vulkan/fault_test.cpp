@@ -270,7 +270,7 @@ TEST_F(NonCoherentMemory, SlotDataAndMaterialsAreFlushedAndFeedbackIsInvalidated
   EXPECT_EQ(flushes_in([&] { frame.emplace(streamer.begin_frame(gpu.begin())); }), 1U) << "the feedback phase";
   EXPECT_OK(materials.acquire(MaterialDesc{}));
   EXPECT_GT(flushes_in([&] { EXPECT_OK(materials.update(*frame)); }), 0U);
-  (void)streamer.acquire(streamer.mount(layer_sources({})).key("absent"));
+  (void)streamer.acquire(streamer.mount(layer_sources({})).key("absent"), {.content = Content::data});
   EXPECT_GT(flushes_in([&] { gpu.submit(streamer.end_frame(*std::move(frame))); }), 0U) << "the new slot";
   EXPECT_TRUE(fails(materials.update(*frame), ErrorCode::invalid_argument, "the frame has ended"));
 }
