@@ -1,6 +1,7 @@
 #include "core/thread_pool.hpp"
 
 #include <algorithm>
+#include <ranges>
 
 #include "core/os/thread.hpp"
 
