@@ -1,7 +1,6 @@
 #include "core/thread_pool.hpp"
 
 #include <algorithm>
-#include <ranges>
 
 #include "core/os/thread.hpp"
 
