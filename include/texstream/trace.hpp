@@ -32,7 +32,7 @@ struct TraceEvent {
 
 /// Implement this to see loads in your profiler, and set StreamerOptions::tracer. Called on workers and on the render
 /// thread, several at once, with no lock held. On each thread the pairs nest like scopes. Must not throw.
-class Tracer {
+class TEXSTREAM_API Tracer {
  public:
   virtual ~Tracer() = default;
 
