@@ -13,3 +13,25 @@ texstream_test_on(tool ${vulkan_drivers} ${gl_drivers})
 foreach(driver IN LISTS vulkan_drivers gl_drivers)
   set_property(TEST tool.${driver} APPEND PROPERTY ENVIRONMENT GTEST_FILTER=-Once*)
 endforeach()
+
+if(TEXSTREAM_VIEWER)
+  # The first Python on the PATH need not be the one that has the system's modules.
+  function(texstream_has_x_modules result python)
+    execute_process(COMMAND ${python} -c "import PIL, Xlib" RESULT_VARIABLE missing OUTPUT_QUIET ERROR_QUIET)
+    if(missing)
+      set(${result} FALSE PARENT_SCOPE)
+    endif()
+  endfunction()
+  find_program(TEXSTREAM_X_PYTHON python3 VALIDATOR texstream_has_x_modules)
+
+  # To save time, the suites are shared out among the drivers.
+  function(texstream_test_viewer driver)
+    add_test(NAME viewer.${driver} COMMAND
+      ${TEXSTREAM_X_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/viewer_test.py $<TARGET_FILE:texstream_tool> ${ARGN})
+    set_tests_properties(viewer.${driver} PROPERTIES TIMEOUT 300 ENVIRONMENT TEXSTREAM_TEST_DRIVER=${driver})
+  endfunction()
+  texstream_test_viewer(lavapipe Wall Scenes)
+  texstream_test_viewer(stock Resizing Ending)
+  texstream_test_viewer(gl Wall)
+  texstream_test_viewer(gl33 Resizing)
+endif()

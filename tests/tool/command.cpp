@@ -55,7 +55,7 @@ ToolDriver ToolDriver::current() { return named(variable("TEXSTREAM_TEST_DRIVER"
 
 Outcome Command::run(const Arguments& arguments, const Environment& environment) const {
   const TempFolder streams;
-  std::string line = "cd" + shell_word(folder.path()) + " && exec env";
+  std::string line = "cd" + shell_word(folder.path()) + " && exec env -u DISPLAY -u WAYLAND_DISPLAY";
   for (const auto& [name, value] : environment) line += shell_word(name) + "=" + shell_word(value).substr(1);
   line += shell_word(TEXSTREAM_COMMAND);
   for (const std::string& argument : arguments) line += shell_word(argument);

@@ -34,7 +34,7 @@ struct ToolDriver {
   Environment environment;
 };
 
-/// Each test has a folder of its own, which is the command's working directory.
+/// Each test has a folder of its own, which is the command's working directory. It has no display.
 class Command : public testing::Test {
  protected:
   /// A validation message fails the test.

@@ -1,6 +1,8 @@
 // demo and view.
 #include <bit>
 #include <cmath>
+#include <set>
+#include <utility>
 
 #include "tool/command.hpp"
 
@@ -102,6 +104,40 @@ TEST_F(View, TintsByWantedAgainstResidentLevel) {
   const Pixel short_of_room = middle({"--settle", "--budget", "340K"});
   EXPECT_GT(short_of_room[0], 250) << "yellow or red";
   EXPECT_LT(short_of_room[2], 10) << "yellow or red";
+}
+
+TEST_F(OnceView, TracesFramesAndLoadsWhateverTheirNames) {
+  folder.write("art/a\"b\n\x01\xFF\xE2\x82\xAC.png", flat_png(200, 0, 0));
+  folder.write("art/bad.png", bytes_of("no picture"));
+  Arguments arguments = {"view",     "art",      "--size", "32x32",   "--frames", "2",
+                         "--settle", "--report", "r.json", "--trace", "t.json"};
+  ASSERT_TRUE(ended(run_on_gpu(arguments, ToolDriver::named("lavapipe")), 0, "t.json"));
+
+  auto trace = json_fields(text("t.json"));
+  std::map<std::string, int> open_spans;
+  std::map<std::string, double> times;
+  std::multiset<std::string> begun;
+  for (int i = 0; trace.contains("/traceEvents/" + std::to_string(i) + "/ph"); ++i) {
+    const auto field = [&](const char* name) { return trace["/traceEvents/" + std::to_string(i) + "/" + name]; };
+    if (field("ph") == "\"M\"") continue;
+    const double time = std::stod(field("ts"));
+    EXPECT_LE(std::exchange(times[field("tid")], time), time);
+    if (field("ph") == "\"E\"") --open_spans[field("tid")];
+    if (field("ph") != "\"B\"") continue;
+    ++open_spans[field("tid")];
+    begun.insert(field("name") + field("args/texture"));
+  }
+  EXPECT_GT(open_spans.size(), 1U) << "the render thread and a worker";
+  for (const auto& [thread, count] : open_spans) EXPECT_EQ(count, 0) << "thread " << thread;
+  const std::string name = "\"art/a\\\"b\\\\x0A\\\\x01\\\\xFF\xE2\x82\xAC.png\"";
+  for (const char* stage : {"\"open\"", "\"decode\"", "\"allocate\"", "\"fill\"", "\"show\""}) {
+    EXPECT_TRUE(begun.contains(stage + name)) << stage << testing::PrintToString(begun);
+  }
+  EXPECT_TRUE(begun.contains(R"("open""art/bad.png")"));
+  EXPECT_EQ(begun.count("\"frame\""), 2 + std::stoul(json_fields(text("r.json"))["/extra_frames"]));
+
+  arguments.back() = "/dev/full";
+  EXPECT_TRUE(ended(run_on_gpu(arguments, ToolDriver::named("gl")), 1, "/dev/full: it cannot be written: No space"));
 }
 
 // Black metal reflects next to nothing, so each square shows what it emits.

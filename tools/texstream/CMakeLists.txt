@@ -1,3 +1,5 @@
+option(TEXSTREAM_VIEWER "Give the command a window; needs GLFW and Dear ImGui" ON)
+
 find_package(CLI11 REQUIRED)
 find_package(glm REQUIRED)
 find_package(nlohmann_json REQUIRED)
@@ -11,6 +13,7 @@ add_library(texstream_tool_parts STATIC
   inspect.cpp
   pack.cpp
   readback.cpp
+  tour.cpp
   unpack.cpp
   verify.cpp
   view.cpp
@@ -30,19 +33,23 @@ add_library(texstream_tool_parts STATIC
   render/renderer.cpp
   scene/flight.cpp
   scene/gallery.cpp
+  scene/itinerary.cpp
   scene/meshes.cpp
   scene/pass_builder.cpp
   scene/report.cpp
+  scene/subject.cpp
   support/catalog.cpp
   support/console.cpp
   support/output.cpp
   support/text.cpp
+  support/trace_file.cpp
 )
 texstream_configure(texstream_tool_parts)
 target_include_directories(texstream_tool_parts PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(texstream_tool_parts PUBLIC
   TEXSTREAM_TOOL_VULKAN=$<BOOL:${TEXSTREAM_VULKAN}>
-  TEXSTREAM_TOOL_GL=$<BOOL:${TEXSTREAM_GL}>)
+  TEXSTREAM_TOOL_GL=$<BOOL:${TEXSTREAM_GL}>
+  TEXSTREAM_TOOL_VIEWER=$<BOOL:${TEXSTREAM_VIEWER}>)
 target_link_libraries(texstream_tool_parts
   PUBLIC texstream::texstream glm::glm nlohmann_json::nlohmann_json
   PRIVATE PNG::PNG Threads::Threads TinyGLTF::TinyGLTF)
@@ -58,8 +65,49 @@ if(TEXSTREAM_GL)
   target_sources(texstream_tool_parts PRIVATE render/gl/context.cpp render/gl/programs.cpp render/gl/renderer.cpp)
   target_link_libraries(texstream_tool_parts PRIVATE texstream::gl OpenGL::OpenGL OpenGL::EGL)
 endif()
+if(TEXSTREAM_VIEWER)
+  find_package(glfw3 3.3 QUIET)
+  find_package(PkgConfig QUIET)
+  if(PKG_CONFIG_FOUND)
+    pkg_check_modules(TEXSTREAM_IMGUI QUIET IMPORTED_TARGET imgui>=1.86)
+  endif()
+  if(NOT glfw3_FOUND OR NOT TEXSTREAM_IMGUI_FOUND)
+    message(FATAL_ERROR "The window needs GLFW 3.3 and Dear ImGui 1.86. Install them, or set TEXSTREAM_VIEWER=OFF")
+  endif()
+  target_sources(texstream_tool_parts PRIVATE
+    viewer/controls.cpp
+    viewer/edits.cpp
+    viewer/free_camera.cpp
+    viewer/overlay.cpp
+    viewer/pilot.cpp
+    viewer/plot.cpp
+    viewer/texture_list.cpp
+    viewer/theme.cpp
+    viewer/viewer.cpp
+    viewer/window.cpp)
+  if(TEXSTREAM_VULKAN)
+    target_sources(texstream_tool_parts PRIVATE render/vulkan/screen.cpp render/vulkan/swapchain.cpp)
+    target_compile_definitions(texstream_tool_parts PRIVATE GLFW_INCLUDE_VULKAN)
+  endif()
+  if(TEXSTREAM_GL)
+    target_sources(texstream_tool_parts PRIVATE render/gl/screen.cpp)
+  endif()
+  target_compile_definitions(texstream_tool_parts PRIVATE GLFW_INCLUDE_NONE)
+  target_link_libraries(texstream_tool_parts PRIVATE glfw PkgConfig::TEXSTREAM_IMGUI ${CMAKE_DL_LIBS})
+endif()
 
 include(shaders.cmake)
+
+# Most of the time goes into headers, so each of these folders is compiled as one unit.
+if(NOT CMAKE_UNITY_BUILD)
+  set_target_properties(texstream_tool_parts PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  get_target_property(sources texstream_tool_parts SOURCES)
+  foreach(source IN LISTS sources)
+    if(source MATCHES "^(gltf|render|scene|support|viewer)/")
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${CMAKE_MATCH_1})
+    endif()
+  endforeach()
+endif()
 
 add_executable(texstream_tool main.cpp)
 texstream_configure(texstream_tool)

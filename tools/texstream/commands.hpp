@@ -39,13 +39,13 @@ struct ReadbackOptions {
 };
 
 struct DemoOptions {
-  FlightOptions flight = {.picture = "texstream-demo.png"};
+  FlightOptions flight = {.default_picture = "texstream-demo.png"};
   std::uint32_t bays = 16;
   std::uint32_t texture_size = 2048;
 };
 
 struct ViewOptions {
-  FlightOptions flight = {.budget = 512_MiB, .picture = "texstream-view.png"};
+  FlightOptions flight = {.budget = 512_MiB, .default_picture = "texstream-view.png"};
   std::vector<std::filesystem::path> paths;
 };
 

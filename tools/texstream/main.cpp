@@ -101,10 +101,11 @@ void add_backend(CLI::App& command, Backend& backend) {
 
 void add_flight(CLI::App& command, FlightOptions& options) {
   add_backend(command, options.backend);
-  command.add_flag("--headless")->description("Draw without a window");
-  add_number(command, "--frames", options.frames, 1, UINT32_MAX, join("Frames in the tour (", options.frames, ")"));
+  command.add_flag("--headless", options.headless, "Open no window, even if there is a display");
+  add_number(command, "--frames", options.frames, 1, UINT32_MAX,
+             join("Frames in the tour (", default_frames, "; a window stays until it is closed)"));
   add_parsed(command, "--size", options.size, &parse_size, "a size such as 1280x720",
-             join("Of the picture (", options.size, ")"))
+             join("Of the picture or the window (", options.size, ")"))
       ->type_name("WxH");
   add_bytes(command, "--budget", options.budget, join("GPU memory for textures (", Bytes{options.budget}, ")"));
   add_bytes(command, "--upload-budget", options.upload_budget,
@@ -114,10 +115,13 @@ void add_flight(CLI::App& command, FlightOptions& options) {
   command.add_flag_callback(
       "--no-feedback", [&options] { options.feedback = false; }, "Estimate demand on the CPU, not in shaders");
   add_number(command, "--anisotropy", options.anisotropy, 1, 16, "Of the samplers (8, or 1 on a software driver)");
+  add_choice(command, "--samples", options.multisampled, {{"1", false}, {"4", true}},
+             "In a pixel (4, or 1 in a window on a software driver)");
   add_choice(command, "--show", options.show, {{"color", Show::color}, {"mips", Show::mips}},
              "mips tints by wanted against resident level");
-  add_text(command, "-o,--output", options.picture, join("The last frame, as PNG (", options.picture, ")"));
+  add_text(command, "-o,--output", options.picture, join("The last frame, as PNG (", options.default_picture, ")"));
   add_text(command, "--report", options.report, "The run's figures, as JSON");
+  add_text(command, "--trace", options.trace, "Every frame and each load's stages, for Perfetto");
 }
 
 void add_demo(CLI::App& app, Action& action) {

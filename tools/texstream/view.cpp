@@ -3,42 +3,33 @@
 
 #include "commands.hpp"
 #include "gltf/model.hpp"
-#include "scene/flight.hpp"
-#include "scene/gallery.hpp"
 #include "support/console.hpp"
 #include "support/failure.hpp"
 #include "support/output.hpp"
+#include "tour.hpp"
 
 namespace texstream::tool {
-namespace {
 
-Exit view_model(const ViewOptions& options) {
-  if (options.paths.size() > 1) {
+Exit view(const ViewOptions& options) {
+  const FlightOptions& flight = options.flight;
+  for (const std::filesystem::path& path : options.paths) {
+    check_distinct(flight.picture.value_or(flight.default_picture), path);
+    if (flight.report) check_distinct(*flight.report, path);
+    if (flight.trace) check_distinct(*flight.trace, path);
+  }
+  const bool is_model = std::ranges::any_of(options.paths, gltf::is_model);
+  if (is_model && options.paths.size() > 1) {
     complain("a glTF model must be the only PATH");
     return Exit::usage;
   }
-  const gltf::Model model(options.paths.front());
-  fly(options.flight, model.most_textures(), [&](Stage& stage) { return model.build(stage); });
-  return Exit::done;
-}
-
-Exit view_textures(const ViewOptions& options) {
-  const Catalog catalog = list_textures(options.paths);
-  for (const std::string& fault : catalog.faults) complain(fault);
-  if (catalog.textures.empty()) throw Failure("no textures were found");
-  const auto build = [&](Stage& stage) { return build_gallery(stage, catalog.textures); };
-  if (fly(options.flight, catalog.textures.size(), build) == 0) throw Failure("no texture could be loaded");
-  return catalog.faults.empty() ? Exit::done : Exit::failed;
-}
-
-}  // namespace
-
-Exit view(const ViewOptions& options) {
-  for (const std::filesystem::path& path : options.paths) {
-    check_distinct(options.flight.picture, path);
-    if (options.flight.report) check_distinct(*options.flight.report, path);
-  }
-  return std::ranges::any_of(options.paths, gltf::is_model) ? view_model(options) : view_textures(options);
+  bool has_faults = false;
+  const bool has_loaded = run_tour(flight, [&](bool watch) {
+    Subject subject = open_subject(options.paths, watch);
+    has_faults = subject.catalog && !subject.catalog->faults.empty();
+    return subject;
+  });
+  if (!has_loaded && !is_model) throw Failure("no texture could be loaded");
+  return has_faults ? Exit::failed : Exit::done;
 }
 
 }  // namespace texstream::tool

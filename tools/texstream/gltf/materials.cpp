@@ -4,6 +4,7 @@
 #include <charconv>
 #include <map>
 #include <mutex>
+#include <set>
 
 namespace texstream::tool::gltf {
 namespace {
@@ -23,12 +24,12 @@ std::string unescape(std::string_view uri) {
 /// A model's images by their numbers, whether they are files, data URIs or parts of a buffer.
 class ImageSource final : public Source {
  public:
-  explicit ImageSource(std::shared_ptr<const Document> document) : document_(std::move(document)) {}
+  ImageSource(std::shared_ptr<const Document> document, bool watch) : document_(std::move(document)), watch_(watch) {}
 
   Result<std::unique_ptr<ImageReader>> open(ResourceId id, const DecodeOptions& options) override {
     const tinygltf::Image& image = image_of(id);
     try {
-      if (!image.uri.empty()) return open_external(image.uri, options);
+      if (!image.uri.empty()) return open_external(id, image.uri, options);
       const std::span bytes =
           image.bufferView >= 0 ? document_->view_bytes(image.bufferView) : std::as_bytes(std::span(image.image));
       return open_image(memory_file(name(id), bytes, document_), options);
@@ -43,33 +44,57 @@ class ImageSource final : public Source {
     return utf8(document_->path.parent_path() / path_from_utf8(unescape(uri)));
   }
 
+  [[nodiscard]] bool watches() const override { return watch_; }
+
+  std::vector<ResourceId> take_changes() override {
+    const std::scoped_lock lock(mutex_);
+    std::vector<ResourceId> changed;
+    for (const auto& [path, folder] : folders_) {
+      for (const ResourceId file : folder.source->take_changes()) {
+        const auto found = folder.images.find(file);
+        if (found != folder.images.end()) changed.insert(changed.end(), found->second.begin(), found->second.end());
+      }
+    }
+    return changed;
+  }
+
  private:
+  struct Folder {
+    std::shared_ptr<Source> source;
+    /// For each of its files, the images that were opened from it.
+    std::map<ResourceId, std::set<ResourceId>> images;
+  };
+
   [[nodiscard]] const tinygltf::Image& image_of(ResourceId id) const {
     return document_->model.images.at(static_cast<std::size_t>(id));
   }
 
   // Through a folder, which forgives backslashes and the wrong letter case. It is the one above any leading "..".
-  Result<std::unique_ptr<ImageReader>> open_external(const std::string& uri, const DecodeOptions& options) {
+  Result<std::unique_ptr<ImageReader>> open_external(ResourceId image, const std::string& uri,
+                                                     const DecodeOptions& options) {
     std::string relative = unescape(uri);
     std::ranges::replace(relative, '\\', '/');
     relative = utf8(path_from_utf8(relative).lexically_normal());
     std::filesystem::path folder = relative.starts_with('/') ? "/" : document_->path.parent_path();
     for (; relative.starts_with("../"); relative.erase(0, 3)) folder /= "..";
-    Source& source = source_of(folder);
-    return source.open(must(source.find(relative)), options);
+    return find_file(image, folder, relative).open(options);
   }
 
-  Source& source_of(const std::filesystem::path& folder) {
+  Entry find_file(ResourceId image, const std::filesystem::path& path, const std::string& relative) {
     const std::scoped_lock lock(mutex_);
-    std::shared_ptr<Source>& source = folders_[folder];
-    if (!source) source = must(open_folder(folder));
-    return *source;
+    auto found = folders_.find(path);
+    if (found == folders_.end()) found = folders_.emplace(path, Folder{must(open_folder(path, {watch_}))}).first;
+    Folder& folder = found->second;
+    const ResourceId file = must(folder.source->find(relative));
+    folder.images[file].insert(image);
+    return {folder.source, file};
   }
 
   std::shared_ptr<const Document> document_;
+  bool watch_;
   std::mutex mutex_;
   /// Kept, since a source must outlive its readers.
-  std::map<std::filesystem::path, std::shared_ptr<Source>> folders_;
+  std::map<std::filesystem::path, Folder> folders_;
 };
 
 Wrap wrap_of(int mode) {
@@ -120,7 +145,7 @@ void assign(std::array<float, N>& factor, const std::vector<double>& values, dou
 
 MaterialReader::MaterialReader(const std::shared_ptr<const Document>& document, Stage& stage)
     : document_(*document),
-      images_(stage.streamer.mount(std::make_shared<ImageSource>(document))),
+      images_(stage.streamer.mount(std::make_shared<ImageSource>(document, stage.watch))),
       anisotropy_(stage.anisotropy) {}
 
 MaterialTexture MaterialReader::read_texture(int index, int uv_set) const {

@@ -84,7 +84,7 @@ Camera orbit(const Bounds& bounds, float time, float aspect) {
 class SceneReader {
  public:
   SceneReader(const std::shared_ptr<const Document>& document, Stage& stage, Scene& scene)
-      : document_(*document), materials_(document, stage), scene_(scene) {}
+      : document_(*document), streamer_(stage.streamer), materials_(document, stage), scene_(scene) {}
 
   void add_nodes() {
     std::vector<std::pair<int, glm::mat4>> waiting;
@@ -140,11 +140,21 @@ class SceneReader {
            .indices = row.textures,
            .material = &row,
            .textures = table.textures(*material)});
+      name_textures(desc, table.textures(*material));
     }
     return found->second;
   }
 
+  void name_textures(const MaterialDesc& desc, const std::array<Texture, material_texture_count>& textures) {
+    const std::array keys = {desc.base_color.key, desc.normal.key, desc.metal_roughness.key, desc.occlusion.key,
+                             desc.emissive.key};
+    for (std::size_t i = 0; i < keys.size(); ++i) {
+      if (textures[i]) scene_.textures.push_back({textures[i], streamer_.name(keys[i])});
+    }
+  }
+
   const Document& document_;
+  const Streamer& streamer_;
   MaterialReader materials_;
   Scene& scene_;
   std::map<int, std::vector<Object>> meshes_;
@@ -179,6 +189,8 @@ Scene Model::build(Stage& stage) const {
   if (scene.objects.empty() || glm::length(bounds.half_size()) == 0)
     throw document_->damaged("its scene has nothing to draw");
   scene.tour = [bounds](float time, float aspect) { return orbit(bounds, time, aspect); };
+  scene.tour_seconds = 24;
+  scene.pivot = bounds.center();
   return scene;
 }
 

@@ -1,8 +1,9 @@
-// The host that texstream attaches to: a device of either API, its frames, and one offscreen target.
+// The host that texstream attaches to: a device of either API, its frames, and one target, which a window may show.
 #pragma once
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 
 #include <texstream/device.hpp>
 
@@ -10,17 +11,23 @@
 #include "render/pass.hpp"
 #include "support/output.hpp"
 
+struct GLFWwindow;
+
 namespace texstream::tool {
 
 inline constexpr std::uint32_t frames_in_flight = 2;
 
 struct RendererOptions {
   Extent size;
-  /// The target keeps exactly what shaders write. Otherwise it is sRGB and multisampled.
+  /// The target keeps exactly what shaders write. Otherwise it is sRGB.
   bool exact = false;
+  /// Four samples a pixel. By default unless it is exact, or a software driver has a window to keep up with.
+  std::optional<bool> multisampled = std::nullopt;
   /// Shaders report demand, if the device lets them.
   bool feedback = true;
   std::uint32_t slots = 0;
+  /// Shows every frame that draws, under Dear ImGui's latest draw data. It and ImGui's context outlive the renderer.
+  GLFWwindow* window = nullptr;
 };
 
 /// What the renderer makes of its device.
@@ -46,6 +53,9 @@ class Renderer {
   /// Between frames.
   virtual void set_geometry(const Geometry& geometry) = 0;
 
+  /// With a window, before each frame and before ImGui's: gives the target the window's size, and returns that.
+  virtual Extent fit_window() = 0;
+
   virtual UploadPhase begin() = 0;
   virtual void draw(const Frame& frame, const Pass& pass) = 0;
   virtual void submit(Submission submission) = 0;
@@ -60,6 +70,8 @@ class Renderer {
 
 [[nodiscard]] std::unique_ptr<Renderer> make_vulkan_renderer(const RendererOptions& options);
 [[nodiscard]] std::unique_ptr<Renderer> make_gl_renderer(const RendererOptions& options);
+
+[[nodiscard]] bool is_multisampled(const RendererOptions& options, bool software);
 
 /// Fails unless a target of this size is within the device's limit.
 void check_target_size(Extent size, std::uint32_t longest_side);

@@ -75,7 +75,8 @@ void add_panel(Scene& scene, const Mesh& quad, std::size_t look, const TextureDe
 Scene build_gallery(Stage& stage, std::span<const Catalog::Item> textures) {
   const Wall wall(textures.size());
   Scene scene{.background = {0.012F, 0.013F, 0.016F},
-              .tour = [wall](float time, float aspect) { return wall.camera(time, aspect); }};
+              .tour = [wall](float time, float aspect) { return wall.camera(time, aspect); },
+              .tour_seconds = 10 + wall.size.x / 2};
   const Mesh quad = add_mesh(scene.geometry, quad_mesh());
   for (std::size_t i = 0; i < textures.size(); ++i) {
     const TextureDesc desc = textures[i].desc.value_or(TextureDesc{});

@@ -12,7 +12,10 @@ namespace {
 glm::mat4 view_projection(const Camera& camera, Extent size) {
   const float aspect = static_cast<float>(size.width) / static_cast<float>(size.height);
   glm::mat4 projection = glm::perspectiveRH_ZO(camera.vertical_angle, aspect, camera.nearest, camera.farthest);
-  projection[1][1] = -projection[1][1];
+  projection[0][0] *= camera.frame_height;
+  projection[1][1] *= -camera.frame_height;
+  projection[2][0] = 1 - 2 * camera.frame_center.x;
+  projection[2][1] = 1 - 2 * camera.frame_center.y;
   const glm::mat4 rotation = glm::lookAtRH(glm::vec3(0), camera.forward, glm::vec3(0, 1, 0));
   return projection * glm::translate(rotation, -camera.eye);
 }
@@ -38,9 +41,9 @@ const Pass& PassBuilder::build(const Camera& camera, Extent size, Show show) {
   pass_.draws.clear();
   cull(camera);
   sort();
-  const float focal_pixels = static_cast<float>(size.height) / 2 / glm::tan(camera.vertical_angle / 2);
+  const float focal = focal_length(camera) * static_cast<float>(size.height);
   for (const Visible& visible : visible_) {
-    if (!abilities_.feedback) want(visible, focal_pixels);
+    if (!abilities_.feedback) want(visible, focal);
     add_draw(visible, show);
   }
   return pass_;

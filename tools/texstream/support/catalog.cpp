@@ -24,23 +24,26 @@ Entry entry_of(std::shared_ptr<Source> source, std::string_view name) {
   return {std::move(source), id};
 }
 
-Catalog::Item with_header(Entry entry) {
-  const auto reader = entry.open();
-  return {std::move(entry), reader ? std::optional((*reader)->info().desc) : std::nullopt};
+Entry file_entry(const fs::path& path, const FolderOptions& options) {
+  Result<std::shared_ptr<Source>> folder = open_folder(path.parent_path(), options);
+  if (!folder) throw Failure(utf8(path), ": its folder cannot be opened: ", folder.error().message);
+  return entry_of(*std::move(folder), utf8(path.filename()));
 }
 
 class Lister {
  public:
+  explicit Lister(const FolderOptions& options) : options_(options) {}
+
   void add(const fs::path& path) {
     try {
       std::error_code error;
       if (!fs::exists(fs::symlink_status(path, error))) throw Failure(utf8(path), ": ", error.message());
       if (fs::is_directory(path, error)) {
-        add_folder(must(open_folder(path)), path, {});
+        add_folder(must(open_folder(path, options_)), path, {});
       } else if (is_pack(path) || extension_of(path) == ".tpak") {
         add_pack(path);
       } else {
-        catalog.textures.push_back(with_header(find_entry(path)));
+        catalog.textures.push_back(with_header(file_entry(path, options_)));
       }
     } catch (const Failure& failure) {
       catalog.faults.emplace_back(failure.what());
@@ -54,6 +57,7 @@ class Lister {
     const std::shared_ptr<Pack> pack = must(open_pack(path));
     for (const PackEntry& entry : pack->entries()) catalog.textures.push_back(with_header({pack, entry.id}));
     catalog.fallbacks.push_back({pack, pack_fallback});
+    catalog.packs.push_back(path);
   }
 
   void add_folder(const std::shared_ptr<Source>& source, const fs::path& root, const fs::path& folder) {
@@ -90,6 +94,7 @@ class Lister {
     }
   }
 
+  FolderOptions options_;
   std::set<fs::path> visited_;
 };
 
@@ -100,13 +105,16 @@ Entry find_entry(const fs::path& path, const std::optional<std::string>& name) {
   std::error_code ignored;
   if (fs::is_directory(path, ignored)) throw Failure(utf8(path), ": it is a folder, not a texture file");
   if (is_pack(path)) throw Failure(utf8(path), ": it is a pack; choose one of its entries with --name");
-  Result<std::shared_ptr<Source>> folder = open_folder(path.parent_path());
-  if (!folder) throw Failure(utf8(path), ": its folder cannot be opened: ", folder.error().message);
-  return entry_of(*std::move(folder), utf8(path.filename()));
+  return file_entry(path, {});
 }
 
-Catalog list_textures(std::span<const fs::path> paths) {
-  Lister lister;
+Catalog::Item with_header(Entry entry) {
+  const auto reader = entry.open();
+  return {std::move(entry), reader ? std::optional((*reader)->info().desc) : std::nullopt};
+}
+
+Catalog list_textures(std::span<const fs::path> paths, const FolderOptions& options) {
+  Lister lister(options);
   for (const fs::path& path : paths) lister.add(path);
   return std::move(lister.catalog);
 }

@@ -20,7 +20,9 @@ struct Entry {
   ResourceId id = {};
 
   [[nodiscard]] std::string name() const { return source->name(id); }
-  Result<std::unique_ptr<ImageReader>> open() const { return source->open(id, {}); }
+  Result<std::unique_ptr<ImageReader>> open(const DecodeOptions& options = {}) const {
+    return source->open(id, options);
+  }
 };
 
 /// The file at `path`, or with a name, that entry of the pack or folder at `path`.
@@ -37,14 +39,18 @@ struct Catalog {
   std::vector<Item> textures;
   /// Each pack's own texture at index 0.
   std::vector<Entry> fallbacks;
+  /// The packs themselves.
+  std::vector<std::filesystem::path> packs;
   /// Files in folders that are no textures by content or by extension.
   std::size_t skipped = 0;
   /// A message for each path or subfolder that could not be listed.
   std::vector<std::string> faults;
 };
 
+[[nodiscard]] Catalog::Item with_header(Entry entry);
+
 /// Reads the header of everything in these files, folders and packs.
-[[nodiscard]] Catalog list_textures(std::span<const std::filesystem::path> paths);
+[[nodiscard]] Catalog list_textures(std::span<const std::filesystem::path> paths, const FolderOptions& options = {});
 
 /// Gives entries their keys, mounting each source once.
 class Mounts {

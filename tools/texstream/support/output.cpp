@@ -7,10 +7,7 @@
 
 #include <png.h>
 
-#include "support/failure.hpp"
-
 namespace texstream::tool {
-namespace {
 
 namespace fs = std::filesystem;
 
@@ -18,8 +15,6 @@ Failure unwritable(const fs::path& path) {
   const int cause = errno;
   return Failure(utf8(path), ": it cannot be written: ", std::generic_category().message(cause));
 }
-
-}  // namespace
 
 void check_writable(const fs::path& path) {
   std::error_code ignored;

@@ -9,6 +9,8 @@
 
 #include <texstream/texture_desc.hpp>
 
+#include "support/failure.hpp"
+
 namespace texstream::tool {
 
 /// RGBA8, top row first.
@@ -25,6 +27,9 @@ struct Picture {
 void check_writable(const std::filesystem::path& path);
 /// Fails if writing `output` would destroy `input`.
 void check_distinct(const std::filesystem::path& output, const std::filesystem::path& input);
+
+/// For the write that has just failed.
+[[nodiscard]] Failure unwritable(const std::filesystem::path& path);
 
 void write_file(const std::filesystem::path& path, std::string_view bytes);
 void write_png(const std::filesystem::path& path, const Picture& picture);

@@ -54,13 +54,13 @@ std::string escape(std::string_view bytes, bool controls_too) {
   return text;
 }
 
+}  // namespace
+
 std::string lower_case(std::string_view text) {
   std::string lower(text);
   for (char& letter : lower) letter = letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
   return lower;
 }
-
-}  // namespace
 
 std::string utf8(const std::filesystem::path& path) {
   const std::u8string text = path.u8string();

@@ -25,6 +25,8 @@ struct Count {
 
 [[nodiscard]] std::string utf8(const std::filesystem::path& path);
 [[nodiscard]] std::filesystem::path path_from_utf8(std::string_view text);
+/// Of ASCII letters only.
+[[nodiscard]] std::string lower_case(std::string_view text);
 /// In lower case, with its dot.
 [[nodiscard]] std::string extension_of(const std::filesystem::path& path);
 

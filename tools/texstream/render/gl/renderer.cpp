@@ -5,6 +5,7 @@
 
 #include "render/gl/context.hpp"
 #include "render/gl/programs.hpp"
+#include "render/gl/screen.hpp"
 #include "support/console.hpp"
 #include "support/failure.hpp"
 
@@ -49,14 +50,21 @@ bool is_software(std::string_view name) {
 /// Row 0 is the top of the picture, as on Vulkan, so that both APIs rasterise alike.
 class Target {
  public:
-  explicit Target(const RendererOptions& options)
-      : size_(options.size), width_(static_cast<GLsizei>(size_.width)), height_(static_cast<GLsizei>(size_.height)) {
-    check_target_size(size_, static_cast<std::uint32_t>(integer(GL_MAX_RENDERBUFFER_SIZE)));
-    const GLenum format = options.exact ? GL_RGBA8 : GL_SRGB8_ALPHA8;
-    const GLsizei samples = options.exact ? 0 : std::min(4, integer(GL_MAX_SAMPLES));
-    attach(resolved_, GL_COLOR_ATTACHMENT0, resolved_color_, format, 0);
-    attach(drawn_, GL_COLOR_ATTACHMENT0, color_, format, samples);
-    attach(drawn_, GL_DEPTH_ATTACHMENT, depth_, GL_DEPTH_COMPONENT32F, samples);
+  Target(const RendererOptions& options, bool multisampled)
+      : format_(options.exact ? GL_RGBA8 : GL_SRGB8_ALPHA8),
+        samples_(multisampled ? std::min(4, integer(GL_MAX_SAMPLES)) : 0) {
+    resize(options.size);
+  }
+
+  void resize(Extent size) {
+    if (width_ != 0 && size == size_) return;
+    check_target_size(size, static_cast<std::uint32_t>(integer(GL_MAX_RENDERBUFFER_SIZE)));
+    size_ = size;
+    width_ = static_cast<GLsizei>(size.width);
+    height_ = static_cast<GLsizei>(size.height);
+    attach(resolved_, GL_COLOR_ATTACHMENT0, resolved_color_, format_, 0);
+    attach(drawn_, GL_COLOR_ATTACHMENT0, color_, format_, samples_);
+    attach(drawn_, GL_DEPTH_ATTACHMENT, depth_, GL_DEPTH_COMPONENT32F, samples_);
     check(join("making a target of ", size_));
   }
 
@@ -68,11 +76,17 @@ class Target {
     glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT);
   }
 
-  [[nodiscard]] Picture read() const {
+  /// Makes the read framebuffer one that has the picture, with one sample a pixel.
+  void resolve() const {
     glBindFramebuffer(GL_READ_FRAMEBUFFER, drawn_);
+    if (samples_ == 0) return;
     glBindFramebuffer(GL_DRAW_FRAMEBUFFER, resolved_);
     glBlitFramebuffer(0, 0, width_, height_, 0, 0, width_, height_, GL_COLOR_BUFFER_BIT, GL_NEAREST);
     glBindFramebuffer(GL_READ_FRAMEBUFFER, resolved_);
+  }
+
+  [[nodiscard]] Picture read() const {
+    resolve();
     Picture picture(size_);
     glReadPixels(0, 0, width_, height_, GL_RGBA, GL_UNSIGNED_BYTE, picture.pixels.data());
     check("reading the picture");
@@ -87,9 +101,11 @@ class Target {
     glFramebufferRenderbuffer(GL_FRAMEBUFFER, attachment, GL_RENDERBUFFER, renderbuffer);
   }
 
+  GLenum format_;
+  GLsizei samples_;
   Extent size_;
-  GLsizei width_;
-  GLsizei height_;
+  GLsizei width_ = 0;
+  GLsizei height_ = 0;
   Name color_{glGenRenderbuffers, glDeleteRenderbuffers};
   Name depth_{glGenRenderbuffers, glDeleteRenderbuffers};
   Name resolved_color_{glGenRenderbuffers, glDeleteRenderbuffers};
@@ -97,16 +113,25 @@ class Target {
   Name resolved_{glGenFramebuffers, glDeleteFramebuffers};
 };
 
+std::unique_ptr<Screen> screen_of([[maybe_unused]] GLFWwindow* window) {
+  if constexpr (TEXSTREAM_TOOL_VIEWER) {
+    if (window) return make_screen(window);
+  }
+  return nullptr;
+}
+
 class GlRenderer final : public Renderer {
  public:
   explicit GlRenderer(const RendererOptions& options)
-      : device_(must(gl::Device::attach({.loader = Context::load,
+      : screen_(screen_of(options.window)),
+        context_(screen_ ? nullptr : std::make_unique<Context>()),
+        device_(must(gl::Device::attach({.loader = screen_ ? screen_->loader() : Context::load,
                                          .frames_in_flight = frames_in_flight,
                                          .slot_count = options.slots,
                                          .log = log_warnings}))),
         storage_buffers_(options.feedback && device_.supports_feedback() &&
                          integer(GL_MAJOR_VERSION) * 10 + integer(GL_MINOR_VERSION) >= 43),
-        target_(options),
+        target_(options, is_multisampled(options, is_software(device_.name()))),
         programs_(storage_buffers_) {
     glBindVertexArray(vertex_array_);
     for (GLuint location = 0; location < attributes.size(); ++location) {
@@ -134,6 +159,12 @@ class GlRenderer final : public Renderer {
     check("storing the meshes");
   }
 
+  Extent fit_window() override {
+    const Extent size = screen_->fit();
+    target_.resize(size);
+    return size;
+  }
+
   UploadPhase begin() override { return device_.upload_phase(); }
 
   void draw(const Frame& frame, const Pass& pass) override {
@@ -155,10 +186,14 @@ class GlRenderer final : public Renderer {
                               as_pointer(draw.indices.first * sizeof(std::uint32_t)),
                               static_cast<GLsizei>(draw.instances.count));
     }
+    if (screen_) {
+      target_.resolve();
+      screen_->compose();
+    }
     check("drawing");
   }
 
-  void submit(Submission /*submission*/) override { glFlush(); }
+  void submit(Submission /*submission*/) override { screen_ ? screen_->present() : glFlush(); }
   void finish() override { glFinish(); }
   Picture read() override { return target_.read(); }
 
@@ -184,7 +219,9 @@ class GlRenderer final : public Renderer {
     }
   }
 
-  Context context_;
+  /// One of these two gives the context.
+  std::unique_ptr<Screen> screen_;
+  std::unique_ptr<Context> context_;
   gl::Device device_;
   bool storage_buffers_;
   Target target_;

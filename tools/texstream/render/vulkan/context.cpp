@@ -14,10 +14,13 @@ namespace {
 
 constexpr std::string_view no_driver = "no Vulkan driver was found. Install one, or try --backend gl";
 
-Owned<VkInstance> create_instance() {
+Owned<VkInstance> create_instance(const std::vector<const char*>& extensions) {
   const VkApplicationInfo application{
       .sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .pApplicationName = "texstream", .apiVersion = VK_API_VERSION_1_3};
-  const VkInstanceCreateInfo info{.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO, .pApplicationInfo = &application};
+  const VkInstanceCreateInfo info{.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,
+                                  .pApplicationInfo = &application,
+                                  .enabledExtensionCount = static_cast<std::uint32_t>(extensions.size()),
+                                  .ppEnabledExtensionNames = extensions.data()};
   VkInstance instance = VK_NULL_HANDLE;
   const VkResult result = vkCreateInstance(&info, nullptr, &instance);
   if (result == VK_ERROR_INCOMPATIBLE_DRIVER) throw Failure(no_driver);
@@ -39,13 +42,19 @@ int rank(VkPhysicalDevice gpu) {
   }
 }
 
-std::optional<std::uint32_t> graphics_family(VkPhysicalDevice gpu) {
+bool can_present(VkPhysicalDevice gpu, std::uint32_t family, VkSurfaceKHR surface) {
+  VkBool32 supported = VK_FALSE;
+  return vkGetPhysicalDeviceSurfaceSupportKHR(gpu, family, surface, &supported) == VK_SUCCESS && supported;
+}
+
+std::optional<std::uint32_t> graphics_family(VkPhysicalDevice gpu, VkSurfaceKHR surface) {
   std::uint32_t count = 0;
   vkGetPhysicalDeviceQueueFamilyProperties(gpu, &count, nullptr);
   std::vector<VkQueueFamilyProperties> families(count);
   vkGetPhysicalDeviceQueueFamilyProperties(gpu, &count, families.data());
   for (std::uint32_t family = 0; family < count; ++family) {
-    if (families[family].queueFlags & VK_QUEUE_GRAPHICS_BIT) return family;
+    const bool draws = (families[family].queueFlags & VK_QUEUE_GRAPHICS_BIT) != 0;
+    if (draws && (!surface || can_present(gpu, family, surface))) return family;
   }
   return std::nullopt;
 }
@@ -61,7 +70,11 @@ void check(VkResult result, std::string_view doing) {
                                                  : join("VkResult ", static_cast<int>(result)));
 }
 
-Context::Context() : instance_(create_instance()) {
+Context::Context(const WindowSystem& window) : instance_(create_instance(window.instance_extensions)) {
+  if (window.make_surface) {
+    surface_ = {window.make_surface(instance()),
+                [owner = instance()](VkSurfaceKHR owned) { vkDestroySurfaceKHR(owner, owned, nullptr); }};
+  }
   choose_gpu();
   create_device();
 }
@@ -77,8 +90,9 @@ void Context::choose_gpu() {
 
   std::string obstacle(no_driver);
   for (const auto& [place, gpu] : ranked) {
-    const std::optional<std::uint32_t> family = graphics_family(gpu);
+    const std::optional<std::uint32_t> family = graphics_family(gpu, surface());
     const Result<vulkan::DeviceRequirements> needs = vulkan::requirements(instance_.get(), gpu, vkGetInstanceProcAddr);
+    if (!family && surface_) obstacle = "no GPU can draw to this display. Try --headless or --backend gl";
     if (!needs) obstacle = needs.error().message;
     if (!needs || !family) continue;
     gpu_ = gpu;
@@ -92,6 +106,7 @@ void Context::choose_gpu() {
 void Context::create_device() {
   vulkan::DeviceRequirements needs = must(vulkan::requirements(instance_.get(), gpu_, vkGetInstanceProcAddr));
   needs.vulkan12.pNext = &needs.synchronization2;
+  if (surface_) needs.extensions.push_back(VK_KHR_SWAPCHAIN_EXTENSION_NAME);
   const float priority = 1;
   const VkDeviceQueueCreateInfo queue{.sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
                                       .queueFamilyIndex = queue_family_,

@@ -7,6 +7,7 @@
 #include <span>
 #include <string_view>
 #include <type_traits>
+#include <vector>
 
 #include <vulkan/vulkan_core.h>
 
@@ -28,11 +29,21 @@ struct Buffer {
   std::span<std::byte> bytes;
 };
 
+/// What it takes to present to a window.
+struct WindowSystem {
+  std::vector<const char*> instance_extensions;
+  /// Empty if there is no window.
+  std::function<VkSurfaceKHR(VkInstance)> make_surface;
+};
+
 /// The instance, the best GPU that can run texstream, and a device with one graphics queue.
 class Context {
  public:
-  Context();
+  explicit Context(const WindowSystem& window);
 
+  [[nodiscard]] VkInstance instance() const { return instance_.get(); }
+  [[nodiscard]] VkSurfaceKHR surface() const { return surface_.get(); }
+  [[nodiscard]] VkPhysicalDevice gpu() const { return gpu_; }
   [[nodiscard]] VkDevice device() const { return device_.get(); }
   [[nodiscard]] VkQueue queue() const { return queue_; }
   [[nodiscard]] std::uint32_t queue_family() const { return queue_family_; }
@@ -67,6 +78,7 @@ class Context {
   void create_device();
 
   Owned<VkInstance> instance_;
+  Owned<VkSurfaceKHR> surface_;
   VkPhysicalDevice gpu_ = VK_NULL_HANDLE;
   VkPhysicalDeviceProperties properties_ = {};
   std::uint32_t queue_family_ = 0;

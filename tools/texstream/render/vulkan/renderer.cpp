@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "render/vulkan/pipelines.hpp"
+#include "render/vulkan/screen.hpp"
 
 namespace texstream::tool {
 namespace vk {
@@ -18,19 +19,41 @@ struct FrameSlot {
   VkCommandBuffer commands = VK_NULL_HANDLE;
   Owned<VkFence> fence;
   bool pending = false;
+  /// From draw() to submit(), if the window is to show the frame.
+  std::optional<Presentation> presentation;
   Buffer instances;
   Owned<VkDescriptorPool> draw_sets;
   std::uint32_t draw_set_capacity = 0;
 };
 
+WindowSystem window_system_of([[maybe_unused]] GLFWwindow* window) {
+  if constexpr (TEXSTREAM_TOOL_VIEWER) {
+    if (window) return window_system(window);
+  }
+  return {};
+}
+
+std::unique_ptr<Screen> screen_of([[maybe_unused]] const Context& context, [[maybe_unused]] GLFWwindow* window) {
+  if constexpr (TEXSTREAM_TOOL_VIEWER) {
+    if (window) return make_screen(context, window);
+  }
+  return nullptr;
+}
+
 class VulkanRenderer final : public Renderer {
  public:
   explicit VulkanRenderer(const RendererOptions& options)
-      : device_(context_.attach(options.slots)),
+      : context_(window_system_of(options.window)),
+        screen_(screen_of(context_, options.window)),
+        device_(context_.attach(options.slots)),
         abilities_{.bindless = device_.bindless(),
                    .feedback = options.feedback && device_.supports_feedback(),
                    .software = context_.properties().deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU},
-        target_(context_, options),
+        target_(context_, options.size,
+                screen_         ? screen_->picture_format()
+                : options.exact ? VK_FORMAT_R8G8B8A8_UNORM
+                                : VK_FORMAT_R8G8B8A8_SRGB,
+                is_multisampled(options, abilities_.software) ? VK_SAMPLE_COUNT_4_BIT : VK_SAMPLE_COUNT_1_BIT),
         pipelines_(context_, target_, device_.descriptor_set_layout(), abilities_) {
     for (FrameSlot& slot : slots_) create(slot);
   }
@@ -44,6 +67,15 @@ class VulkanRenderer final : public Renderer {
     finish();
     store(vertices_, std::as_bytes(std::span(geometry.vertices)), VK_BUFFER_USAGE_VERTEX_BUFFER_BIT);
     store(indices_, std::as_bytes(std::span(geometry.indices)), VK_BUFFER_USAGE_INDEX_BUFFER_BIT);
+  }
+
+  Extent fit_window() override {
+    const Extent size = screen_->fit();
+    if (size != target_.size()) {
+      finish();
+      target_.resize(size);
+    }
+    return size;
   }
 
   UploadPhase begin() override { return device_.upload_phase(begin_commands()); }
@@ -70,6 +102,7 @@ class VulkanRenderer final : public Renderer {
       vkCmdDrawIndexed(commands, draw.indices.count, draw.instances.count, draw.indices.first, 0, draw.instances.first);
     }
     vkCmdEndRenderPass(commands);
+    if (screen_) slot.presentation = screen_->compose(commands, current_, target_);
   }
 
   void submit(Submission submission) override {
@@ -79,6 +112,7 @@ class VulkanRenderer final : public Renderer {
       device_.submission_failed(submission);
       throw;
     }
+    if (std::exchange(slots_[current_].presentation, std::nullopt)) screen_->present();
   }
 
   void finish() override {
@@ -93,6 +127,9 @@ class VulkanRenderer final : public Renderer {
     submit_commands(std::nullopt);
     finish();
     std::ranges::copy(buffer.bytes, bytes.begin());
+    if (target_.format() == VK_FORMAT_B8G8R8A8_SRGB) {
+      for (Picture::Pixel& pixel : picture.pixels) std::swap(pixel[0], pixel[2]);
+    }
     return picture;
   }
 
@@ -129,16 +166,25 @@ class VulkanRenderer final : public Renderer {
   void submit_commands(const std::optional<VkSemaphoreSubmitInfo>& signal) {
     FrameSlot& slot = slots_[current_];
     check(vkEndCommandBuffer(slot.commands), "recording a frame");
-    const std::uint32_t signals = signal ? 1 : 0;
+    const Presentation shown = slot.presentation.value_or(Presentation{});
+    const std::uint32_t waits = slot.presentation ? 1 : 0;
+    const std::uint32_t signals = signal ? 1 + waits : 0;
+    const VkSemaphoreSubmitInfo timeline = signal.value_or(VkSemaphoreSubmitInfo{});
+    const std::array semaphores = {timeline.semaphore, shown.drawn};
+    const std::array<std::uint64_t, 2> signalled = {timeline.value, 0};
+    const VkPipelineStageFlags first_use = VK_PIPELINE_STAGE_TRANSFER_BIT;
     const VkTimelineSemaphoreSubmitInfo values{.sType = VK_STRUCTURE_TYPE_TIMELINE_SEMAPHORE_SUBMIT_INFO,
                                                .signalSemaphoreValueCount = signals,
-                                               .pSignalSemaphoreValues = signal ? &signal->value : nullptr};
+                                               .pSignalSemaphoreValues = signalled.data()};
     const VkSubmitInfo info{.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO,
                             .pNext = &values,
+                            .waitSemaphoreCount = waits,
+                            .pWaitSemaphores = &shown.acquired,
+                            .pWaitDstStageMask = &first_use,
                             .commandBufferCount = 1,
                             .pCommandBuffers = &slot.commands,
                             .signalSemaphoreCount = signals,
-                            .pSignalSemaphores = signal ? &signal->semaphore : nullptr};
+                            .pSignalSemaphores = semaphores.data()};
     check(vkQueueSubmit(context_.queue(), 1, &info, slot.fence.get()), "submitting a frame");
     slot.pending = true;
   }
@@ -187,6 +233,7 @@ class VulkanRenderer final : public Renderer {
   }
 
   Context context_;
+  std::unique_ptr<Screen> screen_;
   vulkan::Device device_;
   Abilities abilities_;
   Target target_;

@@ -6,6 +6,8 @@
 namespace texstream::tool::vk {
 namespace {
 
+constexpr VkPipelineStageFlags transfer = VK_PIPELINE_STAGE_TRANSFER_BIT;
+
 void barrier(VkCommandBuffer commands, VkPipelineStageFlags after, VkAccessFlags written, VkPipelineStageFlags before,
              VkAccessFlags read) {
   const VkMemoryBarrier memory{VK_STRUCTURE_TYPE_MEMORY_BARRIER, nullptr, written, read};
@@ -14,31 +16,37 @@ void barrier(VkCommandBuffer commands, VkPipelineStageFlags after, VkAccessFlags
 
 }  // namespace
 
-Target::Target(const Context& context, const RendererOptions& options)
+Target::Target(const Context& context, Extent size, VkFormat format, VkSampleCountFlagBits samples)
     : context_(context),
-      size_(options.size),
-      samples_(options.exact ? VK_SAMPLE_COUNT_1_BIT : VK_SAMPLE_COUNT_4_BIT),
-      color_format_(options.exact ? VK_FORMAT_R8G8B8A8_UNORM : VK_FORMAT_R8G8B8A8_SRGB),
+      samples_(samples),
+      color_format_(format),
       // Every device has four samples, and one of these two formats.
       depth_format_(context.can_attach_depth(VK_FORMAT_D32_SFLOAT) ? VK_FORMAT_D32_SFLOAT
                                                                    : VK_FORMAT_X8_D24_UNORM_PACK32) {
-  const VkPhysicalDeviceLimits& limits = context.properties().limits;
-  check_target_size(size_,
+  create_render_pass();
+  resize(size);
+}
+
+void Target::resize(Extent size) {
+  const VkPhysicalDeviceLimits& limits = context_.properties().limits;
+  check_target_size(size,
                     std::min({limits.maxFramebufferWidth, limits.maxFramebufferHeight, limits.maxImageDimension2D}));
+  size_ = size;
+  framebuffer_.reset();
+  for (Image* image : {&color_, &depth_, &resolved_}) std::exchange(*image, {});
   color_ = make_image(color_format_, samples_);
   depth_ = make_image(depth_format_, samples_);
   if (samples_ != VK_SAMPLE_COUNT_1_BIT) resolved_ = make_image(color_format_, VK_SAMPLE_COUNT_1_BIT);
-  create_render_pass();
   const std::array views = {color_.view.get(), depth_.view.get()};
-  framebuffer_ = context.make(vkCreateFramebuffer, vkDestroyFramebuffer,
-                              {.sType = VK_STRUCTURE_TYPE_FRAMEBUFFER_CREATE_INFO,
-                               .renderPass = render_pass(),
-                               .attachmentCount = views.size(),
-                               .pAttachments = views.data(),
-                               .width = size_.width,
-                               .height = size_.height,
-                               .layers = 1},
-                              "making the framebuffer");
+  framebuffer_ = context_.make(vkCreateFramebuffer, vkDestroyFramebuffer,
+                               {.sType = VK_STRUCTURE_TYPE_FRAMEBUFFER_CREATE_INFO,
+                                .renderPass = render_pass(),
+                                .attachmentCount = views.size(),
+                                .pAttachments = views.data(),
+                                .width = size_.width,
+                                .height = size_.height,
+                                .layers = 1},
+                               "making the framebuffer");
 }
 
 Target::Image Target::make_image(VkFormat format, VkSampleCountFlagBits samples) const {
@@ -125,27 +133,27 @@ void Target::begin(VkCommandBuffer commands, glm::vec3 background) const {
   vkCmdSetScissor(commands, 0, 1, &info.renderArea);
 }
 
+// Not in the render pass, since without a window nobody looks at any frame but the last.
+std::pair<VkImage, VkImageLayout> Target::resolve(VkCommandBuffer commands) const {
+  constexpr VkImageLayout drawn = VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL;
+  if (!resolved_.image) return {color_.image.get(), drawn};
+  const VkImageMemoryBarrier discard{.sType = VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
+                                     .srcAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT,
+                                     .dstAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT,
+                                     .newLayout = VK_IMAGE_LAYOUT_GENERAL,
+                                     .image = resolved_.image.get(),
+                                     .subresourceRange = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1}};
+  vkCmdPipelineBarrier(commands, transfer, transfer, 0, 0, nullptr, 0, nullptr, 1, &discard);
+  const VkImageResolve whole{
+      .srcSubresource = color_level, .dstSubresource = color_level, .extent = {size_.width, size_.height, 1}};
+  vkCmdResolveImage(commands, color_.image.get(), drawn, discard.image, discard.newLayout, 1, &whole);
+  barrier(commands, transfer, VK_ACCESS_TRANSFER_WRITE_BIT, transfer, VK_ACCESS_TRANSFER_READ_BIT);
+  return {discard.image, discard.newLayout};
+}
+
 void Target::copy_to(VkCommandBuffer commands, const Buffer& buffer) const {
-  constexpr VkPipelineStageFlags transfer = VK_PIPELINE_STAGE_TRANSFER_BIT;
-  constexpr VkImageSubresourceLayers level{VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1};
-  const VkExtent3D extent{size_.width, size_.height, 1};
-  VkImage image = color_.image.get();
-  VkImageLayout layout = VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL;
-  // Resolved here, not in every frame, since nobody looks at the others.
-  if (resolved_.image) {
-    const VkImageMemoryBarrier discard{.sType = VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
-                                       .dstAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT,
-                                       .newLayout = VK_IMAGE_LAYOUT_GENERAL,
-                                       .image = resolved_.image.get(),
-                                       .subresourceRange = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1}};
-    vkCmdPipelineBarrier(commands, transfer, transfer, 0, 0, nullptr, 0, nullptr, 1, &discard);
-    const VkImageResolve whole{.srcSubresource = level, .dstSubresource = level, .extent = extent};
-    vkCmdResolveImage(commands, image, layout, discard.image, discard.newLayout, 1, &whole);
-    barrier(commands, transfer, VK_ACCESS_TRANSFER_WRITE_BIT, transfer, VK_ACCESS_TRANSFER_READ_BIT);
-    image = discard.image;
-    layout = discard.newLayout;
-  }
-  const VkBufferImageCopy whole{.imageSubresource = level, .imageExtent = extent};
+  const auto [image, layout] = resolve(commands);
+  const VkBufferImageCopy whole{.imageSubresource = color_level, .imageExtent = {size_.width, size_.height, 1}};
   vkCmdCopyImageToBuffer(commands, image, layout, buffer.buffer.get(), 1, &whole);
   barrier(commands, transfer, VK_ACCESS_TRANSFER_WRITE_BIT, VK_PIPELINE_STAGE_HOST_BIT, VK_ACCESS_HOST_READ_BIT);
 }
