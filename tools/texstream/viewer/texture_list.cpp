@@ -141,7 +141,13 @@ void TextureList::take_sort_order() {
 }
 
 void TextureList::draw_search(const StreamerStats& stats) {
-  if (std::exchange(wants_focus_, false)) ImGui::SetKeyboardFocusHere();
+  // ImGui 1.90 focuses a field only in a window that began its frame with the focus.
+  if (wants_focus_ && ImGui::IsWindowFocused()) {
+    ImGui::SetKeyboardFocusHere();
+    wants_focus_ = false;
+  } else if (wants_focus_) {
+    ImGui::SetWindowFocus();
+  }
   ImGui::SetNextItemWidth(std::min(em(20), ImGui::GetContentRegionAvail().x / 2));
   if (ImGui::InputTextWithHint("##search", "Search names, states, errors  ( / )", search_.data(), search_.size()))
     arrange();

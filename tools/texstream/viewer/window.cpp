@@ -15,6 +15,9 @@
 namespace texstream::tool::viewer {
 namespace {
 
+/// Before 1.87, it sees only how keys and buttons stand at the start of a frame.
+constexpr bool imgui_queues_input = IMGUI_VERSION_NUM >= 18700;
+
 std::string_view glfw_error() {
   const char* text = nullptr;
   glfwGetError(&text);
@@ -91,44 +94,48 @@ Window::~Window() { ImGui_ImplGlfw_Shutdown(); }
 
 Window& Window::of(GLFWwindow* window) { return *static_cast<Window*>(glfwGetWindowUserPointer(window)); }
 
-// ImGui 1.86 sees only how keys and buttons stand at the start of a frame. These keep what a slow frame would lose.
+// These keep what a slow frame would lose.
 void Window::listen() {
   glfwSetWindowUserPointer(handle(), this);
   glfwSetInputMode(handle(), GLFW_STICKY_KEYS, GLFW_TRUE);
   glfwSetKeyCallback(handle(), [](GLFWwindow* window, int key, int scancode, int action, int modifiers) {
-    if (action != GLFW_REPEAT) of(window).keystrokes_.push_back({key, scancode, action, modifiers});
+    if (action != GLFW_REPEAT) of(window).take({key, scancode, action, modifiers});
   });
-  glfwSetCharCallback(handle(), [](GLFWwindow* window, unsigned character) {
-    of(window).keystrokes_.push_back({.character = character});
-  });
-#if IMGUI_VERSION_NUM < 18700
-  glfwSetCursorPosCallback(handle(), [](GLFWwindow* window, double x, double y) {
-    of(window).cursor_ = {static_cast<float>(x), static_cast<float>(y)};
-  });
-  glfwSetMouseButtonCallback(handle(), [](GLFWwindow* window, int button, int action, int modifiers) {
-    if (action == GLFW_PRESS) of(window).pressed_at_ = of(window).cursor_;
-    ImGui_ImplGlfw_MouseButtonCallback(window, button, action, modifiers);
-  });
-#endif
+  glfwSetCharCallback(handle(),
+                      [](GLFWwindow* window, unsigned character) { of(window).take({.character = character}); });
+  if (!imgui_queues_input) {
+    glfwSetCursorPosCallback(handle(), [](GLFWwindow* window, double x, double y) {
+      of(window).cursor_ = {static_cast<float>(x), static_cast<float>(y)};
+    });
+    glfwSetMouseButtonCallback(handle(), [](GLFWwindow* window, int button, int action, int modifiers) {
+      if (action == GLFW_PRESS) of(window).pressed_at_ = of(window).cursor_;
+      ImGui_ImplGlfw_MouseButtonCallback(window, button, action, modifiers);
+    });
+  }
   glfwSetDropCallback(handle(), [](GLFWwindow* window, int count, const char** paths) {
     for (int i = 0; i < count; ++i) of(window).dropped_.push_back(path_from_utf8(paths[i]));
   });
 }
 
+void Window::take(const Keystroke& stroke) {
+  keystrokes_.push_back(stroke);
+  if (imgui_queues_input) forward_keystrokes();
+}
+
 void Window::forward_keystrokes() {
-  if (frames_until_typing_ > 0) --frames_until_typing_;
   while (!keystrokes_.empty() && frames_until_typing_ == 0) {
     const Keystroke stroke = keystrokes_.front();
     keystrokes_.pop_front();
     if (!stroke.key) {
       ImGui_ImplGlfw_CharCallback(handle(), stroke.character);
-      if (stroke.character == search_key && !ImGui::GetIO().WantTextInput) frames_until_typing_ = 3;
+      if (stroke.character == search_key && !ImGui::GetIO().WantTextInput) frames_until_typing_ = 10;
       continue;
     }
     if (stroke.key == GLFW_KEY_ESCAPE && stroke.action == GLFW_PRESS && !ImGui::GetIO().WantTextInput) close();
     ImGui_ImplGlfw_KeyCallback(handle(), *stroke.key, stroke.scancode, stroke.action, stroke.modifiers);
     const bool edits = *stroke.key >= GLFW_KEY_ESCAPE && *stroke.key < GLFW_KEY_LEFT_SHIFT;
-    if (edits || (stroke.modifiers & (GLFW_MOD_CONTROL | GLFW_MOD_SUPER)) != 0) return;
+    const bool needs_own_frame = edits || (stroke.modifiers & (GLFW_MOD_CONTROL | GLFW_MOD_SUPER)) != 0;
+    if (needs_own_frame && !imgui_queues_input) return;
   }
 }
 
@@ -144,6 +151,7 @@ void Window::poll(bool idle) {
 }
 
 void Window::begin_overlay(Extent size) {
+  frames_until_typing_ = ImGui::GetIO().WantTextInput ? 0 : std::max(frames_until_typing_ - 1, 0);
   forward_keystrokes();
   ImGui_ImplGlfw_NewFrame();
   ImGuiIO& io = ImGui::GetIO();

@@ -51,6 +51,7 @@ class Window {
 
   static Window& of(GLFWwindow* window);
   void listen();
+  void take(const Keystroke& stroke);
   void forward_keystrokes();
   /// Right, up and forward, from -1 to 1, or more with Shift. A tap counts for one frame.
   [[nodiscard]] glm::vec3 take_movement() const;
@@ -59,7 +60,7 @@ class Window {
   std::unique_ptr<GLFWwindow, void (*)(GLFWwindow*)> window_;
   std::unique_ptr<ImGuiContext, void (*)(ImGuiContext*)> overlay_;
   std::deque<Keystroke> keystrokes_;
-  /// ImGui takes a moment to focus the search field, and keystrokes wait for it.
+  /// ImGui takes a moment to focus the search field, and keystrokes wait for it, this long at most.
   int frames_until_typing_ = 0;
   /// Where a button has gone down since the last frame.
   std::optional<ImVec2> pressed_at_;
