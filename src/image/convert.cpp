@@ -4,6 +4,7 @@
 
 #include "core/error.hpp"
 #include "image/texel_codec.hpp"
+#include "image/vectorised.hpp"
 
 namespace texstream::image {
 namespace {
@@ -71,10 +72,15 @@ void shuffle_bytes(Swizzle pick, Bytes from, MutableBytes to) {
   }
 }
 
+template <std::size_t FromBytes, class To>
+void shuffle_quickly(Swizzle pick, Bytes from, MutableBytes to) {
+  vectorised([=] { shuffle_bytes<FromBytes, To>(pick, from, to); });
+}
+
 template <class To>
 auto byte_shuffler(std::uint32_t from_bytes) {
-  return std::array{shuffle_bytes<1, To>, shuffle_bytes<2, To>, shuffle_bytes<3, To>,
-                    shuffle_bytes<4, To>}[from_bytes - 1];
+  return std::array{shuffle_quickly<1, To>, shuffle_quickly<2, To>, shuffle_quickly<3, To>,
+                    shuffle_quickly<4, To>}[from_bytes - 1];
 }
 
 void convert_through_floats(const Conversion& conversion, Bytes from, MutableBytes to) {
