@@ -13,7 +13,7 @@ namespace texstream::bench {
 /// A quick run has fewer files of the same sizes.
 class Workload {
  public:
-  Workload(char letter, const Setup& setup);
+  Workload(char which, const Setup& setup);
 
   /// Writes the files, which leaves them in the page cache.
   void generate() const;

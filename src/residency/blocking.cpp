@@ -120,7 +120,7 @@ Result<void> Engine::flush_load(Texture texture) {
               loader_.set_work(entry, Idle{});
               return fail(ErrorCode::busy, "there is no memory for it in this frame");
             }));
-  const Result<void> sent = upload_.transfer_now(*load);
+  Result<void> sent = upload_.transfer_now(*load);
   return with_entry(texture, [&](Entry& entry) -> Result<void> {
     if (!entry.streamed() || !entry.streamed()->is<Flushing>()) return disturbed();
     if (sent) {

@@ -82,7 +82,7 @@ class LevelLoad final : public upload::Transfer {
   Result<gpu::Image*> target() override;
   void complete(gpu::Batch& batch) override;
   void on_recorded() override { services_.listener.on_loaded(*this); }
-  void on_failed(Error error) override { services_.listener.on_load_failed(*this, std::move(error)); }
+  void on_failed(const Error& error) override { services_.listener.on_load_failed(*this, error); }
   void let_go() override;
 
  private:

@@ -115,7 +115,7 @@ Result<void> Engine::run_frames_until(const std::function<Result<bool>()>& done,
   if (context_->in_frame()) return fail(ErrorCode::invalid_argument, "a blocking call was made during a frame");
   constexpr std::uint32_t most_failures = 8;
   for (std::uint32_t failures = 0;;) {
-    const Result<void> ran =
+    Result<void> ran =
         context_->run_own_frame([this](UploadPhase phase) { return end_frame(begin_frame(std::move(phase))); });
     failures = ran ? 0 : failures + 1;
     bool recorded_something = false;

@@ -49,12 +49,12 @@ class Regions::RegionTransfer final : public Transfer {
     regions_.in_flight_.push_back({regions_.context_.latest(), receipt});
   }
 
-  void on_failed(Error error) override {
+  void on_failed(const Error& error) override {
     regions_.unlist(*this);
     // The driver's errors do not know the image's name. A destroyed image's error has it already.
     const auto name = regions_.context_.images().with(
         image, [](const auto&, const std::string& found) -> Result<std::string> { return found; });
-    regions_.end(*receipt, naming(name.value_or({}), std::move(error)));
+    regions_.end(*receipt, naming(name.value_or({}), error));
   }
 
   void let_go() override { regions_.monitor_->drop_later(std::move(texels_)); }

@@ -81,7 +81,7 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   virtual void complete(gpu::Batch& /*batch*/) {}
   /// All of it is in the current frame. Like on_failed(), this comes once it has left the queue.
   virtual void on_recorded() {}
-  virtual void on_failed(Error /*error*/) {}
+  virtual void on_failed(const Error& /*error*/) {}
   /// It has left the queue, for whatever reason, and no worker has it any more.
   virtual void let_go() {}
 

@@ -28,7 +28,7 @@ class TransferQueue::FillTask final : public Task {
     Transfer::Progress& progress = transfer_->progress;
     progress.job = Transfer::Job::none;
     if (progress.left_queue) return transfer_->let_go();
-    if (!result_) return queue_.finish(*transfer_, std::move(result_));
+    if (!result_) return queue_.finish(*transfer_, result_);
     progress.prepared = true;
     if (strip_) progress.strips.push_back(std::move(*strip_));
     queue_.refile(*transfer_);

@@ -79,13 +79,13 @@ void TransferQueue::remove(Transfer& transfer) {
   if (!transfer.progress.with_worker()) transfer.let_go();
 }
 
-void TransferQueue::finish(Transfer& transfer, Result<void> outcome) {
+void TransferQueue::finish(Transfer& transfer, const Result<void>& outcome) {
   const std::shared_ptr<Transfer> keep_alive = transfer.shared_from_this();
   take_out(transfer);
   if (outcome) {
     transfer.on_recorded();
   } else {
-    transfer.on_failed(std::move(outcome).error());
+    transfer.on_failed(outcome.error());
   }
   if (!transfer.progress.with_worker()) transfer.let_go();
 }

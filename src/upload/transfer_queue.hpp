@@ -78,7 +78,7 @@ class TransferQueue {
   [[nodiscard]] static bool is_starving(const LaneState& lane);
   void refile(Transfer& transfer);
   /// Takes it out and tells it the outcome.
-  void finish(Transfer& transfer, Result<void> outcome);
+  void finish(Transfer& transfer, const Result<void>& outcome);
   void take_out(Transfer& transfer);
 
   Step dispatch(LaneState& lane);

@@ -11,10 +11,11 @@ namespace texstream::test {
 namespace {
 
 class GlStreamer : public WrappedGl {
- protected:
+ public:
   GlStreamer() { folder.write("wall.ktx2", make_ktx2(desc, levels)); }
   ~GlStreamer() override { streamer.reset(); }
 
+ protected:
   void start_streamer(StreamerOptions options = {}) {
     streamer.reset();
     attach();

@@ -35,7 +35,7 @@ struct Hook<Real, Return(APIENTRY*)(Args...)> {
 #define TS_WRAP(function, ...) wrap<&function>(#function, __VA_ARGS__)
 
 class WrappedGl : public testing::Test {
- protected:
+ public:
   WrappedGl() {
     use_gl_context(gl_driver());
     TS_WRAP(glGetError,
@@ -49,6 +49,7 @@ class WrappedGl : public testing::Test {
     EXPECT_EQ(glGetError(), GLenum{GL_NO_ERROR});
   }
 
+ protected:
   template <auto Real>
   void wrap(const char* name, auto replacement) {
     Hook<Real>::replacement = std::move(replacement);

@@ -49,9 +49,14 @@ void require(bool holds, const Parts&... what) {
 }
 
 template <class T>
+  requires(!std::is_void_v<T>)
 T require(Result<T> result) {
   if (!result) require(false, "a call failed: ", result.error().message);
   return std::move(result).value();
+}
+
+inline void require(const Result<void>& result) {
+  if (!result) require(false, "a call failed: ", result.error().message);
 }
 
 }  // namespace texstream::sim

@@ -35,7 +35,7 @@ bool parse(std::span<char*> arguments, std::uint64_t& first, std::uint64_t& seed
 
 }  // namespace
 
-int main(int argc, char** argv) {
+int main(int argc, char** argv) try {
   using namespace texstream::sim;
   std::uint64_t first = 1;
   std::uint64_t seeds = 1000;
@@ -60,4 +60,6 @@ int main(int argc, char** argv) {
               " regions; digest %016" PRIx64 "\n",
               seeds, total.frames, total.loads, total.evictions, total.regions, total.digest);
   return 0;
+} catch (const std::exception& error) {
+  texstream::sim::require(false, "an exception escaped: ", error.what());
 }

@@ -36,9 +36,14 @@ testing::AssertionResult fails(const Result<T>& result, ErrorCode code, std::str
 
 /// The value. An error ends this test, where value() would end the program.
 template <class T>
+  requires(!std::is_void_v<T>)
 T must(Result<T> result) {
   if (!result) throw std::runtime_error(result.error().message);
   return std::move(result).value();
+}
+
+inline void must(const Result<void>& result) {
+  if (!result) throw std::runtime_error(result.error().message);
 }
 
 }  // namespace test

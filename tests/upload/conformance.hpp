@@ -33,12 +33,13 @@ struct Target {
 };
 
 class Conformance : public testing::TestWithParam<StagingStrategy> {
- protected:
+ public:
   ~Conformance() override {
     uploader.reset();
     for (const Target& target : targets_) gpu->destroy(target.image);
   }
 
+ protected:
   void start(UploadSettings settings = {.staging_bytes = 1_MiB}) {
     settings.strategy = GetParam();
     uploader.reset();
