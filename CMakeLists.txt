@@ -11,6 +11,7 @@ option(TEXSTREAM_INSTALL "Add install rules" ${PROJECT_IS_TOP_LEVEL})
 cmake_dependent_option(TEXSTREAM_TESTS "Build the tests, the examples and the benchmark" ${PROJECT_IS_TOP_LEVEL}
   "NOT BUILD_SHARED_LIBS" OFF)
 option(TEXSTREAM_FUZZ "Link the fuzzers with libFuzzer; see the fuzz preset" OFF)
+set(TEXSTREAM_UNITY 20 CACHE STRING "How many files to compile as one unit: 0 is a whole target, and 1 suits editing")
 option(TEXSTREAM_WERROR "Treat compiler warnings as errors" OFF)
 
 include(cmake/targets.cmake)

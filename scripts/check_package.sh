@@ -112,7 +112,7 @@ check_subproject() {
   echo "package: the examples, through FetchContent"
   make_repositories
   quietly configure "$root/tests/package/subproject" fetched "-DURL=file://$work/texstream.git" \
-    -DBUILD_SHARED_LIBS=ON -DCMAKE_UNITY_BUILD=ON -DTEXSTREAM_PORTABLE_FILES=ON -DTEXSTREAM_WERROR=ON
+    -DBUILD_SHARED_LIBS=ON -DTEXSTREAM_UNITY=0 -DTEXSTREAM_PORTABLE_FILES=ON -DTEXSTREAM_WERROR=ON
   build fetched
   [[ $(ninja -C fetched -t deps) == *texstream_vma-src/include/vk_mem_alloc.h* ]] || fail "VMA was not fetched"
   run_examples fetched/examples

@@ -8,12 +8,11 @@ function(texstream_test_code target)
   target_compile_options(${target} PRIVATE $<$<NOT:$<CXX_COMPILER_ID:MSVC>>:-Og>)
 endfunction()
 
-# texstream_test_program(NAME SOURCE...): builds NAME_test as one unit, so that GoogleTest's headers are read once.
+# texstream_test_program(NAME SOURCE...): builds NAME_test.
 function(texstream_test_program name)
   add_executable(${name}_test ${ARGN})
   texstream_test_code(${name}_test)
   target_link_libraries(${name}_test PRIVATE GTest::gtest_main)
-  set_target_properties(${name}_test PROPERTIES UNITY_BUILD ON)
 endfunction()
 
 # texstream_test_on(NAME DRIVER...): runs NAME_test once for each driver, which it learns from TEXSTREAM_TEST_DRIVER.

@@ -5,5 +5,6 @@ add_executable(simulate
 texstream_configure(simulate)
 target_include_directories(simulate PRIVATE ${PROJECT_SOURCE_DIR}/tests ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(simulate PRIVATE texstream::texstream)
-add_test(NAME simulation COMMAND simulate --seeds 150)
+set(TEXSTREAM_TEST_SEEDS 150 CACHE STRING "How many seeds the simulation runs among the tests")
+add_test(NAME simulation COMMAND simulate --seeds ${TEXSTREAM_TEST_SEEDS})
 set_tests_properties(simulation PROPERTIES TIMEOUT 300)

@@ -99,8 +99,8 @@ endif()
 include(shaders.cmake)
 
 # Most of the time goes into headers, so each of these folders is compiled as one unit.
-if(NOT CMAKE_UNITY_BUILD)
-  set_target_properties(texstream_tool_parts PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+if(TEXSTREAM_UNITY GREATER 1)
+  set_target_properties(texstream_tool_parts PROPERTIES UNITY_BUILD_MODE GROUP)
   get_target_property(sources texstream_tool_parts SOURCES)
   foreach(source IN LISTS sources)
     if(source MATCHES "^(gltf|render|scene|support|viewer)/")
