@@ -125,13 +125,13 @@ void Engine::at_end_of_frame() {
 }
 
 void Engine::gather_demand() {
-  const std::uint32_t captures = feedback_.collect(display_.slots(), display_.draw_table());
-  quiet_captures_ += captures;
+  const bool captured = feedback_.collect(display_.slots(), display_.draw_table());
+  if (captured) ++quiet_captures_;
   display_.draw_table().drain([this](std::uint32_t index, std::uint32_t resolution) {
     if (Entry* entry = registry_.entries().at_index(index)) note_demand(*entry, resolution);
   });
   // With feedback on, a frame that brought no capture says nothing about what shaders see.
-  if (has_demand_ && (captures != 0 || !feedback_.enabled())) age();
+  if (has_demand_ && (captured || !feedback_.enabled())) age();
 }
 
 void Engine::note_demand(Entry& entry, std::uint32_t resolution) {

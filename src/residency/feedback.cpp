@@ -23,18 +23,17 @@ void for_each_set(std::span<const std::uint32_t> words, Visit&& visit) {
 
 }  // namespace
 
-std::uint32_t Feedback::collect(const SlotPool& slots, const DrawTable& table) {
-  std::uint32_t collected = 0;
-  for (std::optional<Capture>& capture : captures_) {
-    if (!capture || capture->frame > context_.completed()) continue;
-    const auto words = context_.backend().read_feedback(context_.table_of(capture->frame), capture->slots);
-    for_each_set(words, [&](std::uint32_t slot, std::uint32_t resolution) {
-      table.note(slots.owner_before(slot, capture->frame), resolution);
-    });
-    capture.reset();
-    ++collected;
-  }
-  return collected;
+// One at a time: two at once would show the views before and after a camera cut as one.
+bool Feedback::collect(const SlotPool& slots, const DrawTable& table) {
+  const auto age = [](const std::optional<Capture>& each) { return std::pair(!each, each ? each->frame : Serial{}); };
+  std::optional<Capture>& oldest = *std::ranges::min_element(captures_, {}, age);
+  if (!oldest || oldest->frame > context_.completed()) return false;
+  const auto words = context_.backend().read_feedback(context_.table_of(oldest->frame), oldest->slots);
+  for_each_set(words, [&](std::uint32_t slot, std::uint32_t resolution) {
+    table.note(slots.owner_before(slot, oldest->frame), resolution);
+  });
+  oldest.reset();
+  return true;
 }
 
 void Feedback::capture(const SlotPool& slots) {

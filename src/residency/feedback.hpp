@@ -17,8 +17,8 @@ class Feedback {
 
   [[nodiscard]] bool enabled() const { return enabled_; }
 
-  /// Notes the demand of every capture whose frame has completed, and returns how many there were.
-  std::uint32_t collect(const SlotPool& slots, const DrawTable& table);
+  /// Notes in `table` what shaders asked for in the oldest frame not yet heard. False if that has not completed.
+  bool collect(const SlotPool& slots, const DrawTable& table);
   /// Captures the last draws' demand, and tells this frame's which pixels write.
   void capture(const SlotPool& slots);
 
