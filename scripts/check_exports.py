@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 HEADERS = Path(__file__).resolve().parent.parent / "include/texstream"
@@ -12,7 +13,7 @@ LIBRARIES = {"texstream": "", "texstream_vulkan": "vulkan", "texstream_gl": "gl"
 PRIVATE = re.compile(r"::(\w+)::\1\(std::unique_ptr<texstream::|::(State|Step)::")
 
 
-def public_names(folder):
+def public_names(folder: str) -> re.Pattern[str]:
     """The classes and free functions that the headers in this folder declare, whether marked for export or not."""
     text = "".join(header.read_text() for header in (HEADERS / folder).glob("*.hpp"))
     text = re.sub(r"\[\[\w+\]\] |TEXSTREAM_\w+ ", "", text)
@@ -21,12 +22,12 @@ def public_names(folder):
     return re.compile(rf"(?:(?:vtable|typeinfo|typeinfo name) for )?{scope}(?:{'|'.join(names)})\b")
 
 
-def symbols(kinds, *arguments):
+def symbols(kinds: str, *arguments: str | Path) -> set[str]:
     listed = subprocess.check_output(["nm", "--defined-only", "--demangle", *arguments], text=True)
     return set(re.findall(rf"^\w+ {kinds} (.*)$", listed, re.M))
 
 
-def faults_in(library, folder):
+def faults_in(library: str, folder: str) -> Iterator[str]:
     public = public_names(folder)
     exported = symbols(".", "--dynamic", next(BUILD.rglob(f"lib{library}.so")))
     defined = symbols("T", *next(BUILD.rglob(f"{library}.dir")).rglob("*.o"))

@@ -18,6 +18,9 @@ tidy_inputs() {
 echo "lint: shellcheck"
 files dev .ci/run '*.sh' | xargs shellcheck --external-sources
 
+echo "lint: mypy"
+files '*.py' ':!tests/' | xargs mypy --strict --cache-dir build-lint/mypy --no-error-summary
+
 echo "lint: includes"
 scripts/check_includes.sh
 

@@ -17,7 +17,7 @@ clang_packages=(clang-19 libclang-rt-19-dev llvm-19)
 # shellcheck disable=SC2034
 packaging_packages=(dpkg-dev file git)
 # shellcheck disable=SC2034
-lint_packages=(git clang-19 clang-format-19 clang-tidy-19 shellcheck)
+lint_packages=(git clang-19 clang-format-19 clang-tidy-19 shellcheck mypy)
 
 say() { printf 'dev: %s\n' "$*" >&2; }
 

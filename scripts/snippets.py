@@ -7,19 +7,20 @@ between `// [enqueue]` and `// [/enqueue]` in that file. Several regions of one 
 import re
 import sys
 import textwrap
+from collections.abc import Iterator
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 BLOCK = re.compile(r"^(?:<!-- (examples/\S+)#([\w-]+) -->\n)?```(?:cpp|c\+\+)\n(.*?)^```$", re.M | re.S)
 
 
-def marked_code(source, name):
+def marked_code(source: Path, name: str) -> str:
     text = source.read_text() if source.is_file() else ""
     regions = re.findall(rf"^ *// \[{name}\]\n(.*?)^ *// \[/{name}\]$", text, re.M | re.S)
     return "".join(map(textwrap.dedent, regions))
 
 
-def faults_in(page, write):
+def faults_in(page: Path, write: bool) -> Iterator[str]:
     text = page.read_text()
     updated = text
     for block in reversed(list(BLOCK.finditer(text))):

@@ -198,6 +198,7 @@ TEST_F(OnceView, NamesTheFaultInADamagedModel) {
   EXPECT_TRUE(ended(damaged("a+b.bin", "gone.bin"), 1, "gone.bin"));
   EXPECT_TRUE(ended(damaged("\"count\": 4", "\"count\": 5"), 1, "past the end"));
   EXPECT_TRUE(ended(damaged("{\"mesh\": 0}", "{\"children\": [0]}"), 1, "node 0"));
+  EXPECT_TRUE(ended(damaged("{\"mesh\": 0}", R"({"scale": ["1", 1, 1]})"), 1, "the scale of node 0 is not 3 numbers"));
   EXPECT_TRUE(ended(damaged("\"source\": 1", "\"source\": 9"), 1, "there is no image 9"));
 }
 

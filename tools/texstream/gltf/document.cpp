@@ -8,6 +8,7 @@
 #include <texstream/image.hpp>
 
 #include "support/console.hpp"
+#include "support/json.hpp"
 
 namespace texstream::tool::gltf {
 namespace {
@@ -99,6 +100,23 @@ void blank_zero_fractions(std::span<unsigned char> json) {
   }
 }
 
+// TinyGLTF stops at the first member of an array that is no number, and says nothing.
+void check_transforms(const Document& document, std::span<const unsigned char> text) {
+  const auto json = nlohmann::json::parse(text.begin(), text.end(), nullptr, false);
+  if (!json.contains("nodes")) return;
+  constexpr auto lengths = std::to_array<std::pair<const char*, std::size_t>>(
+      {{"matrix", 16}, {"translation", 3}, {"rotation", 4}, {"scale", 3}});
+  for (const auto& [index, node] : json["nodes"].items()) {
+    for (const auto& [name, length] : lengths) {
+      const auto found = node.find(name);
+      if (found == node.end() || found->is_null()) continue;
+      const bool numbers = std::all_of(found->begin(), found->end(), [](const auto& each) { return each.is_number(); });
+      if (!numbers || found->size() != length)
+        throw document.damaged("the ", name, " of node ", index, " is not ", length, " numbers");
+    }
+  }
+}
+
 void check_extensions(const Document& document) {
   for (const std::string& name : document.model.extensionsRequired) {
     if (std::ranges::count(compressions, name) == 0) continue;
@@ -143,6 +161,7 @@ Document::Document(const fs::path& file) : path(file) {
   if (!parsed) throw damaged("it cannot be read as glTF 2: ", error);
   if (!error.empty()) log_warnings(LogLevel::warning, join(path, ": ", error));
   if (!model.asset.version.starts_with("2.")) throw damaged("it is glTF ", model.asset.version, ", not 2");
+  check_transforms(*this, json_of(bytes, is_binary));
   decode_other_data_uris(model);
 }
 
