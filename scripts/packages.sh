@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # Installs Debian packages for ./dev. Everything but results goes to stderr, so that callers can capture stdout.
 
-cache=${TEXSTREAM_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/texstream}
+cache=${TEXSTREAM_CACHE:-${XDG_CACHE_HOME:-~/.cache}/texstream}
 
 driver_packages=(libvulkan1 mesa-vulkan-drivers)
 build_packages=(

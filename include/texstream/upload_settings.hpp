@@ -24,8 +24,8 @@ enum class StagingStrategy : std::uint8_t {
 struct UploadSettings {
   /// At least 256.
   std::uint64_t bytes_per_frame = 16_MiB;
-  /// How many textures or regions one frame may write to. A streamer opens a sixteenth as many files in a frame, from
-  /// 16 to 256.
+  /// How many textures or regions one frame may write to. A streamer opens a sixteenth as many files of each priority
+  /// in a frame, from 16 to 256.
   std::uint32_t uploads_per_frame = 1024;
   /// The size of the staging ring, at least 4 KiB. Four frames' worth keeps every frame's budget in use.
   std::uint64_t staging_bytes = 64_MiB;

@@ -102,7 +102,7 @@ class TEXSTREAM_API Uploader {
   Result<Ticket> enqueue(const Upload& upload, Texels texels);
 
   /// Space to write `upload` in place, or ErrorCode::busy while the ring has none. Reservations hold half of the ring
-  /// at most. Of the layout, only pixel_type applies. Any thread.
+  /// at most, and urgent ones an eighth more. Of the layout, only pixel_type applies. Any thread.
   Result<Reservation> reserve(const Upload& upload);
   /// The upload takes its place in the order now, not when it was reserved. Any thread.
   Result<Ticket> enqueue(Reservation reservation);

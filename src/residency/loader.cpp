@@ -257,6 +257,11 @@ void Loader::restart(Entry& entry) {
   entry.warned = false;
   entry.state = Streamed{};
   ledger_.refile(entry);
+  display_.refresh(entry);
+}
+
+void Loader::recycle(Entry& entry) {
+  restart(entry);
   display_.refresh_now(entry);
 }
 

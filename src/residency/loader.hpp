@@ -45,6 +45,8 @@ class Loader final : private LevelLoad::Listener {
   void reload(Entry& entry);
   /// Forgets everything about the file, and starts again.
   void restart(Entry& entry);
+  /// restart(), and not even the frame being recorded shows the old texels.
+  void recycle(Entry& entry);
   /// After an unmount: whatever needs the file will find that it cannot be opened.
   void let_go_of_source(Entry& entry);
   void fail(Entry& entry, Error error, bool awaits_budget = false);

@@ -12,6 +12,8 @@ class MemoryLimit {
  public:
   explicit MemoryLimit(const Budget& budget) : asked_(budget), planned_(budget.bytes), ceiling_(budget.bytes) {}
 
+  /// Before the budget changes: one that has been met is the ceiling from then on, however soon the next cut comes.
+  void note_use(std::uint64_t used);
   void ask(const Budget& budget) { asked_ = budget; }
   void hear_from_driver(std::optional<std::uint64_t> bytes) { from_driver_ = bytes; }
   /// Once a frame. True if planned() moved.

@@ -8,6 +8,7 @@ namespace texstream::residency {
 void Planner::set_budget(const Budget& budget, std::uint64_t fixed) {
   fixed_ = fixed;
   budget_is_new_ = true;
+  limit_.note_use(used());
   limit_.ask(budget);
   loader_.limit_image_size(budget.bytes - fixed);
 }
@@ -28,6 +29,7 @@ void Planner::follow_budget() {
   const bool ask_driver = limit_.asked().follow_driver && frames_++ % frames_between_asking == 0;
   const gpu::MemoryReport report = backend.report_memory(ask_driver);
   slack_ = report.slack;
+  limit_.note_use(used());
   // To the driver, owned textures and fallbacks look like the host's. They are part of the budget.
   const std::uint64_t unpooled = fixed_ + ledger_.sums().owned;
   if (ask_driver)

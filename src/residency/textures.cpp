@@ -178,7 +178,7 @@ void Engine::reload(Key key) {
 
 void Engine::recycle(Key key) {
   const Monitor::Lock lock(upload_.monitor());
-  for_each_of(key, &Loader::restart);
+  for_each_of(key, &Loader::recycle);
   sequences_->dissolve(key);
 }
 

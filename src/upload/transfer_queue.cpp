@@ -30,7 +30,8 @@ void TransferQueue::add(const std::shared_ptr<Transfer>& transfer, Lane lane, st
     progress.strips.push_back(std::move(*staged));
   } else if (goes_direct(*transfer)) {
     send_direct(*transfer);
-  } else if (transfer->traits().allocates) {
+  } else if (transfer->traits().allocates && priority_of(lane) != Priority::urgent) {
+    // An urgent one must not wait for the others of a batch.
     unallocated_.push_back(transfer);
   }
   refile(*transfer);

@@ -79,6 +79,7 @@ class TEXSTREAM_VULKAN_API Resources {
 
   Result<VkDescriptorImageInfo> descriptor(ImageHandle image, SamplerHandle sampler) const;
   /// What a Streamer's index shows in this frame, read with another sampler than the one it was requested with.
+  /// Any thread that records the frame.
   Result<VkDescriptorImageInfo> descriptor(const Frame& frame, ShaderIndex index, SamplerHandle sampler) const;
 
   // Recording. Layouts are tracked for whole images, and a frame that fails or is dropped leaves them as they were.
