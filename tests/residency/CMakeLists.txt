@@ -8,10 +8,9 @@ texstream_test_program(residency
 target_link_libraries(residency_test PRIVATE test_rig)
 if(TEXSTREAM_VULKAN)
   texstream_test_on(residency ${vulkan_drivers})
+  texstream_test_program(soak soak.cpp)
+  target_link_libraries(soak_test PRIVATE test_rig)
 endif()
 if(TEXSTREAM_GL)
   texstream_test_on(residency ${gl_drivers})
 endif()
-
-texstream_test_program(soak soak.cpp)
-target_link_libraries(soak_test PRIVATE test_rig)

@@ -8,6 +8,7 @@
 #include <texstream/render_target.hpp>
 
 #include "residency/rig.hpp"
+#include "support/vulkan/hooks.hpp"
 
 namespace texstream::test {
 namespace {
@@ -20,6 +21,11 @@ double resident_mib() {
     if (double kib = 0; word == "VmRSS:" && status >> kib) return kib / 1024;
   }
   throw std::runtime_error("the process's memory cannot be read");
+}
+
+// Validation 1.3.239 never forgets the name of a destroyed object.
+VkResult VKAPI_CALL ignore_name(VkDevice /*device*/, const VkDebugUtilsObjectNameInfoEXT* /*name*/) {
+  return VK_SUCCESS;
 }
 
 std::string soak_name(std::uint32_t id) { return std::to_string(id) + ".texture"; }
@@ -87,7 +93,9 @@ TEST(Soak, ProcessMemoryStaysFlat) {
   const std::chrono::duration<double> period(std::stod(minutes ? minutes : "15") * 60 / 15);
   const TempFolder folder;
   write_files(folder);
-  Rig rig({.budget = {16_MiB}, .upload = {.bytes_per_frame = 1_MiB, .staging_bytes = 4_MiB}}, Rig::Workers::threads);
+  replace_entry_point("vkSetDebugUtilsObjectNameEXT", reinterpret_cast<PFN_vkVoidFunction>(ignore_name));
+  Rig rig({.budget = {16_MiB}, .upload = {.bytes_per_frame = 1_MiB, .staging_bytes = 4_MiB}, .decoded_bytes = 16_MiB},
+          Rig::Workers::threads);
   Churn churn(rig, must(rig->mount(folder.path(), {.watch = true})));
 
   std::vector<double> peaks(15);

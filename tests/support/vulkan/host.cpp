@@ -45,7 +45,8 @@ VulkanHost::VulkanHost(HostOptions options) : options_(std::move(options)) {
   check_vk(vkEnumeratePhysicalDevices(instance, &count, &gpu));
   create_device();
 
-  const VkCommandPoolCreateInfo pool_info{VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO};
+  const VkCommandPoolCreateInfo pool_info{VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO, nullptr,
+                                          VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT};
   check_vk(vkCreateCommandPool(device, &pool_info, nullptr, &command_pool));
   VmaAllocatorCreateInfo vma_info{.physicalDevice = gpu,
                                   .device = device,
@@ -126,12 +127,18 @@ vulkan::DeviceOptions VulkanHost::device_options() const {
 VkCommandBuffer VulkanHost::begin_commands() const {
   const VkCommandBufferAllocateInfo one{VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, nullptr, command_pool,
                                         VK_COMMAND_BUFFER_LEVEL_PRIMARY, 1};
-  VkCommandBuffer commands = VK_NULL_HANDLE;
-  check_vk(vkAllocateCommandBuffers(device, &one, &commands));
+  if (spare_commands_.empty()) check_vk(vkAllocateCommandBuffers(device, &one, &spare_commands_.emplace_back()));
+  VkCommandBuffer commands = spare_commands_.back();
+  spare_commands_.pop_back();
   const VkCommandBufferBeginInfo info{VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO, nullptr,
                                       VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT};
   check_vk(vkBeginCommandBuffer(commands, &info));
   return commands;
+}
+
+void VulkanHost::recycle(VkCommandBuffer commands) const {
+  vkResetCommandBuffer(commands, 0);
+  spare_commands_.push_back(commands);
 }
 
 void VulkanHost::submit(VkCommandBuffer commands, const VkSemaphoreSubmitInfo* signal, VkFence fence) const {

@@ -5,6 +5,7 @@
 #include <functional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include <vk_mem_alloc.h>
 
@@ -35,8 +36,10 @@ class VulkanHost {
 
   /// Enough for Device::attach().
   [[nodiscard]] vulkan::DeviceOptions device_options() const;
-  /// A new command buffer that is recording. Free it with `command_pool`.
+  /// A command buffer that is recording. Give it to recycle() once it has run.
   [[nodiscard]] VkCommandBuffer begin_commands() const;
+  /// For a later begin_commands(). Validation 1.3.239 would leak a freed one.
+  void recycle(VkCommandBuffer commands) const;
   /// Ends and submits them. `signal` may be null.
   void submit(VkCommandBuffer commands, const VkSemaphoreSubmitInfo* signal, VkFence fence) const;
 
@@ -52,6 +55,7 @@ class VulkanHost {
   void create_device();
 
   HostOptions options_;
+  mutable std::vector<VkCommandBuffer> spare_commands_;
   VkDebugUtilsMessengerEXT messenger_ = VK_NULL_HANDLE;
   PFN_vkQueueSubmit2 submit_ = nullptr;
   vulkan::DeviceRequirements enabled_;

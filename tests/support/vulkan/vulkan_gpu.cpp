@@ -54,8 +54,7 @@ class VulkanGpu::Work {
   Work& operator=(const Work&) = delete;
   ~Work() {
     if (submitted_) vkWaitForFences(host_.device, 1, &fence_, VK_TRUE, UINT64_MAX);
-    vkFreeCommandBuffers(host_.device, host_.command_pool, static_cast<std::uint32_t>(commands_.size()),
-                         commands_.data());
+    for (VkCommandBuffer commands : commands_) host_.recycle(commands);
     vkDestroyFence(host_.device, fence_, nullptr);
   }
 
