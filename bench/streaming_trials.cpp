@@ -18,10 +18,10 @@ using namespace std::chrono_literals;
 constexpr Clock::duration fast_frame = 250us;
 constexpr Clock::duration display_frame = 16667us;
 
-// The ring holds twice what the floor stages at once.
+// The ring holds as much as the floor stages at once for B.
 StreamerOptions wide_budgets() {
   return {.budget = {.bytes = 4_GiB},
-          .upload = {.bytes_per_frame = 256_MiB, .uploads_per_frame = 8192, .staging_bytes = 16_MiB},
+          .upload = {.bytes_per_frame = 256_MiB, .uploads_per_frame = 8192, .staging_bytes = 32_MiB},
           .fade_frames = 0,
           .worker_threads = 2};
 }

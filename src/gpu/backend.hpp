@@ -36,6 +36,8 @@ struct Caps {
   bool threaded_resources = false;
   /// Batch::copies works. Otherwise the levels are uploaded again. It may turn false in record().
   bool copies_levels = false;
+  /// Staging is ordinary cached memory, so a decompressor can read back what it has written there.
+  bool cached_staging = false;
   bool reads_client_memory = false;
   bool converts_pixel_types = false;
   bool splits_depth_stencil = false;

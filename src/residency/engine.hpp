@@ -118,6 +118,7 @@ auto Engine::with_entry(Texture texture, Use&& use) -> std::invoke_result_t<Use,
   std::optional<Key> key;
   auto result = [&]() -> std::invoke_result_t<Use, Entry&> {
     const Monitor::Lock lock(upload_.monitor());
+    registry_.entries().prefetch(texture);
     Entry* entry = registry_.entries().find(texture);
     key = entry ? entry->key : registry_.key_of_released(texture);
     if (entry) return use(*entry);

@@ -122,20 +122,33 @@ Result<void> LevelLoad::read(upload::ByteRange range, std::span<std::byte> out) 
   return means_.file->opened.reader->read({parts.data(), count}, services_.scratch);
 }
 
+upload::ByteRange LevelLoad::whole_levels_in(upload::ByteRange range) const {
+  upload::ByteRange whole{range.begin, range.begin};
+  for (const upload::Piece& piece : stream().pieces()) {
+    if (piece.range.begin == whole.end && piece.range.end <= range.end) whole.end = piece.range.end;
+  }
+  return whole;
+}
+
+Result<void> LevelLoad::decode(upload::ByteRange range, std::span<std::byte> out) {
+  const TraceScope traced = trace(LoadStage::decode, range.size());
+  return read(range, out);
+}
+
 // Decompressors read back what they write, which is very slow in write-combined staging. So they write here.
 Result<void> LevelLoad::decode_from(std::uint64_t position) {
   if (!buffer_) buffer_ = std::make_unique<ScratchBuffer>(services_.scratch, plan_.buffer_bytes());
-  buffered_ = {position, position};
-  for (const upload::Piece& piece : stream().pieces()) {
-    if (piece.range.begin == buffered_.end && piece.range.end - position <= buffer_->bytes().size())
-      buffered_.end = piece.range.end;
-  }
-  const TraceScope traced = trace(LoadStage::decode, buffered_.end - position);
-  return read(buffered_, buffer_->bytes());
+  buffered_ = whole_levels_in({position, position + buffer_->bytes().size()});
+  return decode(buffered_, buffer_->bytes());
 }
 
 Result<void> LevelLoad::copy_decoded(upload::ByteRange range, std::span<std::byte> out) {
-  for (std::uint64_t at = range.begin; at < range.end;) {
+  if (const upload::ByteRange whole = whole_levels_in(range);
+      services_.upload.context().caps().cached_staging && range.begin == buffered_.end && whole.size() != 0) {
+    TS_TRY(decode(whole, out));
+    buffered_ = {whole.end, whole.end};
+  }
+  for (std::uint64_t at = std::max(range.begin, buffered_.begin); at < range.end;) {
     if (at == buffered_.end) TS_TRY(decode_from(at));
     const std::uint64_t size = std::min(range.end, buffered_.end) - at;
     std::memcpy(out.data() + (at - range.begin), buffer_->bytes().data() + (at - buffered_.begin), size);

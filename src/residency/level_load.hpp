@@ -91,6 +91,9 @@ class LevelLoad final : public upload::Transfer {
   Result<void> reopen();
   Result<void> create_image();
   Result<void> read(upload::ByteRange range, std::span<std::byte> out);
+  /// The whole levels at the start of `range`.
+  [[nodiscard]] upload::ByteRange whole_levels_in(upload::ByteRange range) const;
+  Result<void> decode(upload::ByteRange range, std::span<std::byte> out);
   Result<void> decode_from(std::uint64_t position);
   Result<void> copy_decoded(upload::ByteRange range, std::span<std::byte> out);
 

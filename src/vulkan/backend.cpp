@@ -56,7 +56,9 @@ Backend::Backend(std::unique_ptr<Driver> driver, std::shared_ptr<MemoryAllocator
       caps_(caps_of(*driver_, options)),
       memory_(*driver_, std::move(allocator)),
       queue_(std::move(queue)),
-      registry_(options.log) {}
+      registry_(options.log) {
+  caps_.cached_staging = memory_.staging_is_cached();
+}
 
 gpu::FormatSupport Backend::support(Format format, Shape shape) const { return images_.support(format, shape); }
 

@@ -121,6 +121,12 @@ bool Memory::has_coherent_type() const {
   });
 }
 
+bool Memory::staging_is_cached() const {
+  return std::ranges::all_of(types_for(MemoryUse::staging, ~0U), [this](std::uint32_t type) {
+    return (properties_.memoryTypes[type].propertyFlags & VK_MEMORY_PROPERTY_HOST_CACHED_BIT) != 0;
+  });
+}
+
 std::optional<std::uint64_t> Memory::driver_budget(std::uint64_t ours) const {
   if (!reports_budget_) return std::nullopt;
   VkPhysicalDeviceMemoryBudgetPropertiesEXT report{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_BUDGET_PROPERTIES_EXT};

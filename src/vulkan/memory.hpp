@@ -61,6 +61,8 @@ class Memory {
   Result<DeviceMemory> allocate(const VkMemoryRequirements& needs, MemoryUse use, Hints hints) const;
 
   [[nodiscard]] bool has_coherent_type() const;
+  /// Whichever type it comes from.
+  [[nodiscard]] bool staging_is_cached() const;
   /// What the driver says that the heap of the images has room for, given that `ours` of its usage would make way.
   [[nodiscard]] std::optional<std::uint64_t> driver_budget(std::uint64_t ours) const;
   [[nodiscard]] const Driver& driver() const { return driver_; }

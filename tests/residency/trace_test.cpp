@@ -31,7 +31,10 @@ TEST(Trace, EachStageOfEachLoadIsReportedInOrder) {
   log->streamer = &rig.streamer();
   const Texture texture = rig.add("wall", tagged(1, 1024, 0, Supercompression::zstd));
   rig.settle();
-  EXPECT_EQ(log->text, "open()fill(decode())show()fill(decode()decode())show()");
+  // Where staging is cached, all levels are decoded into it at once.
+  EXPECT_TRUE(log->text == "open()fill(decode())show()fill(decode())show()" ||
+              log->text == "open()fill(decode())show()fill(decode()decode())show()")
+      << log->text;
   EXPECT_EQ(log->shown, (std::vector<std::uint32_t>{4, 0}));
   // OpenGL 3.3 uploads the tail again.
   const TextureDesc desc = *rig.status(texture).desc;

@@ -22,6 +22,7 @@ gpu::Caps random_caps(Chance& chance) {
           .feedback = !chance.one_in(4),
           .threaded_resources = !like_gl,
           .copies_levels = !like_gl || chance.one_in(2),
+          .cached_staging = chance.one_in(3),
           .reads_client_memory = like_gl,
           .splits_depth_stencil = !like_gl};
 }
