@@ -46,6 +46,8 @@ void Allotter::withdraw(Claim& claim) {
   settled_ = false;
 }
 
+bool Allotter::any_can_give() const { return !std::ranges::all_of(donors_, &Donors::empty); }
+
 void Allotter::file(Claim& claim) {
   const auto& [terms, level] = *claim.grant;
   total_ += cost_of(*claim.grant);

@@ -54,6 +54,8 @@ class Allotter {
 
   /// Whether any claim has more than its tail.
   [[nodiscard]] bool any_sharp() const { return total_ > tails_; }
+  /// The same, leaving out those that are pinned.
+  [[nodiscard]] bool any_can_give() const;
 
  private:
   static constexpr std::size_t pain_count = 96;

@@ -50,6 +50,7 @@ class Ledger {
   [[nodiscard]] std::uint32_t pending_count() const { return pending_; }
   [[nodiscard]] std::uint32_t loaded_count() const { return loaded_; }
   [[nodiscard]] bool any_sharp_grant() const { return allotter_.any_sharp(); }
+  [[nodiscard]] bool any_grant_can_shrink() const { return allotter_.any_can_give(); }
   /// Whether memory may have become available since this was last taken.
   [[nodiscard]] bool room_changed() const { return room_changed_; }
   [[nodiscard]] bool take_room_changed() { return std::exchange(room_changed_, false); }

@@ -31,9 +31,10 @@ class Planner {
 
   /// Whether an image of this size can be made at this moment.
   [[nodiscard]] bool has_room_now(std::uint64_t bytes) const { return used() + bytes <= limit_.budget(); }
-  /// The same for an owned texture, which must leave others some room to shrink.
+  /// The same for an owned texture, which must leave others some room to shrink, if any can.
   [[nodiscard]] bool has_room_for_owned(std::uint64_t bytes) const {
-    return has_room_now(bytes + (limit_.planned() - line()) / 2);
+    const bool any_can_shrink = ledger_.any_grant_can_shrink() || next_to_trim();
+    return has_room_now(bytes + (any_can_shrink ? (limit_.planned() - limit_.fill_line()) / 2 : 0));
   }
   /// Whether there would be, once everything evictable has gone.
   [[nodiscard]] bool could_have_room_for_owned(std::uint64_t bytes) const {

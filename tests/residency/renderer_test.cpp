@@ -226,6 +226,19 @@ TEST(Dynamic, ACompressedOneStartsAsZerosToo) {
   EXPECT_EQ(rig.texel(atlas.index()), Rgba{});
 }
 
+TEST(Target, NeedsNoRoomForShrinkingBesideTexturesThatCannotShrink) {
+  Rig rig;
+  const std::uint64_t tail = rig.cost(64);
+  TextureRequest request = as_data;
+  request.residency.pinned = true;
+  rig.add("pinned", tagged(99, 128), request);
+  rig.add_many(40, 64);
+  rig.settle();
+  must(rig->set_budget({rig->stats().memory_bytes + tail / 2}));
+  rig.settle();
+  EXPECT_TRUE(succeeds(RenderTarget::create(rig.streamer(), {})));
+}
+
 TEST(Target, ARisenBudgetCountsAtOnce) {
   Rig rig({.budget = {1_MiB}});
   must(rig->set_budget({8_MiB}));
