@@ -24,7 +24,7 @@ enum class ErrorCode : std::uint8_t {
   driver,            ///< The graphics driver refused.
   device_lost,       ///< Final: destroy everything and attach to a new device.
   cancelled,         ///< Withdrawn by the caller or by shutdown.
-  // Passing faults, see is_passing().
+  // Transient faults; see is_transient().
   interrupted,    ///< A read or a submission failed in a way that may not repeat.
   out_of_memory,  ///< On the CPU or the GPU.
   busy,           ///< A queue, the staging ring or this frame's budget is full.
@@ -32,7 +32,9 @@ enum class ErrorCode : std::uint8_t {
 };
 
 /// Whether the same call may succeed later. The streamer retries these with back-off.
-[[nodiscard]] constexpr bool is_passing(ErrorCode code) { return code >= ErrorCode::interrupted; }
+[[nodiscard]] constexpr bool is_transient(ErrorCode code) { return code >= ErrorCode::interrupted; }
+/// Another name for is_transient().
+[[nodiscard]] constexpr bool is_passing(ErrorCode code) { return is_transient(code); }
 
 [[nodiscard]] TEXSTREAM_API std::string_view to_string(ErrorCode code);
 

@@ -24,7 +24,7 @@ class TEXSTREAM_API Source {
   virtual ~Source() = default;
 
   /// Called on workers, again whenever more levels are needed. To decode an ordinary file, pass it to open_image()
-  /// with `options`. An error that is_passing() is retried; any other shows the checkerboard. The source outlives
+  /// with `options`. An error that is_transient() is retried; any other shows the checkerboard. The source outlives
   /// the reader.
   virtual Result<std::unique_ptr<ImageReader>> open(ResourceId id, const DecodeOptions& options) = 0;
 

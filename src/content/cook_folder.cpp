@@ -155,7 +155,7 @@ class Pipeline {
     const bool is_named = is_named_as_texture(input.path);
     // One File for the bytes, and another that the reader owns.
     Result<std::unique_ptr<File>> file = open_file(input.path);
-    if (!file) return is_named || is_passing(file.error().code) ? Outcome(std::move(file).error()) : std::nullopt;
+    if (!file) return is_named || is_transient(file.error().code) ? Outcome(std::move(file).error()) : std::nullopt;
     TS_ASSIGN(const bool has_signature, has_texture_signature(**file, options_.decode));
     TS_ASSIGN(auto twin, open_file(input.path));
     image::Opened reader = open_image(std::move(twin), options_.decode);

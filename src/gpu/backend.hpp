@@ -127,7 +127,7 @@ class Backend {
   // Submissions of the library's own, one at a time, between frames or ahead of the frame being recorded.
 
   virtual Result<Commands> begin_own_commands() = 0;
-  /// Submits them, with the signal for `frame` if they are one, and waits for them alone. After a passing error,
+  /// Submits them, with the signal for `frame` if they are one, and waits for them alone. After a transient error,
   /// they did not run.
   virtual Result<void> submit_own_commands(Commands commands, std::optional<Serial> frame) = 0;
 

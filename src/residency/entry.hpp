@@ -106,7 +106,7 @@ struct Streamed {
   /// It shows the edition that further levels would come from.
   [[nodiscard]] bool is_current() const { return shown && !shown->outdated; }
   [[nodiscard]] const Edition& shown_edition() const { return shown->outdated ? *shown->outdated : *edition; }
-  [[nodiscard]] bool is_cut_off() const { return fault && !is_passing(fault->error.code); }
+  [[nodiscard]] bool is_cut_off() const { return fault && !is_transient(fault->error.code); }
 };
 struct Failed {
   Error error;

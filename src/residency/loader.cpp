@@ -68,7 +68,7 @@ void Loader::on_opened(Entry& entry, Result<Edition> edition, std::shared_ptr<Op
   Streamed& streamed = *entry.streamed();
   streamed.work = Idle{};
   if (!edition) {
-    if (is_passing(edition.error().code)) return on_fault(entry, std::move(edition).error(), true);
+    if (is_transient(edition.error().code)) return on_fault(entry, std::move(edition).error(), true);
     return cut_off(entry, std::move(edition).error());
   }
   if (!std::exchange(entry.warned, true)) {
@@ -158,7 +158,7 @@ void Loader::on_load_failed(LevelLoad& load, Error error) {
   Entry& entry = *entries_.find(load.plan().texture);
   Streamed& streamed = *entry.streamed();
   streamed.work = Idle{};
-  if (is_passing(error.code)) {
+  if (is_transient(error.code)) {
     // A file that changed is reloaded. Backing off first keeps one that never holds still from spinning.
     return on_fault(entry, std::move(error), load.trouble() == LevelLoad::Trouble::file_changed);
   }

@@ -122,7 +122,7 @@ Result<void> Engine::run_frames_until(const std::function<Result<bool>()>& done,
     {
       const Monitor::Lock lock(*monitor_);
       take_stock();
-      if (!ran && (!is_passing(ran.error().code) || failures == most_failures)) return ran;
+      if (!ran && (!is_transient(ran.error().code) || failures == most_failures)) return ran;
       TS_ASSIGN(const bool finished, done());
       if (finished && ran) return {};
       recorded_something = stats_.frame_uploads != 0;

@@ -41,7 +41,7 @@ class [[nodiscard]] TEXSTREAM_VULKAN_API ImmediateScope {
   Result<void> read(ImageHandle image, const Region& region, std::span<std::byte> into);
 
   /// Runs the steps after all that the host has submitted, and empties the scope. After an error the scope still has
-  /// them, so a passing one can be retried. During a frame they run before it, and ErrorCode::busy refuses an image
+  /// them, so a transient one can be retried. During a frame they run before it, and ErrorCode::busy refuses an image
   /// whose layout that frame has changed. Render thread, and not between end_frame() and the frame's submission.
   Result<void> submit();
 

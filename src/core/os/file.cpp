@@ -13,12 +13,12 @@ namespace fs = std::filesystem;
 
 ErrorCode classify(std::error_code code) {
   using enum std::errc;
-  constexpr std::array passing{interrupted, resource_unavailable_try_again, too_many_files_open,    io_error,
-                               timed_out,   too_many_files_open_in_system,  device_or_resource_busy};
+  constexpr std::array transient{interrupted, resource_unavailable_try_again, too_many_files_open,    io_error,
+                                 timed_out,   too_many_files_open_in_system,  device_or_resource_busy};
   if (code == no_such_file_or_directory || code == not_a_directory) return ErrorCode::not_found;
   if (code == not_enough_memory) return ErrorCode::out_of_memory;
-  const bool passes = std::ranges::any_of(passing, [&](std::errc fault) { return code == fault; });
-  return passes ? ErrorCode::interrupted : ErrorCode::io;
+  const bool may_pass = std::ranges::any_of(transient, [&](std::errc fault) { return code == fault; });
+  return may_pass ? ErrorCode::interrupted : ErrorCode::io;
 }
 
 }  // namespace
