@@ -45,7 +45,7 @@ TEST(Folder, ANameCannotLeaveIt) {
   EXPECT_TRUE(fails(source->open(ResourceId{99}, {}), ErrorCode::not_found, "#99"));
 }
 
-// Field case 11.
+// A file name outside ASCII must survive every open, and growing a texture opens its file again.
 TEST(Folder, OpensNamesInAnyScriptAgainAndAgain) {
   const TempFolder folder;
   const TextureDesc desc{.extent = {4, 4}, .levels = 3};

@@ -20,7 +20,7 @@ TEST(Format, ColorSpacesPairUp) {
   EXPECT_EQ(as_linear(Format::bc5_snorm), Format::bc5_snorm);
 }
 
-// Field case 2.
+// Halving a size that was already padded to whole blocks makes the later levels too large.
 TEST(Levels, AreHalvedFromTheTrueSizeNotThePaddedOne) {
   const TextureDesc desc{.format = Format::bc1_rgb_unorm, .extent = {36, 36}, .levels = 6};
   std::vector<std::uint32_t> widths;

@@ -75,7 +75,7 @@ TEST_F(GlBackend, CopiesLevelsOfEveryShapeDownToOneTexel) {
   }
 }
 
-// Field case 30.
+// A target that is sampled before its first write must not show what its memory held before.
 TEST_F(GlBackend, ClearsEveryLevelAndLayerWhateverTheHostsScissor) {
   glEnable(GL_SCISSOR_TEST);
   glScissor(0, 0, 1, 1);
@@ -96,7 +96,7 @@ TEST_F(GlBackend, ClearsEveryLevelAndLayerWhateverTheHostsScissor) {
   glDisable(GL_SCISSOR_TEST);
 }
 
-// Field cases 8 and 9.
+// Averaging sRGB values as they are stored darkens the mips, and not every format can have mips generated.
 TEST_F(GlBackend, GeneratesMipsInLinearLightOrSaysItCannot) {
   const std::array<std::uint32_t, 4> checker = {0, ~0U, ~0U, 0};
   for (const auto& [format, grey] : {std::pair(Format::rgba8_srgb, 188), std::pair(Format::rgba8_unorm, 128)}) {

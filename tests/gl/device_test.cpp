@@ -195,7 +195,7 @@ TEST_F(GlDevice, OrphanedStagingRotatesThreeBuffersAndOrphansEachBeforeItIsMappe
   EXPECT_TRUE(std::equal(mapped.begin(), mapped.begin() + 3, mapped.begin() + 3));
 }
 
-// Field case 7. The library writes to memory that the driver sees only where it was flushed.
+// Writes to non-coherent memory reach the GPU only after a flush. Here the driver sees only what was flushed.
 TEST_F(GlDevice, ANonCoherentRingIsFlushedBeforeItIsRead) {
   if (gl_driver() == "gl33") GTEST_SKIP() << "3.3 has no persistent mapping";
   Bytes cache(4_KiB);

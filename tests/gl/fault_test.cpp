@@ -8,7 +8,8 @@ namespace {
 
 using GlFaults = WrappedGl;
 
-// Field case 20. The host never swaps or flushes, and the GPU gets to a fence only when someone waits for it.
+// A fence that was never flushed may never signal, and a wait can succeed with either of two codes. Here the host never
+// swaps or flushes, and the GPU gets to a fence only when someone waits for it.
 TEST_F(GlFaults, FencesAreFlushedAndBothSuccessCodesEndAWait) {
   std::set<GLsync> unflushed;
   GLenum success = GL_NONE;
@@ -38,7 +39,7 @@ TEST_F(GlFaults, FencesAreFlushedAndBothSuccessCodesEndAWait) {
   EXPECT_GT(waits, 8);
 }
 
-// Field case 31.
+// A wait that times out is not a lost context: the GPU may still be using everything.
 TEST_F(GlFaults, ATimeoutFreesNothingAndIsRetried) {
   TS_WRAP(glClientWaitSync, nullptr);
   start();
@@ -88,7 +89,7 @@ class GlLoss : public WrappedGl {
   }
 };
 
-// Field cases 20 and 31, like the three that follow.
+// Polling a fence of a lost context must not spin for ever. The three tests that follow lose it in other ways.
 TEST_F(GlLoss, AFailedWaitIsFinal) {
   expect_final_loss([this] { TS_WRAP(glClientWaitSync, [](auto...) -> GLenum { return GL_WAIT_FAILED; }); },
                     "GL_WAIT_FAILED");

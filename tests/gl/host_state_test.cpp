@@ -6,7 +6,7 @@ namespace {
 
 using GlHostState = WrappedGl;
 
-// Field case 19.
+// Unpack settings that the host left behind would shift our upload, and ours would shift the host's.
 TEST_F(GlHostState, BindingsAndUnpackSettingsNeitherLeakInNorOut) {
   std::vector<TextureDesc> descs = every_shape(Format::r16_unorm);
   descs.pop_back();
@@ -43,7 +43,7 @@ TEST_F(GlHostState, BindingsAndUnpackSettingsNeitherLeakInNorOut) {
   }
 }
 
-// Field case 18.
+// OpenGL reuses the name of a deleted texture, so a cache of bindings could skip a bind that is needed.
 TEST_F(GlHostState, ANameThatIsHandedOutAgainIsReallyBound) {
   // Every texture is called 999, as if the driver always gave back the name that was just deleted.
   constexpr GLuint alias = 999;

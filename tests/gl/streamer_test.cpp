@@ -65,7 +65,7 @@ class GlStreamer : public WrappedGl {
   Key key;
 };
 
-// Field cases 18 and 19.
+// A host that caches bindings has to learn that a texture's name changed, and its own state must stay as it was.
 TEST_F(GlStreamer, AChangeOfLevelsSwapsTheNameTellsTheHostAndLeavesItsStateAlone) {
   const UntidyHost host(std::array{host_texture({})});
   start_streamer({.feedback = gl_driver() == "gl"});
@@ -238,7 +238,7 @@ TEST_F(GlStreamer, AFailedAllocationIsRetriedAndAFailedClearIsReported) {
   streamer.reset();
 }
 
-// Field case 31.
+// The context is lost while loads are pending.
 TEST_F(GlStreamer, AfterALossLoadsFailAndTeardownEnds) {
   start_streamer();
   const Texture texture = streamer->acquire(key);

@@ -21,7 +21,7 @@ std::vector<std::size_t> sizes_of(const Levels& levels) {
   return sizes;
 }
 
-// Field cases 1 and 2.
+// A compressed level may be smaller than one block, and each level is halved from the true size, not the padded one.
 TEST(Container, KeepsTheTrueSizeOfCompressedLevels) {
   struct Case {
     TextureDesc desc;
@@ -43,7 +43,7 @@ TEST(Container, KeepsTheTrueSizeOfCompressedLevels) {
   }
 }
 
-// Field case 10.
+// In KTX2, a level count of 0 asks the loader for mips, and a count of 1 says that none are wanted.
 TEST(Ktx2, GeneratesMipsOnlyForALevelCountOfZero) {
   const auto with_count = [](Format format, std::uint32_t count) {
     const TextureDesc desc{.format = format, .extent = {4, 4}};

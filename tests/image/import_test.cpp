@@ -27,7 +27,7 @@ image::ImportTarget as_shape(image::ImportTarget target, Shape shape) {
   return target;
 }
 
-// Field case 8. Sizes 2 and 6 take the integer path and then that of floats.
+// Averaging sRGB values as they are stored darkens the mips. Size 2 takes the integer path and size 6 the float one.
 TEST(Mips, AverageColorInLinearLightAndDataAsItIs) {
   for (const std::uint32_t side : {2U, 6U}) {
     for (const std::uint32_t channels : {1U, 3U}) {

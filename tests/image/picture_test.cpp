@@ -12,7 +12,7 @@ Bytes greys(std::initializer_list<int> levels) {
 
 std::vector<float> floats_of(const Bytes& file) { return values_of<float>(must(load(open_bytes(file))).levels[0]); }
 
-// Field case 12.
+// A grey picture that is stored in one channel must not turn red.
 TEST(Picture, GreyStaysGrey) {
   for (const image::ImportTarget& device : {bare_device(), full_device()}) {
     EXPECT_EQ(shown(must(load(make_png(1, 1, 1, bytes_of({128})), device))), greys({128}));

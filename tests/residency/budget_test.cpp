@@ -98,7 +98,7 @@ TEST(Budget, PinsAndBoundsOnResolutionHold) {
   EXPECT_EQ(levels_of(rig, std::vector{pinned, floored, capped, visible[1]}), (std::vector{0, 1, 5, 2}));
 }
 
-// Field case 23.
+// Eviction must not stop at the first texture that has no level left to drop.
 TEST(Budget, EvictionPassesOverTexturesWithNothingToDropAndAnUnreachableBudgetIsReported) {
   Rig rig;
   const std::uint64_t room = 10 * rig.cost(128, 1) + 2 * rig.cost(64, 2);
@@ -177,7 +177,7 @@ TEST(Budget, AStillSceneComesToRestHoweverFarOverBudgetItIs) {
   }
 }
 
-// Field case 24.
+// A driver's budget drifts by a few percent all the time. Following each step would reload textures without end.
 TEST(Budget, AJitteringBudgetCausesNoThrash) {
   Rig rig;
   const std::uint64_t room = 40 * rig.cost(256) * 100 / 105;
@@ -198,7 +198,8 @@ TEST(Budget, AJitteringBudgetCausesNoThrash) {
   EXPECT_GE(std::ranges::count(levels_of(rig, textures), 0), 35);
 }
 
-// Field case 25. With a tight budget too, where the same pattern could thrash.
+// An animation that swaps textures shows each only now and then, and must not blur. A tight budget is tried too,
+// because there the same pattern could thrash.
 TEST(Budget, TexturesSeenOneFrameInEightKeepTheirLevels) {
   for (const bool ample : {true, false}) {
     Rig rig;

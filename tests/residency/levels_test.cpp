@@ -105,7 +105,8 @@ TEST(MipStreaming, EveryShapeKeepsItsTexelsThroughShrinkingAndGrowing) {
   }
 }
 
-// Field case 4. The reference is the same file loaded whole, which no copy has touched.
+// An image that starts below level 0 has that level's true size, not one rounded up to whole blocks. The reference is
+// the same file loaded whole, which no copy has touched.
 TEST(MipStreaming, BlockCompressedLevelsKeepTheirTrueSizes) {
   const TextureDesc desc{.format = Format::bc1_rgba_unorm, .extent = {36, 36}, .levels = 6};
   std::vector<std::vector<Rgba>> reference;
@@ -124,7 +125,7 @@ TEST(MipStreaming, BlockCompressedLevelsKeepTheirTrueSizes) {
   }
 }
 
-// Field case 11: growing again opens the file again.
+// Growing a texture opens its file a second time, and a name outside ASCII has to survive that too.
 TEST(MipStreaming, ANonAsciiPathOpensTwice) {
   const TempFolder folder;
   folder.write("Grüße/空.ktx2", tagged(3, 256));
@@ -146,7 +147,7 @@ TEST(MipStreaming, APictureJumpsToTheWantedLevelAndUploadsOnlyThat) {
   EXPECT_EQ(rig.texel(texture), (Rgba{9, 8, 7, 255}));
 }
 
-// Field case 26.
+// Demand or the budget falls while a decode is running, so its result would only be shrunk again.
 TEST(MipStreaming, LevelsThatAreNoLongerWantedAreNotUploaded) {
   for (const bool by_budget : {false, true}) {
     Rig rig;
@@ -204,7 +205,7 @@ class ShaderDemand : public testing::Test {
   }
 };
 
-// Field case 27.
+// Demand has to come from the coordinates given to the sampler, which may be tiled or unrelated to the mesh's.
 TEST_F(ShaderDemand, FollowsTheCoordinatesThatAreSampled) {
   if (is_refused()) return;
   EXPECT_EQ(settled_level({.width = 128, .height = 128}, tagged(1, 256)), 1);
@@ -246,7 +247,7 @@ TEST_F(ShaderDemand, NewLevelsFadeIn) {
   }
 }
 
-// Field case 1.
+// Real scenes hold BC7 textures as small as 1x1, whose level 0 is not a whole number of blocks.
 TEST(MipStreaming, BlockCompressedFilesOfOddSizesLoadAtTheirTrueSize) {
   Rig rig;
   // A BC7 block of mode 6 with every bit of both end points set.

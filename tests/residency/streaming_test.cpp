@@ -18,7 +18,7 @@ void expect_checkerboard(Rig& rig, Texture texture) {
   EXPECT_EQ(wrong, 0);
 }
 
-// Field case 14.
+// An index that was read during the load must show the texture afterwards, in every frame in flight.
 TEST(Streaming, OneIndexShowsThePlaceholderAndThenTheTexture) {
   for (const std::uint32_t frames_in_flight : {1U, 2U, 3U}) {
     Gate gate;
@@ -140,7 +140,7 @@ TEST(Streaming, OneNameInTwoMountsIsTwoTextures) {
   EXPECT_EQ(rig.texel(there), tag(2));
 }
 
-// Field case 13.
+// The host keeps a handle past its release, and the next texture takes the same slot.
 TEST(Streaming, AStaleHandleNeverReachesTheNextTexture) {
   Rig rig;
   const Texture red = rig.add("red", tagged(1, 8));
@@ -156,7 +156,7 @@ TEST(Streaming, AStaleHandleNeverReachesTheNextTexture) {
   EXPECT_EQ(rig.texel(blue), tag(2));
 }
 
-// Field case 15.
+// A texture is released before its missing file is noticed. A wait for all loads must still end.
 TEST(Streaming, ReleasingALoadThatWillFailLeavesNothingPending) {
   Rig rig({}, Rig::Workers::threads);
   const std::uint32_t free_slots = rig->stats().free_slots;
@@ -168,7 +168,8 @@ TEST(Streaming, ReleasingALoadThatWillFailLeavesNothingPending) {
   EXPECT_EQ(rig->stats().free_slots, free_slots);
 }
 
-// Field case 16. Each frame takes the load one stage further: read, decoded, staged, partly submitted, shown.
+// A job that ends after its texture or streamer has gone must touch neither. Each frame takes the load one stage
+// further: read, decoded, staged, partly submitted, shown.
 TEST(Streaming, ReleaseAndShutdownAreSafeAtEveryStage) {
   for (std::uint32_t frames = 0; frames < 14; ++frames) {
     Rig rig({.upload = {.bytes_per_frame = 32_KiB, .staging_bytes = 1_MiB}});
@@ -193,7 +194,7 @@ TEST(Streaming, ReleaseAndShutdownAreSafeAtEveryStage) {
   }
 }
 
-// Field case 16, with a worker in the middle of a read.
+// The streamer is destroyed while a worker is in the middle of a read.
 TEST(Streaming, ShutdownWaitsForARunningJob) {
   Gate gate;
   std::atomic<bool> read_ended = false;
@@ -209,7 +210,7 @@ TEST(Streaming, ShutdownWaitsForARunningJob) {
   EXPECT_TRUE(read_ended);
 }
 
-// Field case 17.
+// This would deadlock if a lock were held across a wait or a callback.
 TEST(Streaming, ACallbackMayReleaseATextureDuringABlockingLoad) {
   Rig rig({}, Rig::Workers::threads);
   const Texture b = rig.add("b", tagged(2, 64));
@@ -237,7 +238,7 @@ TEST(Streaming, ASourceMayCallBackIntoTheStreamer) {
   EXPECT_EQ(rig.texel(companion), tag(2));
 }
 
-// Field cases 8 and 12.
+// Colour mips are averaged in linear light, and a grey picture stored in one channel must not turn red.
 TEST(Streaming, ContentChoosesTheColorSpaceAndGreyStaysGrey) {
   Rig rig;
   const Bytes checker = bytes_of({0, 255, 255, 0});
@@ -280,7 +281,7 @@ TEST(Streaming, A4096TextureArrivesThroughAOneMiBRingAndIsNeverSeenInPart) {
   EXPECT_LE(rig->stats().upload.peak_frame_bytes, 1_MiB);
 }
 
-// Field case 21.
+// A whole scene is asked for at once, and staging and decoded texels must not pile up without limit.
 TEST(Streaming, ABurstStaysWithinStagingAndTheLimitOnDecodedBytes) {
   const TempFolder folder;
   const auto original = folder.write("0.ktx2", tagged(5, 512, 1, Supercompression::zstd));

@@ -151,7 +151,7 @@ TEST_P(Conformance, BadRequestsAreRefusedWithTheReason) {
   expect_exact_texels();
 }
 
-// Field case 3.
+// A copy that is rounded up to 4x4 texels would overrun the 2x2 and 1x1 levels.
 TEST_P(Conformance, LevelsSmallerThanABlockTakeOneWholeBlock) {
   start();
   for (const Lifetime lifetime : all_lifetimes) {
@@ -164,7 +164,8 @@ TEST_P(Conformance, LevelsSmallerThanABlockTakeOneWholeBlock) {
   EXPECT_EQ(uploader->stats().bytes, all_lifetimes.size() * 3 * 16);
 }
 
-// Field case 5. Validation checks each offset on Vulkan. Where there is no RGB32F, RGB8 has an awkward size too.
+// A staging offset must be a multiple of the texel size, even where that is no power of two. Validation checks each
+// offset on Vulkan. Where there is no RGB32F, RGB8 has an awkward size too.
 TEST_P(Conformance, TexelsOfTwelveBytesStartOnAMultipleOfTwelve) {
   start({.staging_bytes = 4_KiB, .staging_alignment = 4});
   const std::array awkward = {Format::rgb32_float, Format::rgb8_unorm, Format::rgba32_float};
@@ -178,7 +179,7 @@ TEST_P(Conformance, TexelsOfTwelveBytesStartOnAMultipleOfTwelve) {
   EXPECT_GT(uploader->stats().bytes, 8_KiB);
 }
 
-// Field case 6. AddressSanitizer guards the seventh byte.
+// OpenGL assumes by default that rows are padded to four bytes. AddressSanitizer guards the seventh byte.
 TEST_P(Conformance, RowsOfThreeBytesAreNotReadAsFour) {
   start();
   for (const Lifetime lifetime : all_lifetimes) {

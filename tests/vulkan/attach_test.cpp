@@ -125,7 +125,7 @@ TEST(Validation, SeesAHazardAcrossSubmissions) {
   EXPECT_NE(messages.find("SYNC-HAZARD-WRITE-AFTER-WRITE"), std::string::npos) << messages;
 }
 
-// Field case 29.
+// Without the NonUniform decoration, some GPUs sample another pixel's texture. Software drivers would not show that.
 TEST(Glsl, EverySampledImageIsMarkedNonUniform) {
   const std::vector<std::uint32_t> words =
 #include "varying_index.spv.inc"

@@ -95,7 +95,7 @@ TEST(Faults, AFailedSubmissionIsRecordedAgain) {
   EXPECT_EQ(gpu.read_level(image, 0), noise(4096));
 }
 
-// Field case 31.
+// A wait that times out is not a lost device: the GPU may still be using everything.
 TEST(Faults, ATimeoutFreesNothingAndIsRetried) {
   int timeouts = 0;
   int destroyed = 0;
@@ -119,7 +119,7 @@ TEST(Faults, ATimeoutFreesNothingAndIsRetried) {
   EXPECT_OK(gpu.device().status());
 }
 
-// Field case 31.
+// Once the device is lost, no wait may spin for ever, whichever call saw the loss first.
 TEST(Faults, LossIsStickyWhereverItIsSeen) {
   for (const std::string_view where : {"poll", "counter", "submit", "wait", "create"}) {
     SCOPED_TRACE(where);
@@ -158,7 +158,7 @@ TEST(Faults, LossIsStickyWhereverItIsSeen) {
   }
 }
 
-// Field case 31.
+// The device is lost while a frame is being recorded, and the host never submits that frame.
 TEST(Faults, AFrameMayBeDroppedAfterALossInItsMidst) {
   const auto lose = TS_FAIL_IF(vkQueueSubmit2, true, VK_ERROR_DEVICE_LOST);
   VulkanGpu gpu;
@@ -210,7 +210,7 @@ class NonCoherentMemory : public testing::Test {
       });
 };
 
-// Field case 7.
+// A flush of non-coherent memory must start and end on a multiple of nonCoherentAtomSize.
 TEST_F(NonCoherentMemory, ABufferIsFlushedInWholeAtoms) {
   std::uint64_t start = 0;
   const auto bind =
@@ -228,7 +228,7 @@ TEST_F(NonCoherentMemory, ABufferIsFlushedInWholeAtoms) {
   EXPECT_EQ(invalidated, flushed);
 }
 
-// Field case 7.
+// With non-coherent memory, the GPU sees a write only after a flush, and the CPU only after an invalidation.
 TEST_F(NonCoherentMemory, StagingIsFlushedBeforeItIsCopiedAndReadbacksAreInvalidated) {
   int copies = 0;
   const auto watch = TS_HOOK(

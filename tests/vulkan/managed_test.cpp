@@ -54,7 +54,7 @@ TEST(ManagedImages, AFailedResizeChangesNothing) {
   EXPECT_EQ(extent_of(gpu, before), managed.reference());
 }
 
-// Field case 30.
+// After a resize, the history image is read before its first write, and must not show recycled memory.
 TEST(ManagedImages, HistoryIsTheFrameBeforeThroughAResizeInMidFlight) {
   VulkanGpu gpu({.frames_in_flight = 3});
   ManagedImages managed(gpu.resources(), {8, 8});

@@ -141,7 +141,7 @@ TEST_F(ImagePool, AnImageThatFitsIsMadeThoughAWholeBlockDoesNot) {
       fails(backend.create_image({.desc = {.extent = {1024, 1024}}, .owner = 2}, {}), ErrorCode::out_of_memory));
 }
 
-// Field case 28.
+// Drivers have reported a budget of 0, a budget above the heap's size, and a tiny first device-local heap.
 TEST(DriverBudget, NonsenseIsClampedAndImagesGoToTheLargeHeap) {
   const auto with_tiny_first_heap = [](VkPhysicalDeviceMemoryProperties& memory) {
     memory.memoryHeapCount = memory.memoryTypeCount = 2;

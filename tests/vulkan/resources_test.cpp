@@ -281,7 +281,7 @@ TEST(Resources, ALinearSamplerIsRefusedForAFormatThatCannotBeFiltered) {
   EXPECT_OK(gpu.resources().descriptor(image, nearest));
 }
 
-// Field case 30.
+// An image that is sampled before its first write must not show what its memory held before.
 TEST(Resources, ANewImageReadsAsZerosInRecycledMemory) {
   VulkanGpu gpu({.frames_in_flight = 1});
   const vulkan::ImageDesc desc{.extent = {64, 64}, .usage = ImageUsage::sampled | ImageUsage::color_attachment};

@@ -102,7 +102,7 @@ class CopiesToTheDriver : public testing::Test {
   VulkanGpu gpu;
 };
 
-// Field case 3.
+// A copy that is rounded up to 4x4 texels would overrun the 2x2 and 1x1 levels.
 TEST_F(CopiesToTheDriver, TailLevelsOfBlocksKeepTheirTrueExtent) {
   Scene scene(gpu);
   const TextureDesc desc{.format = Format::bc7_unorm, .extent = {4, 4}, .levels = 3};
@@ -118,7 +118,7 @@ TEST_F(CopiesToTheDriver, TailLevelsOfBlocksKeepTheirTrueExtent) {
   }
 }
 
-// Field case 5.
+// A staging offset must be a multiple of the texel size, even where that is no power of two.
 TEST_F(CopiesToTheDriver, TwelveByteTexelsStartOnAMultipleOfTwelveOrAreWidened) {
   Scene scene(gpu, {.upload = {.staging_bytes = 4096}});
   const TextureDesc desc{.format = Format::rgb32_float, .extent = {3, 3}, .levels = 2};
@@ -254,7 +254,7 @@ TEST(VulkanStreamer, ALoadSurvivesRunningOutOfDeviceMemory) {
   EXPECT_EQ(scene.texel(texture), (Rgba{8, 1, 2, 3}));
 }
 
-// Field case 31.
+// The device is lost while loads are pending, and the host recovers by making a new one.
 TEST(VulkanStreamer, StartsAgainOnANewDeviceAfterALoss) {
   {
     Studio studio;
