@@ -1,7 +1,10 @@
 target_sources(texstream PRIVATE
+  bc6h_block.cpp
+  bc7_block.cpp
   bc_decode.cpp
   bc_encode.cpp
   bit_layout.cpp
+  bptc_decode.cpp
   convert.cpp
   dds.cpp
   dds_formats.cpp

@@ -1,0 +1,5 @@
+if(TEXSTREAM_GL)
+  texstream_test_program(driver_decoding driver_decoding_test.cpp)
+  target_link_libraries(driver_decoding_test PRIVATE test_gl_context test_files)
+  texstream_test_on(driver_decoding gl)
+endif()
