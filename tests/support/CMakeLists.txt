@@ -8,4 +8,13 @@ if(TEXSTREAM_GL)
   add_subdirectory(gl)
 endif()
 
+# An object library, so that its operator new always replaces the standard one. Programs must link it directly.
+add_library(test_failing_heap OBJECT failing_heap.cpp)
+texstream_configure(test_failing_heap)
+target_include_directories(test_failing_heap PUBLIC ${PROJECT_SOURCE_DIR}/tests)
+if(CMAKE_CXX_COMPILER_ID STREQUAL Clang AND CMAKE_CXX_FLAGS MATCHES "sanitize=thread")
+  # This part of the thread sanitizer is only its own operator new and delete, which would be defined twice.
+  target_link_options(test_failing_heap INTERFACE -fno-sanitize-link-c++-runtime)
+endif()
+
 include(files.cmake)
