@@ -13,8 +13,9 @@ add_library(test_failing_heap OBJECT failing_heap.cpp)
 texstream_configure(test_failing_heap)
 target_include_directories(test_failing_heap PUBLIC ${PROJECT_SOURCE_DIR}/tests)
 if(CMAKE_CXX_COMPILER_ID STREQUAL Clang AND CMAKE_CXX_FLAGS MATCHES "sanitize=thread")
-  # This part of the thread sanitizer is only its own operator new and delete, which would be defined twice.
-  target_link_options(test_failing_heap INTERFACE -fno-sanitize-link-c++-runtime)
+  # The thread sanitizer's C++ runtime has an operator new too, and Clang 19 leaves that out only when it links as C.
+  target_link_options(test_failing_heap INTERFACE --driver-mode=gcc)
+  target_link_libraries(test_failing_heap INTERFACE stdc++ m)
 endif()
 
 include(files.cmake)
