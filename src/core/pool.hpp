@@ -25,12 +25,10 @@ constexpr std::uint32_t generation_of(Handle<Tag> handle) {
 template <class HandleType, class T>
 class Pool {
  public:
+  /// If this throws, the pool holds what it held before.
   template <class... Args>
   HandleType emplace(Args&&... args) {
-    if (free_.empty()) {
-      free_.push_back(static_cast<std::uint32_t>(cells_.size()));
-      cells_.emplace_back();
-    }
+    if (free_.empty()) add_cell();
     const std::uint32_t index = free_.back();
     cells_[index].value.emplace(std::forward<Args>(args)...);
     free_.pop_back();
@@ -58,7 +56,7 @@ class Pool {
   /// Whatever lives at `index` now, or null.
   [[nodiscard]] T* at_index(std::uint32_t index) { return cells_[index].value ? &*cells_[index].value : nullptr; }
 
-  /// Requires a live handle.
+  /// Requires a live handle. Never allocates.
   void erase(HandleType handle) {
     Cell& cell = cells_[index_of(handle)];
     cell.value.reset();
@@ -84,6 +82,13 @@ class Pool {
     std::uint32_t generation = 1;
     std::optional<T> value;
   };
+
+  void add_cell() {
+    // The free list always has room for every cell, so that erase() never allocates.
+    if (free_.capacity() <= cells_.size()) free_.reserve(cells_.size() + cells_.size() / 2 + 16);
+    cells_.emplace_back();
+    free_.push_back(static_cast<std::uint32_t>(cells_.size() - 1));
+  }
 
   [[nodiscard]] HandleType handle_at(std::uint32_t index) const {
     return HandleType::from_bits(std::uint64_t{cells_[index].generation} << 32U | index);

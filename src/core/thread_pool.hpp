@@ -9,10 +9,9 @@
 
 #include <texstream/jobs.hpp>
 
-namespace texstream {
+#include "core/priority.hpp"
 
-constexpr std::size_t priority_count = 4;
-constexpr std::size_t rank(Priority priority) { return static_cast<std::size_t>(priority); }
+namespace texstream {
 
 /// The built-in workers. They run below the priority of the thread that made them.
 class ThreadPool final : public JobSystem {
