@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <memory_resource>
 #include <optional>
@@ -69,9 +70,11 @@ struct ImageInfo {
   std::string orientation = "rd";
   /// Oddities that did not prevent loading, each naming the file.
   std::vector<std::string> warnings = {};
-  /// The header was understood but the texels cannot be delivered, as with Basis Universal: read() returns this error.
+  /// The header was understood but the texels cannot be delivered, as with PVRTC: read() returns this error.
   /// desc then has the right size and shape, but its format may be Format::undefined.
   std::optional<Error> refusal = std::nullopt;
+  /// The file is Basis Universal. Its reader delivers RGBA8 until ImageReader::transcode() chooses another format.
+  bool can_transcode = false;
 };
 
 /// A run of bytes in a level. A level holds its layers, faces and slices in that order, with no padding anywhere.
@@ -91,6 +94,13 @@ class TEXSTREAM_API ImageReader {
   /// Fills every part. Parts come in order of level, one per level at most, and are whole levels unless info().unit
   /// is ReadUnit::bytes. Take large temporary buffers from `scratch`, which reuses them.
   virtual Result<void> read(std::span<const LevelPart> parts, std::pmr::memory_resource& scratch) = 0;
+
+  /// If info().can_transcode, switches to the best compressed format that `accepts` takes, or to RGBA8 if it takes
+  /// none, and updates info(). `accepts` is asked about UNORM formats only; sRGB texels get the sRGB variant if there
+  /// is one. `view` is info().desc.swizzle, or a swizzle that reads fewer channels and so may allow a smaller format.
+  /// Afterwards info().desc.swizzle gives that view. The streamer calls this for its device, so a reader that only
+  /// passes on another's texels should pass on this call too.
+  virtual void transcode(const std::function<bool(Format)>& /*accepts*/, Swizzle /*view*/) {}
 };
 
 /// A header that claims more is refused before anything large is allocated.
@@ -100,7 +110,7 @@ struct ImageLimits {
   std::uint64_t max_decoded_bytes = 2_GiB;
 };
 
-/// Adds a file type, or takes over one that texstream refuses, such as Basis Universal. Called from any thread.
+/// Adds a file type, or takes over one that texstream reads or refuses. Called from any thread.
 class TEXSTREAM_API Decoder {
  public:
   virtual ~Decoder() = default;

@@ -11,6 +11,7 @@ target_sources(texstream PRIVATE
   decoded.cpp
   device_format.cpp
   downsample.cpp
+  etc2.cpp
   import.cpp
   ktx1.cpp
   ktx1_formats.cpp

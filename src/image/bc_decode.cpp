@@ -1,4 +1,4 @@
-// BC1 to BC5 on the CPU, for the shapes in which devices lack them.
+// BC1 to BC5 on the CPU, for the devices and shapes that lack them.
 #include <array>
 #include <cmath>
 

@@ -2,27 +2,18 @@
 
 #include "image/bc6h_block.hpp"
 #include "image/bc7_block.hpp"
+#include "image/block_texels.hpp"
 
 namespace texstream::image {
 namespace bptc {
 namespace {
 
-/// `decode` turns 16 bytes into an array of 16 texels. Those that overhang the level's edge are left out.
+/// `decode` turns 16 bytes into an array of 16 texels.
 template <class Decode>
 LevelConverter level_decoder(Decode decode) {
   return [decode](Extent region, Bytes from, MutableBytes to) {
-    for (std::size_t slice = 0; slice < region.depth; ++slice) {
-      for (std::size_t top = 0; top < region.height; top += 4) {
-        for (std::size_t left = 0; left < region.width; left += 4, from = from.subspan(sizeof(StoredBlock))) {
-          const auto texels = decode(from);
-          const std::size_t row_bytes = std::min<std::size_t>(4, region.width - left) * sizeof texels[0];
-          for (std::size_t row = 0; row < 4 && top + row < region.height; ++row) {
-            const std::size_t first = (slice * region.height + top + row) * region.width + left;
-            std::memcpy(&to[first * sizeof texels[0]], &texels[4 * row], row_bytes);
-          }
-        }
-      }
-    }
+    write_block_texels(region, to,
+                       [&](std::size_t block) { return decode(from.subspan(block * sizeof(StoredBlock))); });
     return Result<void>();
   };
 }

@@ -3,7 +3,9 @@
 #include <vector>
 
 #include "core/error.hpp"
+#include "image/bptc_decode.hpp"
 #include "image/convert.hpp"
+#include "image/etc2.hpp"
 #include "image/texel_codec.hpp"
 
 namespace texstream::image {
@@ -125,13 +127,11 @@ Opened widen(std::unique_ptr<ImageReader> inner, ImageInfo info, const std::stri
 }
 
 Error lacks_compression(const FormatInfo& format, Shape shape) {
-  const std::string_view way_out = format.compression == Compression::astc
-                                       ? "configure texstream with -DTEXSTREAM_ASTC=ON to decode it on the CPU"
-                                       : "enable the device's feature for it, encode the file again in a format that "
-                                         "the device has (any has RGBA8), or register a Decoder for it";
-  constexpr std::array<std::string_view, 5> families{"", "BC", "ETC2", "ASTC", "PVRTC"};
-  return fail(ErrorCode::unsupported, "it is compressed with ", families[static_cast<std::size_t>(format.compression)],
-              " (", format.format, "), which this device cannot sample as ", shape, "; ", way_out);
+  const bool is_astc = format.compression == Compression::astc;
+  return fail(ErrorCode::unsupported, "it is compressed with ", is_astc ? "ASTC" : "PVRTC", " (", format.format,
+              "), which this device cannot sample as ", shape, "; ",
+              is_astc ? "configure texstream with -DTEXSTREAM_ASTC=ON to decode it on the CPU"
+                      : "encode the file again in another format, or register a Decoder for it");
 }
 
 struct CpuDecoder {
@@ -139,21 +139,35 @@ struct CpuDecoder {
   Format format;
 };
 
-std::optional<CpuDecoder> cpu_decoder(Format stored, Shape shape) {
+std::optional<CpuDecoder> cpu_decoder(Format stored) {
   const FormatInfo& format = format_info(stored);
+  if (format.compression == Compression::etc2) return CpuDecoder{etc2::converter(stored), etc2::decoded_format(stored)};
   Format decoded = format.numeric == Numeric::srgb ? Format::rgba8_srgb : Format::rgba8_unorm;
   if (format.numeric == Numeric::snorm) decoded = Format::rgba8_snorm;
-  if (format.numeric == Numeric::sfloat) decoded = Format::rgba16_float;
+  if (format.numeric == Numeric::sfloat || format.numeric == Numeric::ufloat) decoded = Format::rgba16_float;
   if constexpr (TEXSTREAM_ASTC) {
     if (format.compression == Compression::astc) return CpuDecoder{astc_converter(stored), decoded};
   }
-  // Devices that have BC often lack it in these shapes, and no setting of the host's would help.
-  if (shape != Shape::d1 && shape != Shape::d1_array && shape != Shape::d3) return std::nullopt;
-  LevelConverter convert = bc_converter(stored);
-  return convert ? std::optional(CpuDecoder{std::move(convert), decoded}) : std::nullopt;
+  if (format.compression != Compression::bc) return std::nullopt;
+  LevelConverter convert = bptc_converter(stored);
+  return CpuDecoder{convert ? std::move(convert) : bc_converter(stored), decoded};
 }
 
 }  // namespace
+
+void transcode_for_device(ImageReader& reader, ImageInfo& info, const ImportTarget& target) {
+  const Meaning meaning = interpret(info, target);
+  const auto in_color_space = [&](Format format) { return meaning.srgb ? as_srgb(format) : as_linear(format); };
+  const auto is_sampled = [&](Format format) {
+    const std::optional<Format> needed = in_color_space(format);
+    return needed && target.can_sample(*needed);
+  };
+  reader.transcode(is_sampled, meaning.view);
+  adopt_transcoding(info, reader.info());
+  info.desc.format = in_color_space(info.desc.format).value_or(info.desc.format);
+  info.states_color_space = true;
+  info.can_transcode = false;
+}
 
 Opened in_device_format(std::unique_ptr<ImageReader> inner, ImageInfo info, const std::string& name,
                         const ImportTarget& target, bool for_mips) {
@@ -170,8 +184,10 @@ Opened in_device_format(std::unique_ptr<ImageReader> inner, ImageInfo info, cons
     info.states_color_space = true;
     return widen(std::move(inner), std::move(info), name, meaning, target);
   }
-  std::optional<CpuDecoder> decoder = cpu_decoder(info.desc.format, target.shape);
+  std::optional<CpuDecoder> decoder = cpu_decoder(info.desc.format);
   if (!decoder) return lacks_compression(format_info(info.desc.format), target.shape);
+  // A device that had the format could not take it for sRGB, so neither must the decoded texels be.
+  if (!as_srgb(format.format)) info.states_color_space = true;
   info.desc.format = decoder->format;
   info.desc.swizzle = resolve(format, info.desc.swizzle);
   auto decoded = converting_reader(std::move(inner), name, std::move(info), std::move(decoder->convert));

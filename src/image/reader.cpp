@@ -37,6 +37,12 @@ class RelabelledReader final : public Reader {
   RelabelledReader(std::unique_ptr<ImageReader> inner, std::string name, ImageInfo info, std::uint32_t first_level)
       : Reader(std::move(name), std::move(info)), inner_(std::move(inner)), first_level_(first_level) {}
 
+  void transcode(const std::function<bool(Format)>& accepts, Swizzle view) override {
+    if (!info().can_transcode) return;
+    inner_->transcode(accepts, view);
+    adopt_transcoding(mutable_info(), inner_->info());
+  }
+
  private:
   Result<void> fill(Parts parts, std::pmr::memory_resource& scratch) override {
     if (first_level_ == 0) return inner_->read(parts, scratch);
@@ -97,6 +103,12 @@ Result<void> check_header(const TextureDesc& desc, const ImageLimits& limits) {
                 limits.max_decoded_bytes, " (ImageLimits::max_decoded_bytes)");
   }
   return {};
+}
+
+void adopt_transcoding(ImageInfo& info, const ImageInfo& transcoded) {
+  info.desc.format = transcoded.desc.format;
+  info.desc.swizzle = transcoded.desc.swizzle;
+  info.scratch_bytes = transcoded.scratch_bytes;
 }
 
 Opened refusing_reader(const File& file, ImageInfo info, std::string_view why) {

@@ -28,6 +28,10 @@ class Reader : public ImageReader {
   [[nodiscard]] const ImageInfo& info() const final { return info_; }
   Result<void> read(Parts parts, std::pmr::memory_resource& scratch) final;
 
+ protected:
+  /// For transcode(), which is all that may change a description.
+  [[nodiscard]] ImageInfo& mutable_info() { return info_; }
+
  private:
   /// There is at least one part, and all obey the rules of ImageReader::read().
   virtual Result<void> fill(Parts parts, std::pmr::memory_resource& scratch) = 0;
@@ -38,6 +42,9 @@ class Reader : public ImageReader {
 
 /// Refuses an impossible texture, and one beyond the limits. An undefined format passes.
 Result<void> check_header(const TextureDesc& desc, const ImageLimits& limits);
+
+/// Copies into `info` what ImageReader::transcode() changes.
+void adopt_transcoding(ImageInfo& info, const ImageInfo& transcoded);
 
 /// A reader that describes a file and answers every read() with `why`.
 Opened refusing_reader(const File& file, ImageInfo info, std::string_view why);

@@ -125,14 +125,13 @@ TEST(Import, EveryFormatLoadsOnTheBarestDeviceOrIsRefusedByName) {
         load(make_ktx2(desc, noise_levels(desc)), bare_device(Content::color, {Mips::generate}));
     const bool holds_wide_integers =
         format.name.find("32_UINT") != std::string::npos || format.name.find("32_SINT") != std::string::npos;
-    if (holds_wide_integers || (format.compression != Compression::none && format.compression != Compression::astc)) {
+    if (holds_wide_integers || format.compression == Compression::pvrtc) {
       EXPECT_TRUE(fails(loaded, ErrorCode::unsupported, format.name));
     } else {
       ASSERT_TRUE(succeeds(loaded)) << format.name;
       EXPECT_TRUE(bare_device().can_sample(loaded->info.desc.format)) << format.name;
     }
   }
-  EXPECT_TRUE(fails(load(one_texel(Format::eac_r11_unorm, noise(8)), bare_device()), ErrorCode::unsupported, "ETC2"));
 }
 
 TEST(Import, HalvesSurviveTheRoundTrip) {
