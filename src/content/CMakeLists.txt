@@ -1,4 +1,5 @@
 target_sources(texstream PRIVATE
+  checked_file.cpp
   cook.cpp
   cook_folder.cpp
   cook_texture.cpp

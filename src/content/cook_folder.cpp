@@ -174,8 +174,9 @@ class Pipeline {
     const Recipe recipe = recipe_for(input.name, options_);
     Cooked cooked{.warnings = reader->info().warnings};
     TS_ASSIGN(cooked.digest, input_digest(file, recipe));
-    if (const std::optional<Error>& refusal = reader->info().refusal) {
-      cooked.warnings.push_back(concat(refusal->message, "; it is stored as it is"));
+    // Basis Universal stays as it is, because only the device that loads it can say which format it should become.
+    if (const std::optional<Error>& refusal = reader->info().refusal; refusal || reader->info().can_transcode) {
+      if (refusal) cooked.warnings.push_back(concat(refusal->message, "; it is stored as it is"));
       image::Buffer bytes(file.size());
       TS_TRY(file.read(0, bytes));
       cooked.blob = target_.keep_file(std::move(bytes));

@@ -1,5 +1,6 @@
 #include "content/pack_record.hpp"
 
+#include "content/checked_file.hpp"
 #include "core/arithmetic.hpp"
 #include "core/error.hpp"
 #include "image/level_layout.hpp"
@@ -32,7 +33,7 @@ struct RecordHead {
   std::array<char, 6> orientation;
 };
 
-enum class Encoding : std::uint64_t { raw = 0, zstd = 1, file = 2 };
+enum class Encoding : std::uint64_t { raw = 0, zstd = 1, file = 2, chunk_checksums = 3 };
 
 struct LevelEntry {
   std::uint64_t offset, bytes, checksum;
@@ -46,6 +47,7 @@ struct Record {
 
   [[nodiscard]] std::uint64_t bytes() const { return sizeof head + levels.size() * sizeof(LevelEntry); }
   [[nodiscard]] bool keeps_file() const { return levels.front().encoding == Encoding::file; }
+  [[nodiscard]] bool has_chunk_checksums() const { return levels.back().encoding == Encoding::chunk_checksums; }
 };
 
 /// Appends levels from the smallest up, then fills in the record before them.
@@ -117,11 +119,25 @@ Result<Record> read_record(File& pack, RecordPlace place) {
   return record;
 }
 
-Result<Buffer> read_file_of(File& pack, RecordPlace place, const Record& record) {
-  Buffer file(record.levels.front().bytes);
-  TS_TRY(pack.read(place.offset + record.levels.front().offset, file));
-  TS_TRY(verify(record.levels.front(), 0, file));
-  return file;
+Result<Buffer> read_stored(File& pack, RecordPlace place, const Record& record, std::uint32_t level) {
+  const LevelEntry& entry = record.levels[level];
+  Buffer stored(entry.bytes);
+  TS_TRY(pack.read(place.offset + entry.offset, stored));
+  TS_TRY(verify(entry, level, stored));
+  return stored;
+}
+
+// With only one checksum, all of the file must be read to check any of it.
+Result<std::unique_ptr<File>> open_kept_file(std::shared_ptr<File> pack, RecordPlace place, const Record& record,
+                                             const std::string& name) {
+  TS_ASSIGN(Buffer bytes, read_stored(*pack, place, record, record.has_chunk_checksums() ? place.levels - 1 : 0));
+  if (record.has_chunk_checksums()) {
+    const LevelEntry& file = record.levels.front();
+    return open_checked_file(std::move(pack),
+                             {name, place.offset + file.offset, file.bytes, record.head.checksum, std::move(bytes)});
+  }
+  const auto file = std::make_shared<const Buffer>(std::move(bytes));
+  return memory_file(name, *file, file);
 }
 
 Result<ImageInfo> describe(const Record& record, const ImageLimits& limits) {
@@ -240,7 +256,9 @@ Result<Blob> encode_blob(const image::Decoded& texture, int zstd_level) {
 }
 
 Blob encode_file_blob(Bytes file) {
-  BlobBuilder builder({}, 1);
+  const bool has_chunks = file.size() > checked_chunk_bytes;
+  BlobBuilder builder({}, has_chunks ? 2 : 1);
+  if (has_chunks) builder.add(1, Encoding::chunk_checksums, chunk_checksums(file));
   builder.add(0, Encoding::file, file);
   return std::move(builder).finish();
 }
@@ -249,9 +267,8 @@ image::Opened open_record(std::shared_ptr<File> pack, RecordPlace place, const s
                           const DecodeOptions& options) {
   TS_ASSIGN(Record record, read_record(*pack, place));
   if (record.keeps_file()) {
-    TS_ASSIGN(Buffer bytes, read_file_of(*pack, place, record));
-    const auto file = std::make_shared<const Buffer>(std::move(bytes));
-    return open_image(memory_file(name, *file, file), options);
+    TS_ASSIGN(auto file, open_kept_file(std::move(pack), place, record, name));
+    return open_image(std::move(file), options);
   }
   TS_ASSIGN(ImageInfo info, describe(record, options.limits));
   return std::make_unique<RecordReader>(name, std::move(info), std::move(pack), place.offset, std::move(record.levels));
@@ -261,11 +278,8 @@ Result<Blob> read_blob(File& pack, RecordPlace place) {
   TS_ASSIGN(const Record record, read_record(pack, place));
   BlobBuilder builder(record.head, place.levels);
   for (std::uint32_t level = place.levels; level-- > 0;) {
-    const LevelEntry& entry = record.levels[level];
-    Buffer stored(entry.bytes);
-    TS_TRY(pack.read(place.offset + entry.offset, stored));
-    TS_TRY(verify(entry, level, stored));
-    builder.add(level, entry.encoding, stored);
+    TS_ASSIGN(const Buffer stored, read_stored(pack, place, record, level));
+    builder.add(level, record.levels[level].encoding, stored);
   }
   return std::move(builder).finish();
 }
@@ -273,7 +287,7 @@ Result<Blob> read_blob(File& pack, RecordPlace place) {
 Result<std::optional<Buffer>> read_kept_file(File& pack, RecordPlace place) {
   TS_ASSIGN(const Record record, read_record(pack, place));
   if (!record.keeps_file()) return std::optional<Buffer>();
-  TS_ASSIGN(std::optional<Buffer> file, read_file_of(pack, place, record));
+  TS_ASSIGN(std::optional<Buffer> file, read_stored(pack, place, record, 0));
   return file;
 }
 

@@ -21,7 +21,7 @@ struct Blob {
 /// `zstd_level` 0 stores every level raw.
 Result<Blob> encode_blob(const image::Decoded& texture, int zstd_level);
 
-/// Keeps a file whole that only a host's Decoder can read.
+/// Keeps a file whole: Basis Universal, or one that only a host's Decoder can read.
 [[nodiscard]] Blob encode_file_blob(image::Bytes file);
 
 /// Several threads may read `pack` at once, in these functions and through the readers.
