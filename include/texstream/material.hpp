@@ -37,6 +37,9 @@ struct MaterialTexture {
   SamplerDesc sampler = {};
   /// Which of the mesh's texture coordinates it takes, from 0 to 3.
   std::uint8_t uv_set = 0;
+  /// As in ImportOptions. A glTF loader passes ColorSpace::by_content, since there the slot decides and not the file.
+  bool flip_vertically = false;
+  ColorSpace color_space = ColorSpace::automatic;
 
   friend bool operator==(const MaterialTexture&, const MaterialTexture&) = default;
 };

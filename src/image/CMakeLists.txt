@@ -12,6 +12,7 @@ target_sources(texstream PRIVATE
   device_format.cpp
   downsample.cpp
   etc2.cpp
+  flip.cpp
   import.cpp
   ktx1.cpp
   ktx1_formats.cpp
@@ -27,6 +28,7 @@ target_sources(texstream PRIVATE
   probe.cpp
   reader.cpp
   row_decoders.cpp
+  signed_normals.cpp
   supercompression.cpp
   texel_codec.cpp
 )

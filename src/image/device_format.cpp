@@ -47,8 +47,13 @@ Meaning interpret(const ImageInfo& info, const ImportTarget& target) {
   const bool looks_like_color = format.numeric == Numeric::unorm && format.aspect == Aspect::color &&
                                 is_stored(stored_view.r) && is_stored(stored_view.g) && is_stored(stored_view.b) &&
                                 (format.compression == Compression::none || as_srgb(linear));
-  const bool srgb = target.content == Content::color && is_stored(view.r) &&
-                    (marked_srgb || (!info.states_color_space && looks_like_color));
+  const ColorSpace asked = target.options.color_space;
+  if (asked == ColorSpace::srgb || asked == ColorSpace::linear) {
+    return {format, view, asked == ColorSpace::srgb && is_stored(view.r)};
+  }
+  const bool is_stated = info.states_color_space && asked == ColorSpace::automatic;
+  const bool srgb =
+      target.content == Content::color && is_stored(view.r) && (marked_srgb || (!is_stated && looks_like_color));
   return {format, view, srgb};
 }
 

@@ -33,6 +33,23 @@ std::optional<float> texture_cutoff(const MaterialDesc& desc) {
   return std::clamp(std::round(desc.alpha_cutoff / alpha * steps), 1.0F, steps) / steps;
 }
 
+/// glTF ignores the alpha of an opaque material, and a cutoff of 0 lets every texel pass.
+bool uses_alpha(const MaterialDesc& desc) {
+  return desc.alpha_mode == AlphaMode::blend || (desc.alpha_mode == AlphaMode::mask && desc.alpha_cutoff > 0);
+}
+
+ImportOptions import_options(const MaterialDesc& desc, const MaterialTexture& texture, Content content) {
+  const bool is_base_color = &texture == &desc.base_color;
+  // A sampler that stays at its first level would otherwise show whichever level happens to be resident.
+  return {.mips = texture.sampler.max_lod < 0.5F ? Mips::stored : Mips::automatic,
+          .alpha_cutoff = is_base_color ? texture_cutoff(desc) : std::nullopt,
+          .flip_vertically = texture.flip_vertically,
+          .color_space = texture.color_space,
+          .alpha_is_opacity = content != Content::color || (is_base_color && uses_alpha(desc)),
+          // This is the encoding that ts_tangent_normal() reads.
+          .unsigned_normals = content == Content::normal_map};
+}
+
 }  // namespace
 
 Compiled compile(const MaterialDesc& desc, Streamer& streamer, const Residency& residency) {
@@ -56,9 +73,7 @@ Compiled compile(const MaterialDesc& desc, Streamer& streamer, const Residency& 
                            .sampler = texture.sampler,
                            .placeholder = roles[i].while_loading,
                            .residency = residency};
-    // A sampler that stays at its first level would otherwise show whichever level happens to be resident.
-    if (texture.sampler.max_lod < 0.5F) request.import.mips = Mips::stored;
-    if (&texture == &desc.base_color) request.import.alpha_cutoff = texture_cutoff(desc);
+    request.import = import_options(desc, texture, request.content);
     compiled.textures[i] = UniqueTexture(streamer, texture.key, request);
     compiled.row.textures[i] = streamer.index(compiled.textures[i]);
   }

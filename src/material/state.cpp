@@ -39,9 +39,11 @@ void for_each_word(const MaterialDesc& desc, Add&& add) {
   for_each_float(desc, [&](const char*, float value) { add(value == 0 ? 0U : std::bit_cast<std::uint32_t>(value)); });
   add_all(desc.alpha_mode, desc.double_sided);
   for (const auto member : texture_members) {
-    const auto& [key, sampler, uv_set] = desc.*member;
-    add_all(bool{key}, uv_set, sampler.mag_filter, sampler.min_filter, sampler.mip_filter, sampler.wrap_u,
-            sampler.wrap_v, sampler.wrap_w, sampler.border, sampler.compare.has_value(),
+    const auto& [key, sampler, uv_set, flip_vertically, color_space] = desc.*member;
+    // These share a word with uv_set and are 0 by default, so a material that does not use them keeps its identity.
+    const unsigned import_bits = (flip_vertically ? 1U : 0U) | static_cast<unsigned>(color_space) << 1U;
+    add_all(bool{key}, uv_set | import_bits << 8U, sampler.mag_filter, sampler.min_filter, sampler.mip_filter,
+            sampler.wrap_u, sampler.wrap_v, sampler.wrap_w, sampler.border, sampler.compare.has_value(),
             sampler.compare.value_or(Compare::never));
   }
 }

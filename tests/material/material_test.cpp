@@ -6,6 +6,7 @@
 #include <set>
 
 #include <texstream/material.hpp>
+#include <texstream/memory_source.hpp>
 #include <texstream/streamer.hpp>
 
 #include "support/expect.hpp"
@@ -47,10 +48,10 @@ class Materials : public testing::Test {
   [[nodiscard]] MaterialTexture texture(int number) const { return {.key = mount.key(std::to_string(number))}; }
   [[nodiscard]] MaterialDesc painted(int number) const { return {.base_color = texture(number)}; }
 
-  Rgba frame(ShaderIndex shown = {}) {
+  Rgba frame(ShaderIndex shown = {}, std::uint32_t level = 0) {
     Frame current = streamer.begin_frame(gpu->begin());
     EXPECT_TRUE(succeeds(table->update(current)));
-    const PendingPicture picture = gpu->draw(current, {.index = shown});
+    const PendingPicture picture = gpu->draw(current, {.index = shown, .level = level});
     gpu->submit(streamer.end_frame(std::move(current)));
     return picture().at(0, 0);
   }
@@ -120,6 +121,37 @@ TEST_F(Materials, ATexturesArrivalRewritesNoRow) {
   EXPECT_EQ(table->stats().row_writes, 2 * frames_in_flight);
 }
 
+TEST_F(Materials, TexturesReadAsGltfMeansThem) {
+  const auto files = MemorySource::create();
+  const Mount memory = streamer.mount(files);
+  const auto add = [&](const char* name, Bytes file) {
+    return memory.key(must(files->add_file(name, SharedBytes::take(std::move(file)))));
+  };
+  const auto shown = [&](const MaterialDesc& desc, std::size_t role, std::uint32_t level = 0) {
+    const Material material = must(table->acquire(desc));
+    load(material);
+    return frame(table->row(material).textures[role], level);
+  };
+
+  const Key signed_normal = add("signed", make_ktx2({.format = Format::rg8_snorm}, {bytes_of({0x81, 64})}));
+  EXPECT_EQ(shown({.normal = {signed_normal}}, 1), (Rgba{0, 192, 0, 255}));
+
+  const Key marked_linear = add("linear", make_dds({}, {bytes_of({188, 0, 0, 255})}));
+  EXPECT_EQ(shown({.base_color = {marked_linear}}, 0)[0], 188);
+  EXPECT_NEAR(shown({.base_color = {.key = marked_linear, .color_space = ColorSpace::by_content}}, 0)[0], 128, 1);
+
+  // Level 1 mixes a solid red texel with a green one whose alpha is 0.
+  const MaterialTexture mixed{add("mixed", make_png(2, 1, 4, bytes_of({255, 0, 0, 255, 0, 255, 0, 0})))};
+  EXPECT_NEAR(shown({.base_color = mixed}, 0, 1)[1], 128, 1);
+  EXPECT_NEAR(shown({.base_color = mixed, .alpha_mode = AlphaMode::mask, .alpha_cutoff = 0}, 0, 1)[1], 128, 1);
+  EXPECT_NEAR(shown({.emissive = mixed, .alpha_mode = AlphaMode::blend}, 4, 1)[1], 128, 1);
+  EXPECT_EQ(shown({.base_color = mixed, .alpha_mode = AlphaMode::blend}, 0, 1)[1], 0);
+
+  const Key rows = add("rows", make_png(1, 2, 1, bytes_of({10, 200})));
+  EXPECT_EQ(shown({.occlusion = {rows}}, 3)[0], 10);
+  EXPECT_EQ(shown({.occlusion = {.key = rows, .flip_vertically = true}}, 3)[0], 200);
+}
+
 TEST_F(Materials, ASamplerWithoutMipsGetsNoneGenerated) {
   const Material material =
       must(table->acquire({.base_color = {texture(1).key, {.max_lod = 0.25F}}, .emissive = texture(2)}));
@@ -135,6 +167,8 @@ TEST_F(Materials, EveryOverrideMakesItsOwnRowAndIdentity) {
       {.base_color = texture(2)},
       {.base_color = MaterialTexture{texture(1).key, samplers::linear_clamp}},
       {.base_color = MaterialTexture{.key = texture(1).key, .uv_set = 1}},
+      {.base_color = MaterialTexture{.key = texture(1).key, .flip_vertically = true}},
+      {.base_color = MaterialTexture{.key = texture(1).key, .color_space = ColorSpace::linear}},
       {.base_color = MaterialTexture{}},
       {.normal = texture(2)},
       {.metal_roughness = texture(2)},

@@ -161,7 +161,8 @@ MaterialTexture MaterialReader::read_texture(int index, int uv_set) const {
                          : std::ranges::find(model.images, found.uri, &tinygltf::Image::uri) - model.images.begin();
 
   MaterialTexture result{.key = images_.key(ResourceId{static_cast<std::uint64_t>(first)}),
-                         .uv_set = static_cast<std::uint8_t>(uv_set > 0)};
+                         .uv_set = static_cast<std::uint8_t>(uv_set > 0),
+                         .color_space = ColorSpace::by_content};
   if (texture.sampler >= 0) result.sampler = sampler_of(document_.element(model.samplers, texture.sampler, "sampler"));
   if (result.sampler.mag_filter == Filter::linear && result.sampler.min_filter == Filter::linear)
     result.sampler.anisotropy = anisotropy_;
