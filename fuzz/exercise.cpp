@@ -43,6 +43,10 @@ image::ImportTarget target_from(std::size_t choice, Shape shape) {
   image::ImportTarget target{
       .content = Content{take(3)}, .shape = shape, .limits = limits, .max_side = 4U << take(8), .max_layers = 96};
   target.options = {Mips{take(3)}, Channels{take(3)}, take(2) == 0 ? std::optional(0.5F) : std::nullopt};
+  target.options.flip_vertically = take(4) == 0;
+  target.options.color_space = take(2) == 0 ? ColorSpace::automatic : ColorSpace{take(4)};
+  target.options.alpha_is_opacity = take(2) == 0;
+  target.options.unsigned_normals = take(2) == 0;
   target.can_sample = [has_all = take(2) == 0](Format format) {
     using enum Format;
     return has_all || format == rgba8_unorm || format == rgba8_srgb || format == rgba16_float || format == rgba32_float;
@@ -58,6 +62,10 @@ std::string_view target_of(std::span<const std::byte> file) {
   if (text.starts_with("\xABKTX 11")) return "ktx1";
   if (text.starts_with("DDS ")) return "dds";
   if (text.starts_with("TPAK")) return "pack";
+  if (text.starts_with("II") || text.starts_with("MM")) return "tiff";
+  if (text.starts_with("8BPS")) return "psd";
+  if (text.starts_with("GIF8")) return "gif";
+  if (text.starts_with("\x13\xAB\xA1\x5C")) return "astc";
   // OpenEXR's own parser would be all that is tested, and it comes without instrumentation.
   return text.starts_with("\x76\x2F\x31\x01") ? "" : "picture";
 }

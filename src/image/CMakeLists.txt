@@ -28,6 +28,7 @@ target_sources(texstream PRIVATE
   probe.cpp
   reader.cpp
   row_decoders.cpp
+  samples.cpp
   signed_normals.cpp
   supercompression.cpp
   texel_codec.cpp
@@ -46,6 +47,11 @@ texstream_codec(BMP SOURCES bmp.cpp)
 texstream_codec(HDR SOURCES hdr.cpp)
 texstream_codec(WEBP SOURCES webp.cpp HEADER webp/demux.h LIBRARIES webpdemux webp)
 texstream_codec(EXR SOURCES exr.cpp PACKAGE OpenEXR TARGET OpenEXR::OpenEXR MODULE OpenEXR)
+# 4.5 is the first libtiff that can report errors without a global handler.
+texstream_codec(TIFF SOURCES tiff.cpp tiff_file.cpp PACKAGE TIFF VERSION 4.5 TARGET TIFF::TIFF MODULE libtiff-4)
+texstream_codec(PSD SOURCES psd.cpp)
+texstream_codec(GIF SOURCES gif.cpp PACKAGE GIF VERSION 5.1 TARGET GIF::GIF)
+texstream_codec(ASTC_FILE SOURCES astc_file.cpp)
 texstream_codec(ASTC SOURCES astc.cpp PACKAGE astcenc TARGET astcenc::astcenc)
 
 # GCC vectorises these loops only at -O3.

@@ -9,6 +9,7 @@ namespace texstream::image {
 Opened open_ktx2(Probe& probe, const ImageLimits& limits);
 Opened open_ktx1(Probe& probe, const ImageLimits& limits);
 Opened open_dds(Probe& probe, const ImageLimits& limits);
+Opened open_astc(Probe& probe, const ImageLimits& limits);
 
 Result<Picture> probe_png(Probe& probe);
 Result<Picture> probe_jpeg(Probe& probe);
@@ -17,6 +18,9 @@ Result<Picture> probe_bmp(Probe& probe);
 Result<Picture> probe_webp(Probe& probe);
 Result<Picture> probe_hdr(Probe& probe);
 Result<Picture> probe_exr(Probe& probe);
+Result<Picture> probe_gif(Probe& probe);
+Result<Picture> probe_psd(Probe& probe, const ImageLimits& limits);
+Result<Picture> probe_tiff(Probe& probe, const ImageLimits& limits);
 
 /// Whether a built-in type, or one of `options`, claims a file that starts with `head`. TGA, which has no
 /// signature, does not count.

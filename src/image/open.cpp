@@ -14,12 +14,18 @@ using namespace std::string_view_literals;
 // Enough for every signature, and too little to reach the texels of a KTX2 or DDS file.
 constexpr std::uint64_t built_in_head_bytes = 128;
 
-enum class Type : std::uint8_t { ktx2, ktx1, dds, png, jpeg, webp, hdr, exr, bmp, tga };
+enum class Type : std::uint8_t { ktx2, ktx1, dds, astc, png, jpeg, webp, hdr, exr, tiff, psd, gif, bmp, tga };
 
 bool is_bmp(Bytes head) {
   if (head.size() < 18 || !as_text(head).starts_with("BM")) return false;
   const auto header_bytes = load<std::uint32_t>(head, 14);
   return header_bytes >= 12 && header_bytes <= 124;
+}
+
+// Classic TIFF and BigTIFF, in either byte order.
+bool is_tiff(std::string_view head) {
+  constexpr std::array signatures{"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv};
+  return std::ranges::count(signatures, head.substr(0, 4)) != 0;
 }
 
 // TGA has no signature, so every field that can be checked is.
@@ -49,6 +55,10 @@ std::optional<Type> identify(Bytes head) {
   if (text.size() >= 12 && text.starts_with("RIFF") && text.substr(8, 4) == "WEBP") return Type::webp;
   if (text.starts_with("#?RADIANCE") || text.starts_with("#?RGBE")) return Type::hdr;
   if (text.starts_with("\x76\x2F\x31\x01")) return Type::exr;
+  if (text.starts_with("\x13\xAB\xA1\x5C")) return Type::astc;
+  if (is_tiff(text)) return Type::tiff;
+  if (text.starts_with("8BPS")) return Type::psd;
+  if (text.starts_with("GIF87a") || text.starts_with("GIF89a")) return Type::gif;
   if (is_bmp(head)) return Type::bmp;
   if (is_tga(head)) return Type::tga;
   return std::nullopt;
@@ -60,12 +70,11 @@ Error why_unknown(std::string_view head) {
       {"sB", "Basis Universal (.basis)"},
       {"PVR\x03", "PVR (PVRTC)"},
       {"PKM ", "PKM (ETC2)"},
-      {"\x13\xAB\xA1\x5C", "raw ASTC"},
-      {"GIF8", "GIF"},
-      {"II*\0"sv, "TIFF"},
-      {"MM\0*"sv, "TIFF"},
-      {"8BPS", "Photoshop"},
   });
+  if (head.starts_with("\0\x05\x16\x07"sv)) {
+    return fail(ErrorCode::unsupported,
+                "it is not a texture file: it holds the attributes that macOS keeps for another");
+  }
   if (head.starts_with("TPAK"))
     return fail(ErrorCode::unsupported, "it is a pack, not one texture; mount it, or name an entry");
   for (const auto& [signature, type] : known) {
@@ -74,36 +83,37 @@ Error why_unknown(std::string_view head) {
                   " files are not read; convert it to KTX2 or PNG, or register a Decoder");
     }
   }
-  return fail(ErrorCode::unsupported, "it is not a texture file: its content is none of KTX2, KTX, DDS, PNG, JPEG, ",
-              "TGA, BMP, WebP, HDR and EXR");
+  return fail(ErrorCode::unsupported, "it is not a texture file: its content is none of KTX2, KTX, DDS, ASTC, PNG, ",
+              "JPEG, TGA, BMP, WebP, HDR, EXR, TIFF, PSD and GIF");
 }
 
 [[maybe_unused]] Error switched_off(std::string_view codec) {
-  return fail(ErrorCode::unsupported, "this build of texstream cannot read ", codec,
+  return fail(ErrorCode::unsupported, "this build of texstream cannot read ", codec.substr(0, codec.find('_')),
               " files; configure it with -DTEXSTREAM_", codec, "=ON");
 }
 
 // A function named only in a discarded statement need not exist.
-#define TS_PROBE(CODEC, function)    \
+#define TS_PROBE(CODEC, call)        \
   if constexpr (TEXSTREAM_##CODEC) { \
-    return function(probe);          \
+    return call;                     \
   } else {                           \
     return switched_off(#CODEC);     \
   }
 
-Result<Picture> probe_picture(Type type, Probe& probe) {
+Result<Picture> probe_picture(Type type, Probe& probe, [[maybe_unused]] const ImageLimits& limits) {
   switch (type) {
-    case Type::png: TS_PROBE(PNG, probe_png);
-    case Type::jpeg: TS_PROBE(JPEG, probe_jpeg);
-    case Type::webp: TS_PROBE(WEBP, probe_webp);
-    case Type::hdr: TS_PROBE(HDR, probe_hdr);
-    case Type::exr: TS_PROBE(EXR, probe_exr);
-    case Type::bmp: TS_PROBE(BMP, probe_bmp);
-    default: TS_PROBE(TGA, probe_tga);
+    case Type::png: TS_PROBE(PNG, probe_png(probe));
+    case Type::jpeg: TS_PROBE(JPEG, probe_jpeg(probe));
+    case Type::webp: TS_PROBE(WEBP, probe_webp(probe));
+    case Type::hdr: TS_PROBE(HDR, probe_hdr(probe));
+    case Type::exr: TS_PROBE(EXR, probe_exr(probe));
+    case Type::tiff: TS_PROBE(TIFF, probe_tiff(probe, limits));
+    case Type::psd: TS_PROBE(PSD, probe_psd(probe, limits));
+    case Type::gif: TS_PROBE(GIF, probe_gif(probe));
+    case Type::bmp: TS_PROBE(BMP, probe_bmp(probe));
+    default: TS_PROBE(TGA, probe_tga(probe));
   }
 }
-
-#undef TS_PROBE
 
 Opened open_by_content(Probe& probe, const DecodeOptions& options) {
   const std::uint64_t head_bytes = options.decoders.empty() ? built_in_head_bytes : decoder_head_bytes;
@@ -120,9 +130,14 @@ Opened open_by_content(Probe& probe, const DecodeOptions& options) {
   if (type == Type::ktx2) return open_ktx2(probe, options.limits);
   if (type == Type::ktx1) return open_ktx1(probe, options.limits);
   if (type == Type::dds) return open_dds(probe, options.limits);
-  TS_ASSIGN(Picture picture, probe_picture(*type, probe));
+  if (type == Type::astc) {
+    TS_PROBE(ASTC_FILE, open_astc(probe, options.limits));
+  }
+  TS_ASSIGN(Picture picture, probe_picture(*type, probe, options.limits));
   return picture_reader(probe.take_file(), std::move(picture), options.limits);
 }
+
+#undef TS_PROBE
 
 }  // namespace
 

@@ -57,17 +57,18 @@ class RelabelledReader final : public Reader {
 
 class PictureReader final : public Reader {
  public:
-  PictureReader(std::unique_ptr<File> file, ImageInfo info, decltype(Picture::decode) decode)
-      : Reader(file->name(), std::move(info)), file_(std::move(file)), decode_(std::move(decode)) {}
+  PictureReader(std::unique_ptr<File> file, ImageInfo info, std::uint64_t start, decltype(Picture::decode) decode)
+      : Reader(file->name(), std::move(info)), file_(std::move(file)), start_(start), decode_(std::move(decode)) {}
 
  private:
   Result<void> fill(Parts parts, std::pmr::memory_resource& scratch) override {
-    const ScratchBuffer encoded(scratch, file_->size());
-    TS_TRY(file_->read(0, encoded.bytes()));
+    const ScratchBuffer encoded(scratch, file_->size() - start_);
+    TS_TRY(file_->read(start_, encoded.bytes()));
     return decode_(encoded.bytes(), parts.front().out, scratch);
   }
 
   std::unique_ptr<File> file_;
+  std::uint64_t start_;
   decltype(Picture::decode) decode_;
 };
 
@@ -128,20 +129,22 @@ Opened picture_reader(std::unique_ptr<File> file, Picture picture, const ImageLi
     return fail(ErrorCode::damaged, "the file is cut short: ", file->size(), " bytes cannot hold a ", picture.container,
                 " of ", picture.extent);
   }
-  if (file->size() > std::max(limits.max_decoded_bytes, 1_MiB + 2 * chain_bytes(desc))) {
-    return fail(ErrorCode::limit_exceeded, "its ", file->size(), " bytes are over the limit of ",
+  const std::uint64_t encoded_bytes = file->size() - picture.skipped_bytes;
+  if (encoded_bytes > std::max(limits.max_decoded_bytes, 1_MiB + 2 * chain_bytes(desc))) {
+    return fail(ErrorCode::limit_exceeded, "its ", encoded_bytes, " bytes are over the limit of ",
                 limits.max_decoded_bytes, " (ImageLimits::max_decoded_bytes)");
   }
   ImageInfo info{.desc = desc,
                  .unit = ReadUnit::image,
-                 .scratch_bytes = file->size() + picture.scratch_bytes,
+                 .scratch_bytes = encoded_bytes + picture.scratch_bytes,
                  .revision = file->revision(),
                  .wants_mips = true,
                  .states_color_space = format_info(desc.format).numeric == Numeric::sfloat,
                  .premultiplied = picture.premultiplied,
                  .container = std::move(picture.container),
                  .stored_format = std::move(picture.stored_format)};
-  return std::make_unique<PictureReader>(std::move(file), std::move(info), std::move(picture.decode));
+  return std::make_unique<PictureReader>(std::move(file), std::move(info), picture.skipped_bytes,
+                                         std::move(picture.decode));
 }
 
 }  // namespace texstream::image

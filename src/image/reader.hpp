@@ -67,6 +67,8 @@ struct Picture {
   std::uint64_t scratch_bytes = 0;
   /// Writes all texels, top row first.
   std::function<Result<void>(Bytes encoded, MutableBytes texels, std::pmr::memory_resource& scratch)> decode;
+  /// `decode` needs nothing before this offset, so `encoded` starts there.
+  std::uint64_t skipped_bytes = 0;
 };
 
 Opened picture_reader(std::unique_ptr<File> file, Picture picture, const ImageLimits& limits);

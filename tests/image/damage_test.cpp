@@ -61,7 +61,8 @@ TEST(Damage, WhatIsNoTextureGetsItsOwnMessage) {
                     ErrorCode::damaged, "git lfs pull"));
   EXPECT_TRUE(
       fails(open_bytes(bytes_of("BMW is not a picture, nor is this.")), ErrorCode::unsupported, "not a texture"));
-  EXPECT_TRUE(fails(open_bytes(bytes_of("GIF89a")), ErrorCode::unsupported, "GIF"));
+  EXPECT_TRUE(fails(open_bytes(bytes_of("PKM 20")), ErrorCode::unsupported, "PKM"));
+  EXPECT_TRUE(fails(open_bytes(bytes_of({0, 5, 0x16, 7, 0, 2, 0, 0})), ErrorCode::unsupported, "macOS"));
 
   const TempFolder folder;
   std::filesystem::create_symlink("gone.png", folder.path() / "link.png");

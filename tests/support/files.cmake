@@ -5,6 +5,7 @@ find_package(ZLIB REQUIRED)
 find_library(TEXSTREAM_webp_LIBRARY NAMES webp libwebp REQUIRED)
 
 add_library(test_files STATIC ${CMAKE_CURRENT_LIST_DIR}/files.cpp ${CMAKE_CURRENT_LIST_DIR}/pictures.cpp)
+target_sources(test_files PRIVATE ${CMAKE_CURRENT_LIST_DIR}/page_files.cpp)
 texstream_configure(test_files)
 target_include_directories(test_files PUBLIC ${PROJECT_SOURCE_DIR}/tests)
 target_link_libraries(test_files PRIVATE

@@ -4,6 +4,8 @@
 
 #include <webp/encode.h>
 
+#include "support/page_files.hpp"
+
 namespace texstream::test {
 namespace {
 
@@ -104,7 +106,7 @@ std::map<std::string, Bytes> sample_files() {
   const TextureDesc flat{
       .format = Format::rg8_unorm, .extent = {6, 3}, .swizzle = {Channel::r, Channel::r, Channel::r, Channel::g}};
   const TextureDesc one_cube{.shape = Shape::cube, .extent = {2, 2}};
-  return {
+  std::map<std::string, Bytes> files{
       {"cubes.ktx2", make_ktx2(cubes, noise_levels(cubes))},
       {"volume.ktx2", make_ktx2(volume, noise_levels(volume), Supercompression::zstd)},
       {"flat.ktx2", make_ktx2(flat, noise_levels(flat), Supercompression::zlib, {{"KTXorientation", "ru"}})},
@@ -128,6 +130,8 @@ std::map<std::string, Bytes> sample_files() {
       {"lossless.webp", make_webp(3, 2, repeated({1, 2, 3, 200, 4, 5, 6, 255}, 3))},
       {"grey.exr", make_exr(2, 2, {{"Y", {0, 1, 2, 3}}})},
   };
+  files.merge(sample_page_files());
+  return files;
 }
 
 }  // namespace texstream::test

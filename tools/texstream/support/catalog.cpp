@@ -13,10 +13,14 @@ namespace {
 
 namespace fs = std::filesystem;
 
-bool has_texture_extension(const fs::path& path) {
-  constexpr auto extensions = std::to_array<std::string_view>(
-      {".basis", ".bmp", ".dds", ".exr", ".hdr", ".jpeg", ".jpg", ".ktx", ".ktx2", ".png", ".tga", ".webp"});
-  return std::ranges::count(extensions, extension_of(path)) != 0;
+// On other file systems and in archives, macOS keeps the attributes of wall.png in a file called ._wall.png.
+bool is_mac_attributes(const fs::path& path) { return utf8(path.filename()).starts_with("._"); }
+
+bool is_named_as_texture(const fs::path& path) {
+  constexpr auto extensions =
+      std::to_array<std::string_view>({".astc", ".basis", ".bmp", ".dds", ".exr", ".gif", ".hdr", ".jpeg", ".jpg",
+                                       ".ktx", ".ktx2", ".png", ".psb", ".psd", ".tga", ".tif", ".tiff", ".webp"});
+  return std::ranges::count(extensions, extension_of(path)) != 0 && !is_mac_attributes(path);
 }
 
 Entry entry_of(std::shared_ptr<Source> source, std::string_view name) {
@@ -73,7 +77,7 @@ class Lister {
     for (const fs::path& name : names) {
       if (fs::is_directory(root / name, error)) {
         add_folder(source, root, name);
-      } else if (extension_of(name) == ".tpak") {
+      } else if (extension_of(name) == ".tpak" && !is_mac_attributes(name)) {
         add(root / name);
       } else {
         add_member(source, name);
@@ -85,7 +89,7 @@ class Lister {
     const Result<ResourceId> id = source->find(utf8(name));
     std::optional<Catalog::Item> item;
     if (id) item = with_header({source, *id});
-    if (!has_texture_extension(name) && !(item && item->desc)) {
+    if (!is_named_as_texture(name) && !(item && item->desc)) {
       ++catalog.skipped;
     } else if (item) {
       catalog.textures.push_back(*std::move(item));
