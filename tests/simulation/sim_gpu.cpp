@@ -52,7 +52,6 @@ SimGpu::SimGpu(Chance& chance, Census& census)
       atom_(chance.of({1U, 1U, 64U, 256U})),
       image_alignment_(chance.of({1U, 64U, 512U})),
       heap_(chance.of({400_KiB, 1_GiB})),
-      has_bc_(!chance.one_in(5)),
       fault_odds_(chance.of({0U, 10U, 100U})),
       lag_odds_(chance.of({1U, 2U, 50U})),
       tables_(caps_.frames_in_flight, {std::vector<Descriptor>(caps_.slots), std::vector<std::uint32_t>(caps_.slots)}),
@@ -106,9 +105,7 @@ std::unique_ptr<SimImage> SimGpu::host_image(const TextureDesc& desc) {
 }
 
 gpu::FormatSupport SimGpu::support(Format format, Shape /*shape*/) const {
-  return {.sample = has_bc_ || format_info(format).compression == Compression::none,
-          .linear_filter = format != Format::rgb32_float,
-          .generate_mips = true};
+  return {.sample = true, .linear_filter = format != Format::rgb32_float, .generate_mips = true};
 }
 
 Result<std::uint64_t> SimGpu::image_bytes(const gpu::ImageSpec& spec) {

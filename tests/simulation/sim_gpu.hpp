@@ -96,7 +96,6 @@ class SimGpu final : public gpu::Backend {
   std::uint64_t atom_;
   std::uint64_t image_alignment_;
   std::uint64_t heap_;
-  bool has_bc_;
   std::uint32_t fault_odds_;
   std::uint32_t lag_odds_;
 
