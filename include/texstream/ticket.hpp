@@ -12,7 +12,7 @@
 namespace texstream {
 
 namespace upload {
-class Receipt;
+class TicketPromise;
 }
 
 /// For any function that takes a timeout.
@@ -43,14 +43,14 @@ class TEXSTREAM_API Ticket {
   bool cancel() const;
 
   /// Calls `callback` once, with no lock held, on the thread that ends the upload, or here if it has ended. It must
-  /// not throw.
+  /// not throw. A ticket's first callback needs no memory; a further one throws std::bad_alloc if there is none.
   void on_end(std::function<void(const Ticket&)> callback) const;
 
  private:
   friend struct detail::Access;
-  explicit Ticket(std::shared_ptr<upload::Receipt> receipt) : receipt_(std::move(receipt)) {}
+  explicit Ticket(std::shared_ptr<upload::TicketPromise> promise) : promise_(std::move(promise)) {}
 
-  std::shared_ptr<upload::Receipt> receipt_;
+  std::shared_ptr<upload::TicketPromise> promise_;
 };
 
 }  // namespace texstream

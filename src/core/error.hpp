@@ -73,4 +73,26 @@ auto without_throwing(Call&& call) -> decltype(call()) {
   }
 }
 
+/// Runs `call`, and returns false if the heap ran out in it. For steps that can be skipped or tried again later.
+template <class Call>
+bool had_memory_for(Call&& call) {
+  try {
+    call();
+    return true;
+  } catch (const std::bad_alloc&) {
+    return false;
+  }
+}
+
+/// The error for a full heap. Its message is short enough for std::string to hold without allocating.
+[[nodiscard]] inline Error out_of_memory_error() { return {ErrorCode::out_of_memory, "out of memory"}; }
+
+/// Like fail(), for code that must not throw. If there is no memory for the message, the error keeps only its code.
+template <class... Parts>
+Error fail_without_throwing(ErrorCode code, const Parts&... parts) {
+  Error error{code, "(no details)"};
+  had_memory_for([&] { error.message = concat(parts...); });
+  return error;
+}
+
 }  // namespace texstream

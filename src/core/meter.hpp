@@ -7,7 +7,7 @@
 
 namespace texstream {
 
-/// Counts the bytes that live Charges hold. Any thread.
+/// The total bytes of all the Charges that are alive, and the highest that total has been. Any thread may read it.
 class Meter {
  public:
   [[nodiscard]] std::uint64_t used() const { return used_.load(std::memory_order_acquire); }
@@ -20,12 +20,13 @@ class Meter {
   std::atomic<std::uint64_t> peak_ = 0;
 };
 
-/// Bytes counted against a budget for as long as this lives. It travels with the memory that it stands for, so no
-/// path can free the one and forget the other.
+/// Adds bytes to a Meter for as long as it lives. Keep it in the object that owns the memory, so that freeing the
+/// memory always lowers the count too. It may be destroyed on any thread.
 class Charge {
  public:
   Charge() = default;
-  /// Whoever checks the budget also makes the charges, under one lock.
+  /// Make all the charges of one meter under the lock that checks its budget. Otherwise two threads could both find
+  /// room for the same bytes, and the peak could be wrong.
   Charge(std::shared_ptr<Meter> meter, std::uint64_t bytes) : meter_(std::move(meter)), bytes_(bytes) {
     const std::uint64_t used = meter_->used_.fetch_add(bytes) + bytes;
     if (used > meter_->peak()) meter_->peak_.store(used, std::memory_order_relaxed);

@@ -1,30 +1,53 @@
 #pragma once
 
+#include <concepts>
 #include <condition_variable>
-#include <functional>
 #include <memory>
 #include <mutex>
 #include <utility>
-#include <vector>
+
+#include "core/error.hpp"
 
 namespace texstream {
 
-/// A mutex with a list of things to do once it is released. Whatever reaches the host's code (callbacks, logging, job
-/// submission, destructors) is deferred, so the host may always call back in.
+/// Something to do once a Monitor's lock is released. It carries its own link, so deferring it cannot fail. An action
+/// must not be deferred again before it has run.
+class DeferredAction {
+ public:
+  DeferredAction() = default;
+  DeferredAction(const DeferredAction&) = delete;
+  DeferredAction& operator=(const DeferredAction&) = delete;
+  virtual ~DeferredAction() = default;
+
+  /// Called with no lock held, on the thread that deferred it. Must not throw.
+  virtual void run() = 0;
+
+ private:
+  friend class Monitor;
+
+  std::shared_ptr<DeferredAction> next_;
+};
+
+/// A mutex with a list of actions to run once it is released. Everything that reaches the host's code (callbacks,
+/// logging, job submission, destructors) is deferred this way, so the host can call back into the library without a
+/// deadlock.
 class Monitor {
  public:
+  /// Holds the mutex. Its destructor releases the mutex, and then runs the deferred actions in order.
   class Lock {
    public:
     explicit Lock(Monitor& monitor) : monitor_(monitor), lock_(monitor.mutex_) {}
     Lock(const Lock&) = delete;
     Lock& operator=(const Lock&) = delete;
     ~Lock() {
-      const std::vector<std::function<void()>> actions = std::exchange(monitor_.deferred_, {});
+      std::shared_ptr<DeferredAction> action = std::move(monitor_.first_);
+      monitor_.last_ = nullptr;
       lock_.unlock();
-      for (const auto& action : actions) action();
+      for (; action; action = std::exchange(action->next_, nullptr)) action->run();
     }
 
-    /// Releases the lock until `ready` holds. Nothing may have been deferred yet.
+    /// Releases the mutex until `ready` returns true. Call it before deferring anything, because the next thread to
+    /// take the lock would run those actions.
     template <class Predicate>
     void wait(std::condition_variable& signal, Predicate ready) {
       signal.wait(lock_, ready);
@@ -35,17 +58,41 @@ class Monitor {
     std::unique_lock<std::mutex> lock_;
   };
 
-  /// Requires the lock. `action` runs on this thread, in order, after the lock is released.
-  void defer(std::function<void()> action) { deferred_.push_back(std::move(action)); }
+  // These require the lock.
 
-  /// Requires the lock. Lets go of `object` after the lock is released.
+  /// Runs `action` on this thread after the lock is released.
+  void defer(std::shared_ptr<DeferredAction> action) noexcept {
+    std::shared_ptr<DeferredAction>& link = last_ ? last_->next_ : first_;
+    last_ = action.get();
+    link = std::move(action);
+  }
+
+  /// The same for a function. This allocates, so it may throw. If the function itself runs out of memory, the rest of
+  /// it is skipped.
+  template <std::invocable Function>
+  void defer(Function function) {
+    defer(std::make_shared<Call<Function>>(std::move(function)));
+  }
+
+  /// Keeps `object` alive until the lock is released, so that its destructor does not run under the lock.
   void drop_later(std::shared_ptr<const void> object) {
-    if (object) defer([held = std::move(object)]() mutable { held.reset(); });
+    if (object) defer([held = std::move(object)] {});
   }
 
  private:
+  template <class Function>
+  class Call final : public DeferredAction {
+   public:
+    explicit Call(Function function) : function_(std::move(function)) {}
+    void run() override { had_memory_for(function_); }
+
+   private:
+    Function function_;
+  };
+
   std::mutex mutex_;
-  std::vector<std::function<void()>> deferred_;
+  std::shared_ptr<DeferredAction> first_;
+  DeferredAction* last_ = nullptr;
 };
 
 }  // namespace texstream

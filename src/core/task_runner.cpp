@@ -1,59 +1,67 @@
 #include "core/task_runner.hpp"
 
 #include <deque>
+#include <optional>
+#include <vector>
 
 namespace texstream {
 
-/// The state that jobs share with the runner, and may outlive it with.
-class TaskRunner::Mailbox {
+/// What the jobs share with the runner. A job keeps it alive, because the job may outlive the runner. Any thread.
+class TaskRunner::SharedState {
  public:
-  enum class Ticket : std::uint64_t {};
+  enum class TaskId : std::uint64_t {};
 
-  Ticket post(std::unique_ptr<Task> task) {
+  TaskId add(std::unique_ptr<Task> task) {
+    Tasks one;
+    one.push_back(std::move(task));
     const std::scoped_lock lock(mutex_);
-    unstarted_.push_back(std::move(task));
-    return Ticket{first_ticket_ + unstarted_.size() - 1};
+    unstarted_.push_back(std::move(one));
+    return TaskId{first_id_ + unstarted_.size() - 1};
   }
 
-  /// True if no job is on its way to empty the bin.
-  bool throw_away(std::shared_ptr<const void> object) {
+  /// Returns true if the caller must submit a job that calls free_garbage(). Otherwise one is already on its way.
+  bool add_garbage(std::shared_ptr<const void> object) {
     const std::scoped_lock lock(mutex_);
-    bin_.push_back(std::move(object));
-    return bin_.size() == 1;
+    garbage_.push_back(std::move(object));
+    return garbage_.size() == 1;
   }
 
-  void run(Ticket ticket) {
+  /// Does nothing if the task has already started or has been dropped.
+  void run(TaskId id) {
     std::unique_lock lock(mutex_);
-    const std::uint64_t place = static_cast<std::uint64_t>(ticket) - first_ticket_;
-    if (place < unstarted_.size() && unstarted_[place]) run(lock, place);
+    const std::uint64_t index = static_cast<std::uint64_t>(id) - first_id_;
+    if (index < unstarted_.size() && !unstarted_[index].empty()) run(lock, index);
   }
 
-  void empty_bin() {
+  void free_garbage() {
     std::unique_lock lock(mutex_);
-    empty_bin(lock);
+    free_garbage(lock);
   }
 
-  void take_finished(std::vector<std::unique_ptr<Task>>& tasks) {
+  void take_finished(Tasks& tasks) {
     const std::scoped_lock lock(mutex_);
-    std::swap(tasks, finished_);
+    tasks.splice(tasks.end(), finished_);
   }
 
   void await_result(Clock::time_point deadline, bool help) {
     std::unique_lock lock(mutex_);
-    if (help) empty_bin(lock);
+    if (help) free_garbage(lock);
     if (help && !unstarted_.empty()) run(lock, 0);
     if (help && running_ == 0) return;
     changed_.wait_until(lock, deadline, [this] { return !finished_.empty(); });
   }
 
   void close() {
+    // These are declared before the lock, so that their contents are destroyed after it is released.
+    Tasks dropped;
+    std::vector<std::shared_ptr<const void>> garbage;
     std::unique_lock lock(mutex_);
-    first_ticket_ += unstarted_.size();
-    const auto unstarted = std::exchange(unstarted_, {});
+    for (Tasks& one : unstarted_) dropped.splice(dropped.end(), one);
+    first_id_ += unstarted_.size();
+    unstarted_.clear();
     changed_.wait(lock, [this] { return running_ == 0; });
-    const auto finished = std::exchange(finished_, {});
-    const auto bin = std::exchange(bin_, {});
-    lock.unlock();
+    dropped.splice(dropped.begin(), finished_);
+    garbage.swap(garbage_);
   }
 
  private:
@@ -67,54 +75,83 @@ class TaskRunner::Mailbox {
     changed_.notify_all();
   }
 
-  void run(std::unique_lock<std::mutex>& lock, std::size_t place) {
-    std::unique_ptr<Task> task = std::move(unstarted_[place]);
-    for (; !unstarted_.empty() && !unstarted_.front(); unstarted_.pop_front()) ++first_ticket_;
-    run_unlocked(lock, [&] { task->run(); });
-    finished_.push_back(std::move(task));
+  void run(std::unique_lock<std::mutex>& lock, std::size_t index) {
+    Tasks one;
+    one.swap(unstarted_[index]);
+    for (; !unstarted_.empty() && unstarted_.front().empty(); unstarted_.pop_front()) ++first_id_;
+    run_unlocked(lock, [&] { one.front()->run(); });
+    finished_.splice(finished_.end(), one);
   }
 
-  void empty_bin(std::unique_lock<std::mutex>& lock) {
-    auto bin = std::exchange(bin_, {});
-    run_unlocked(lock, [&] { bin.clear(); });
+  void free_garbage(std::unique_lock<std::mutex>& lock) {
+    auto garbage = std::exchange(garbage_, {});
+    run_unlocked(lock, [&] { garbage.clear(); });
   }
 
   std::mutex mutex_;
   std::condition_variable changed_;
-  /// By ticket, from the oldest that has not started. Null stands for a later one that has.
-  std::deque<std::unique_ptr<Task>> unstarted_;
-  std::uint64_t first_ticket_ = 0;
+  /// Element i holds the task whose id is `first_id_ + i`, or is empty if that task has started. The first element is
+  /// never empty.
+  std::deque<Tasks> unstarted_;
+  std::uint64_t first_id_ = 0;
   std::uint32_t running_ = 0;
-  std::vector<std::unique_ptr<Task>> finished_;
-  std::vector<std::shared_ptr<const void>> bin_;
+  Tasks finished_;
+  std::vector<std::shared_ptr<const void>> garbage_;
+};
+
+/// Hands one job to the job system, once the monitor's lock is released.
+class TaskRunner::Submission final : public DeferredAction {
+ public:
+  Submission(const TaskRunner& runner, Priority priority)
+      : jobs_(runner.jobs_), shared_(runner.shared_), priority_(priority) {}
+
+  void run() override {
+    const auto job = [shared = shared_, id = task] { id ? shared->run(*id) : shared->free_garbage(); };
+    // Nothing else would ever run the task, and a job is allowed to run inside submit().
+    if (!had_memory_for([&] { jobs_->submit(job, priority_); })) job();
+  }
+
+  /// The task that the job runs. Without one, the job frees the garbage.
+  std::optional<SharedState::TaskId> task;
+
+ private:
+  std::shared_ptr<JobSystem> jobs_;
+  std::shared_ptr<SharedState> shared_;
+  Priority priority_;
 };
 
 TaskRunner::TaskRunner(Monitor& monitor, std::shared_ptr<JobSystem> jobs, bool help)
-    : monitor_(monitor), jobs_(std::move(jobs)), help_(help), mailbox_(std::make_shared<Mailbox>()) {}
+    : monitor_(monitor), jobs_(std::move(jobs)), help_(help), shared_(std::make_shared<SharedState>()) {}
 
 TaskRunner::~TaskRunner() { close(); }
 
 void TaskRunner::start(std::unique_ptr<Task> task, Priority priority) {
-  monitor_.defer([jobs = jobs_, mailbox = mailbox_, ticket = mailbox_->post(std::move(task)), priority] {
-    jobs->submit([mailbox, ticket] { mailbox->run(ticket); }, priority);
-  });
+  auto submission = std::make_shared<Submission>(*this, priority);
+  submission->task = shared_->add(std::move(task));
+  monitor_.defer(std::move(submission));
 }
 
 void TaskRunner::dispose(std::shared_ptr<const void> object) {
-  if (!object || !mailbox_->throw_away(std::move(object))) return;
-  // Urgent, because loads may be waiting for the memory.
-  monitor_.defer(
-      [jobs = jobs_, mailbox = mailbox_] { jobs->submit([mailbox] { mailbox->empty_bin(); }, Priority::urgent); });
+  if (!object) return;
+  // The job is urgent, because loads may be waiting for the memory that it frees.
+  auto submission = std::make_shared<Submission>(*this, Priority::urgent);
+  if (shared_->add_garbage(std::move(object))) monitor_.defer(std::move(submission));
 }
 
 void TaskRunner::collect() {
-  mailbox_->take_finished(collected_);
-  for (const auto& task : collected_) task->finish();
-  collected_.clear();
+  shared_->take_finished(collected_);
+  Tasks finished;
+  while (!collected_.empty()) {
+    finished.splice(finished.end(), collected_, collected_.begin());
+    finished.back()->finish();
+  }
 }
 
-void TaskRunner::await_result(Clock::time_point deadline) { mailbox_->await_result(deadline, help_); }
+void TaskRunner::await_result(Clock::time_point deadline) { shared_->await_result(deadline, help_); }
 
-void TaskRunner::close() { mailbox_->close(); }
+void TaskRunner::close() {
+  shared_->close();
+  collected_.clear();
+}
 
 }  // namespace texstream

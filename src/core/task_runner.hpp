@@ -1,7 +1,7 @@
 #pragma once
 
+#include <list>
 #include <memory>
-#include <vector>
 
 #include <texstream/jobs.hpp>
 
@@ -10,6 +10,7 @@
 
 namespace texstream {
 
+/// Background work in two steps: run() does the slow part on a worker, and finish() applies its result.
 class Task {
  public:
   Task() = default;
@@ -17,43 +18,49 @@ class Task {
   Task& operator=(const Task&) = delete;
   virtual ~Task() = default;
 
-  /// On a worker, with no lock. Touches only what the task owns.
+  /// Called on a worker with no lock held, so it may touch only what the task owns. Must not throw.
   virtual void run() = 0;
-  /// On the render thread, under the monitor's lock. Not called after close().
+  /// Called on the render thread under the monitor's lock, after run(). It is not called once the runner has closed.
   virtual void finish() {}
 };
 
-/// Runs tasks on a JobSystem and brings their results back through one queue. The jobs hold nothing but a ticket, so
-/// one that runs late, or never, is harmless.
+/// Runs tasks on a JobSystem and brings them back to the render thread through one queue. The runner owns the tasks,
+/// and a job holds only a task's number, so a job that runs after close(), or never, does no harm.
 class TaskRunner {
  public:
-  /// With `help`, a thread that waits for results runs tasks itself: the host's jobs may be waiting for that thread.
+  /// With `help`, a thread that waits for results also runs tasks. A host's job system needs this, because it may run
+  /// its jobs on the very thread that is waiting.
   TaskRunner(Monitor& monitor, std::shared_ptr<JobSystem> jobs, bool help);
   ~TaskRunner();
 
-  // Under the monitor's lock.
+  // These require the monitor's lock. If start() or dispose() runs out of memory, it throws and has no effect.
 
+  /// Submits a job for `task` once the lock is released. If there is no memory to submit it, this thread runs it.
   void start(std::unique_ptr<Task> task, Priority priority);
-  /// Lets go of `object` on a worker, because its destructor may block or is the host's.
+  /// Drops `object` on a worker, because its destructor may block or may be the host's code.
   void dispose(std::shared_ptr<const void> object);
-  /// Finishes the tasks that have run.
+  /// Calls finish() on the tasks that have run, and destroys them.
   void collect();
 
-  // Without the lock.
+  // These must be called without the lock.
 
-  /// Returns when there is something to collect, or at `deadline`.
+  /// Returns when there is a task to collect, or at `deadline`.
   void await_result(Clock::time_point deadline);
-  /// Waits for running tasks and drops all the others.
+  /// Waits for the tasks that are running, and then destroys all tasks without finishing them.
   void close();
 
  private:
-  class Mailbox;
+  class SharedState;
+  class Submission;
+  /// Tasks move from list to list by splicing, so only start() allocates.
+  using Tasks = std::list<std::unique_ptr<Task>>;
 
   Monitor& monitor_;
   std::shared_ptr<JobSystem> jobs_;
   bool help_;
-  std::shared_ptr<Mailbox> mailbox_;
-  std::vector<std::unique_ptr<Task>> collected_;
+  std::shared_ptr<SharedState> shared_;
+  /// The tasks that collect() has yet to finish. Some stay for the next call if a finish() throws.
+  Tasks collected_;
 };
 
 }  // namespace texstream

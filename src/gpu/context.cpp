@@ -138,8 +138,9 @@ void Context::drain() {
 
 void Context::record(Batch& batch, std::vector<BatchFault>& faults) {
   if (batch.empty()) return;
-  if (!lost_) backend_->record(commands_, batch, faults);
+  // This may throw, so it comes before anything is recorded.
   if (batch_count_ == batches_.size()) batches_.emplace_back();
+  if (!lost_) backend_->record(commands_, batch, faults);
   std::swap(batches_[batch_count_++], batch);
   batch.clear();
 }

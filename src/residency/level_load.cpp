@@ -78,7 +78,7 @@ Result<void> LevelLoad::prepare() {
     if (!means_.file) TS_TRY(reopen());
     if (plan_.edition.unit == ReadUnit::image) TS_TRY(decode_from(0));
   }
-  if (!traits().allocates || progress.left_queue) return {};
+  if (!traits().allocates || has_left_queue()) return {};
   TS_TRY(allocate());
   image_->warm();
   return {};
@@ -171,6 +171,6 @@ void LevelLoad::complete(gpu::Batch& batch) {
                           .levels = plan_.edition.chain->desc.levels - plan_.first_copied});
 }
 
-void LevelLoad::let_go() { services_.upload.tasks().dispose(take_file()); }
+void LevelLoad::release_source() { services_.upload.tasks().dispose(take_file()); }
 
 }  // namespace texstream::residency

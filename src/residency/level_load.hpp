@@ -72,7 +72,7 @@ class LevelLoad final : public upload::Transfer {
   [[nodiscard]] bool adds_levels() const { return !plan_.old_level || plan_.level < *plan_.old_level; }
 
   // Once no worker has it.
-  [[nodiscard]] Trouble trouble() const { return progress.with_worker() ? Trouble::none : trouble_; }
+  [[nodiscard]] Trouble trouble() const { return is_with_worker() ? Trouble::none : trouble_; }
   [[nodiscard]] std::unique_ptr<gpu::Image> take_image() { return std::move(image_); }
   [[nodiscard]] std::shared_ptr<OpenFile> take_file() { return std::move(means_.file); }
 
@@ -83,7 +83,7 @@ class LevelLoad final : public upload::Transfer {
   void complete(gpu::Batch& batch) override;
   void on_recorded() override { services_.listener.on_loaded(*this); }
   void on_failed(const Error& error) override { services_.listener.on_load_failed(*this, error); }
-  void let_go() override;
+  void release_source() override;
 
  private:
   [[nodiscard]] TraceScope trace(LoadStage stage, std::uint64_t bytes) const;

@@ -1,16 +1,18 @@
 target_sources(texstream PRIVATE
   byte_stream.cpp
   engine.cpp
-  pacer.cpp
-  receipt.cpp
+  job_throttle.cpp
   region_plan.cpp
-  regions.cpp
-  staging_area.cpp
-  staging_ring.cpp
+  region_uploads.cpp
+  reserved_space.cpp
+  staging_allocator.cpp
+  staging_budget.cpp
+  ticket.cpp
+  ticket_promise.cpp
   transfer.cpp
-  transfer_dispatch.cpp
-  transfer_queue.cpp
-  transfer_recording.cpp
+  upload_queue.cpp
+  upload_recorder.cpp
+  upload_scheduler.cpp
   uploader.cpp
   write_order.cpp
 )

@@ -19,10 +19,10 @@ void ByteStream::add(const Region& region) {
 }
 
 void ByteStream::add_plane(const Region& region, Aspect aspect, std::uint32_t texel_bytes) {
-  // Copies of depth and stencil must start on a multiple of 4, so their rows are padded to one.
-  granule_ = std::lcm(granule_, aspect == Aspect::color ? texel_bytes : std::lcm(texel_bytes, 4U));
+  // Vulkan wants copies of depth or stencil to start at a multiple of 4 bytes, so their rows are padded to that.
+  alignment_ = std::lcm(alignment_, aspect == Aspect::color ? texel_bytes : std::lcm(texel_bytes, 4U));
   const std::uint64_t row_pitch =
-      round_up(divide_up(region.extent.width, format_->block_width) * texel_bytes, granule_);
+      round_up(divide_up(region.extent.width, format_->block_width) * texel_bytes, alignment_);
   const std::uint64_t rows = divide_up(region.extent.height, format_->block_height);
   pieces_.push_back(
       {region, aspect, texel_bytes, {size(), size() + row_pitch * rows * region.extent.depth}, row_pitch, rows});
@@ -33,7 +33,7 @@ ByteRange ByteStream::strip(std::uint64_t begin, std::uint64_t limit) const {
   const std::uint64_t end = begin + limit;
   const Piece& piece = *std::ranges::find_if(pieces_, [&](const Piece& each) { return end < each.range.end; });
   const std::uint64_t row_end = piece.range.begin + round_down(end - piece.range.begin, piece.row_pitch);
-  return {begin, row_end > begin ? row_end : round_down(end, granule_)};
+  return {begin, row_end > begin ? row_end : round_down(end, alignment_)};
 }
 
 Box ByteStream::first_box(const Piece& piece, ByteRange range) const {

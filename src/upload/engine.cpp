@@ -22,82 +22,101 @@ Result<void> check(const UploadSettings& settings, const gpu::Backend& backend) 
   return {};
 }
 
-Result<std::shared_ptr<JobSystem>> jobs_for(const UploaderOptions& options) {
-  if (options.jobs) return options.jobs;
-  return without_throwing(
-      [&]() -> Result<std::shared_ptr<JobSystem>> { return std::make_shared<ThreadPool>(options.worker_threads); });
+/// The error of a lost device, or nothing. Unlike Context::status(), this works when the heap is full.
+std::optional<Error> device_loss(const gpu::Context& context) {
+  Result<void> status = without_throwing([&] { return context.status(); });
+  if (status) return std::nullopt;
+  return Error{ErrorCode::device_lost, std::move(status).error().message};
 }
 
 }  // namespace
 
 Result<std::unique_ptr<Engine>> Engine::create(std::shared_ptr<gpu::Context> context, const UploaderOptions& options) {
-  TS_TRY(context->status());
-  TS_TRY(check(options.settings, context->backend()));
-  TS_ASSIGN(auto jobs, jobs_for(options));
-  if (!context->claim_for_uploader()) {
-    return fail(ErrorCode::invalid_argument, "this device has an Uploader or a Streamer already");
-  }
-  std::unique_ptr<Engine> engine(new Engine(std::move(context), options, std::move(jobs)));
-  TS_ASSIGN(auto staging,
-            engine->context().backend().create_staging(options.settings.staging_bytes, options.settings.strategy));
-  engine->staging_.replace_ring(std::move(staging));
-  return engine;
+  return without_throwing([&]() -> Result<std::unique_ptr<Engine>> {
+    TS_TRY(context->status());
+    TS_TRY(check(options.settings, context->backend()));
+    auto jobs = options.jobs ? options.jobs : std::make_shared<ThreadPool>(options.worker_threads);
+    if (!context->claim_for_uploader()) {
+      return fail(ErrorCode::invalid_argument, "this device has an Uploader or a Streamer already");
+    }
+    // Once the engine exists, its destructor gives up the claim.
+    std::unique_ptr<Engine> engine;
+    // NOLINTNEXTLINE(modernize-make-unique): the constructor is private.
+    if (!had_memory_for([&] { engine.reset(new Engine(context, options, std::move(jobs))); })) {
+      context->unclaim_for_uploader();
+      return out_of_memory_error();
+    }
+    TS_ASSIGN(auto buffer,
+              context->backend().create_staging(options.settings.staging_bytes, options.settings.strategy));
+    engine->staging_.replace_buffer(std::move(buffer));
+    return engine;
+  });
 }
 
 Engine::Engine(std::shared_ptr<gpu::Context> context, const UploaderOptions& options, std::shared_ptr<JobSystem> jobs)
     : context_(std::move(context)),
       settings_(options.settings),
       wanted_settings_(options.settings),
-      tasks_(*monitor_, std::move(jobs), options.jobs != nullptr),
       staging_(*context_, settings_),
-      queue_(*context_, tasks_, staging_, settings_, stats_),
-      regions_(monitor_, *context_, queue_, settings_, stats_) {}
+      tasks_(*monitor_, std::move(jobs), options.jobs != nullptr),
+      queue_(staging_),
+      scheduler_(context_->caps(), queue_, tasks_, staging_, settings_, stats_),
+      recorder_(*context_, queue_, staging_, settings_, stats_),
+      regions_({monitor_, *context_, queue_, scheduler_, recorder_, settings_, stats_}) {}
 
+// The staging buffers are destroyed with the members. By then no frame reads them.
 Engine::~Engine() {
   shut_down();
-  staging_.clear();
-  context_->drain();
+  try_step([this] { context_->drain(); });
   context_->unclaim_for_uploader();
 }
 
 void Engine::shut_down() {
-  context_->drain();
+  // drain() allocates only after it has waited for the GPU. What it then cannot free goes with the device.
+  try_step([this] { context_->drain(); });
   {
     const Monitor::Lock lock(*monitor_);
     closing_ = true;
-    const Result<void> status = context_->status();
-    const Error reason = status ? Error{ErrorCode::cancelled, "the uploader was destroyed first"} : status.error();
-    if (status) regions_.end_completed(context_->completed());
-    regions_.end_recorded(reason);
-    queue_.fail_all(reason);
+    std::optional<Error> reason = device_loss(*context_);
+    if (!reason) {
+      regions_.end_completed(context_->completed());
+      reason = fail_without_throwing(ErrorCode::cancelled, "the uploader was destroyed first");
+    }
+    regions_.fail_in_flight(*reason);
+    queue_.fail_all(*reason);
   }
   tasks_.close();
 }
 
 Frame Engine::begin_frame(UploadPhase phase) {
+  heap_ran_out_ = false;
+  if (staging_.has_old_buffers()) {
+    const Monitor::Lock lock(*monitor_);
+    staging_.retire_old_buffers();
+  }
   Frame frame = context_->begin_frame(std::move(phase));
   gpu::Resources expired;
-  context_->take_expired(expired);
+  try_step([&] { context_->take_expired(expired); });
   if (!context_->caps().threaded_resources) expired.clear();
-  apply_settings();
+  try_step([this] { apply_settings(); });
 
   const Monitor::Lock lock(*monitor_);
-  if (!expired.empty()) tasks_.dispose(std::make_shared<gpu::Resources>(std::move(expired)));
-  take_stock();
-  queue_.begin_frame();
+  if (!expired.empty()) try_step([&] { tasks_.dispose(std::make_shared<gpu::Resources>(std::move(expired))); });
+  collect_finished_work();
+  recorder_.begin_frame();
   if (client_) client_->before_recording();
-  queue_.record();
+  if (!recorder_.record_queue()) heap_ran_out_ = true;
   if (client_) client_->after_recording();
-  queue_.dispatch();
+  try_step([this] { scheduler_.dispatch(); });
   return frame;
 }
 
-void Engine::take_stock() {
+void Engine::collect_finished_work() {
   tasks_.collect();
   staging_.reclaim(context_->completed());
-  if (const Result<void> status = context_->status(); !status) {
-    regions_.end_recorded(status.error());
-    queue_.fail_all(status.error());
+  if (const std::optional<Error> loss = device_loss(*context_)) {
+    regions_.fail_in_flight(*loss);
+    queue_.fail_all(*loss);
     regions_.wake_producers();
   }
   regions_.end_completed(context_->completed());
@@ -121,15 +140,16 @@ Result<void> Engine::run_frames_until(const std::function<Result<bool>()>& done,
     bool recorded_something = false;
     {
       const Monitor::Lock lock(*monitor_);
-      take_stock();
+      collect_finished_work();
       if (!ran && (!is_transient(ran.error().code) || failures == most_failures)) return ran;
       TS_ASSIGN(const bool finished, done());
       if (finished && ran) return {};
       recorded_something = stats_.frame_uploads != 0;
-      queue_.dispatch();
+      try_step([this] { scheduler_.dispatch(); });
     }
+    if (heap_ran_out_) return out_of_memory_error();
     if (Clock::now() >= deadline) return fail(ErrorCode::timeout, "the uploads did not finish in the time allowed");
-    // Briefly, since some of what holds a load up passes with frames and not with a worker's result.
+    // The wait is short, because a load may be waiting for more frames to pass and not for a worker.
     if (!recorded_something) tasks_.await_result(std::min(deadline, Clock::now() + std::chrono::milliseconds(1)));
   }
 }
@@ -138,8 +158,8 @@ Result<void> Engine::transfer_now(Transfer& transfer) {
   TS_TRY(without_throwing([&] { return transfer.prepare(); }));
   TS_ASSIGN(gpu::Image * image, transfer.target());
   const auto send = [&](const Strip& strip) -> Result<void> {
-    TS_TRY(without_throwing([&] { return transfer.fill(strip.range, strip.lease->bytes()); }));
-    strip.lease->flush();
+    TS_TRY(without_throwing([&] { return transfer.fill(strip.range, strip.staging->bytes()); }));
+    strip.staging->flush();
     gpu::Batch batch;
     add_writes(transfer, strip, strip.range, *image, batch);
     return context_->run_now(batch);
@@ -147,7 +167,7 @@ Result<void> Engine::transfer_now(Transfer& transfer) {
   for (std::uint64_t sent = 0; sent < transfer.stream().size();) {
     std::optional<Strip> strip = [&] {
       const Monitor::Lock lock(*monitor_);
-      return staging_.take_briefly(transfer.stream(), sent);
+      return staging_.allocate_temporary(transfer.stream(), sent);
     }();
     if (!strip) return fail(ErrorCode::busy, "the staging ring is full");
     const Result<void> result = send(*strip);
@@ -166,9 +186,10 @@ Result<void> Engine::configure(const UploadSettings& settings) {
   return {};
 }
 
-// Only the render thread writes settings_, so it may read them here without the lock while the driver allocates.
+// The lock is not held while the driver creates a buffer. Reading settings_ without it is safe here, because only the
+// render thread writes them.
 void Engine::apply_settings() {
-  // A repeated frame has spent its budget under the old limits.
+  // A repeated frame carries uploads that were recorded under the old limits, so the new ones wait for the next frame.
   if (context_->repeating()) return;
   const UploadSettings wanted = [this] {
     const Monitor::Lock lock(*monitor_);
@@ -186,15 +207,15 @@ void Engine::apply_settings() {
     if (wanted_settings_ == wanted) wanted_settings_ = settings_;
     return;
   }
-  if (*staging) staging_.replace_ring(std::move(*staging));
+  if (*staging) staging_.replace_buffer(std::move(*staging));
   settings_ = wanted;
   regions_.wake_producers();
 }
 
 UploadStats Engine::stats() const {
   UploadStats stats = stats_;
-  stats.free_staging_bytes = staging_.ring().free_bytes();
-  stats.strategy = staging_.ring().strategy();
+  stats.free_staging_bytes = staging_.allocator().free_bytes();
+  stats.strategy = staging_.allocator().strategy();
   return stats;
 }
 

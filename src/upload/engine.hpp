@@ -3,76 +3,103 @@
 #include <functional>
 #include <memory>
 
-#include "upload/regions.hpp"
+#include "upload/region_uploads.hpp"
 
 namespace texstream::upload {
 
-/// The layer above, which takes part in each frame. Called on the render thread, under the lock.
+/// How the streamer takes part in the engine's frames. Its functions are called on the render thread, under the
+/// engine's lock.
 class FrameClient {
  public:
   virtual ~FrameClient() = default;
 
-  /// Finished tasks have been collected.
+  /// Called in begin_frame(), after the workers' results have been collected.
   virtual void before_recording() = 0;
-  /// Transfers added here get workers at once.
+  /// Called in begin_frame(), after the uploads have been recorded. Transfers added here can get workers at once.
   virtual void after_recording() = 0;
+  /// Called in end_frame().
   virtual void at_end_of_frame() = 0;
 };
 
-/// Owns the lock, the workers, the staging and the queue that the Uploader and the Streamer share, and runs their
-/// frames. Unless a function says otherwise, it takes the lock itself.
+/// Owns the lock, the workers, the staging and the queue that an Uploader and a Streamer share, and runs their frames.
+///
+/// An upload moves through the parts in this order. It waits in the UploadQueue. The UploadScheduler gets staging for
+/// it from the StagingBudget, and has a worker fill that. The UploadRecorder records the copy into a frame. When the
+/// frame has completed, the staging is freed, and RegionUploads ends the ticket if there is one.
 class Engine {
  public:
   static Result<std::unique_ptr<Engine>> create(std::shared_ptr<gpu::Context> context, const UploaderOptions& options);
   ~Engine();
 
-  /// Stops the workers, waits for submitted frames and fails what is left. Safe to repeat.
+  // These take the lock themselves. All but configure() are for the render thread.
+
+  /// Waits for the submitted frames, fails the uploads that are left, and stops the workers. It may be called twice.
   void shut_down();
 
+  /// If the heap runs out in one of the engine's own steps, that step is left to the next frame.
   Frame begin_frame(UploadPhase phase);
   Submission end_frame(Frame frame);
-  /// Between frames: runs frames of its own until `done`, which is asked under the lock, gives true or an error.
+  /// Submits frames of its own until `done` returns true or an error. `done` is called under the lock. Call this
+  /// between frames.
   Result<void> run_frames_until(const std::function<Result<bool>()>& done, Clock::time_point deadline);
-  /// Prepares, fills and submits `transfer` on this thread, outside the queue and the frame's limits, and waits.
-  /// Calls only its prepare(), fill() and target(). Render thread.
+  /// Prepares, fills and submits `transfer` on this thread, and waits for the GPU. It bypasses the queue and the
+  /// frame's limits, and calls only the transfer's prepare(), fill() and target().
   Result<void> transfer_now(Transfer& transfer);
 
+  /// The settings take effect in the next frame.
   Result<void> configure(const UploadSettings& settings);
 
-  // The parts. Any use but of monitor() and context() needs the lock.
+  // Any thread may call these two without the lock.
 
   [[nodiscard]] Monitor& monitor() const { return *monitor_; }
   [[nodiscard]] gpu::Context& context() const { return *context_; }
+
+  // The rest require the lock.
+
   [[nodiscard]] TaskRunner& tasks() { return tasks_; }
-  [[nodiscard]] StagingArea& staging() { return staging_; }
-  [[nodiscard]] TransferQueue& queue() { return queue_; }
-  [[nodiscard]] Regions& regions() { return regions_; }
+  [[nodiscard]] StagingBudget& staging() { return staging_; }
+  [[nodiscard]] UploadQueue& queue() { return queue_; }
+  [[nodiscard]] UploadScheduler& scheduler() { return scheduler_; }
+  [[nodiscard]] const UploadRecorder& recorder() const { return recorder_; }
+  [[nodiscard]] RegionUploads& regions() { return regions_; }
+  /// The settings in force, and the ones last given to configure().
   [[nodiscard]] const UploadSettings& settings() const { return settings_; }
   [[nodiscard]] const UploadSettings& wanted_settings() const { return wanted_settings_; }
   [[nodiscard]] UploadStats stats() const;
-  /// Callbacks that run during shut_down() must not start anything.
+  /// True once shut_down() has begun. The callbacks that it runs must not start new uploads.
   [[nodiscard]] bool closing() const { return closing_; }
   void count_refusal() { ++stats_.refused; }
   void set_client(FrameClient* client) { client_ = client; }
+  /// The host's callback gets the message once the lock is released.
   void log(LogLevel level, std::string message);
 
  private:
   Engine(std::shared_ptr<gpu::Context> context, const UploaderOptions& options, std::shared_ptr<JobSystem> jobs);
 
   void apply_settings();
-  void take_stock();
+  /// Takes in what the workers and the GPU have finished. After a device loss, it fails every upload.
+  void collect_finished_work();
+  /// Runs a step of the frame that can wait for the next one if the heap runs out.
+  template <class Step>
+  void try_step(Step&& step) {
+    if (!had_memory_for(step)) heap_ran_out_ = true;
+  }
 
   std::shared_ptr<gpu::Context> context_;
   std::shared_ptr<Monitor> monitor_ = std::make_shared<Monitor>();
   UploadSettings settings_;
   UploadSettings wanted_settings_;
   UploadStats stats_;
+  StagingBudget staging_;
   TaskRunner tasks_;
-  StagingArea staging_;
-  TransferQueue queue_;
-  Regions regions_;
+  UploadQueue queue_;
+  UploadScheduler scheduler_;
+  UploadRecorder recorder_;
+  RegionUploads regions_;
   FrameClient* client_ = nullptr;
   bool closing_ = false;
+  /// True if a step of the latest frame ran out of memory. Only the render thread uses it.
+  bool heap_ran_out_ = false;
 };
 
 }  // namespace texstream::upload

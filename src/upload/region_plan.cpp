@@ -43,7 +43,7 @@ Result<void> check_layout(const gpu::Caps& caps, const FormatInfo& format, const
 Result<void> check_source(const RegionPlan& plan, const FormatInfo& format, std::uint64_t size) {
   const Piece& piece = plan.stream.pieces().front();
   const Extent extent = piece.region.extent;
-  // In floating point, since absurd strides could wrap an integer. Any real size is exact.
+  // This uses floating point, because absurd strides could overflow an integer. Any realistic size is still exact.
   const double needed = static_cast<double>(plan.row_pitch) * static_cast<double>(piece.rows - 1) +
                         static_cast<double>(plan.slice_pitch) * (extent.depth - 1) +
                         static_cast<double>(divide_up(extent.width, format.block_width) * plan.source_block_bytes);
@@ -116,7 +116,7 @@ void copy_region(const RegionPlan& plan, const std::byte* source, ByteRange rang
   });
 }
 
-std::shared_ptr<const Texels> keep_copy(RegionPlan& plan, std::span<const std::byte> source) {
+Texels packed_copy(RegionPlan& plan, std::span<const std::byte> source) {
   RegionPlan packed = plan;
   packed.stream = ByteStream(plan.stream.format(), plan.stream.pixel_type());
   packed.stream.add(plan.stream.pieces().front().region);
@@ -126,7 +126,7 @@ std::shared_ptr<const Texels> keep_copy(RegionPlan& plan, std::span<const std::b
   copy_region(packed, source.data(), piece.range, copy);
   plan.row_pitch = piece.row_pitch;
   plan.slice_pitch = piece.row_pitch * piece.rows;
-  return std::make_shared<Texels>(Texels::borrow(copy, [bytes] {}));
+  return Texels::borrow(copy, [bytes] {});
 }
 
 }  // namespace texstream::upload

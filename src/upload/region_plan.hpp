@@ -10,24 +10,27 @@
 
 namespace texstream::upload {
 
-/// A request that has been checked against its image, with the layouts of its source and of its staging.
+/// How to copy a validated request. `stream` is its layout in staging, and the other members are the layout of the
+/// source texels, in bytes.
 struct RegionPlan {
   ByteStream stream;
   std::uint32_t source_block_bytes = 0;
   std::uint64_t row_pitch = 0;
   std::uint64_t slice_pitch = 0;
 
-  /// Depth and stencil go to staging as two planes.
+  /// True if interleaved depth and stencil have to be staged as two planes.
   [[nodiscard]] bool is_split() const { return stream.pieces().size() > 1; }
 };
 
-/// Says what is wrong with the request, naming its image. `source_size` is absent for a write in place. Any thread.
+/// Validates a request and plans its copy. An error names the image. `source_size` is empty for a reservation, whose
+/// texels the host writes straight into staging. Any thread.
 Result<RegionPlan> plan_region(gpu::Context& context, const Upload& upload, std::optional<std::uint64_t> source_size);
 
-/// Copies `range` of the plan's stream out of `source`. Never reads `out`, or the padding of `source`.
+/// Fills `out` with `range` of the plan's stream. It never reads `out`, which may be write-combined memory, nor the
+/// padding of `source`, which may end with its last texel.
 void copy_region(const RegionPlan& plan, const std::byte* source, ByteRange range, std::span<std::byte> out);
 
-/// Copies `source` without its padding, and makes the plan describe the copy.
-std::shared_ptr<const Texels> keep_copy(RegionPlan& plan, std::span<const std::byte> source);
+/// Returns a copy of `source` without its padding, and changes the plan to describe that copy.
+Texels packed_copy(RegionPlan& plan, std::span<const std::byte> source);
 
 }  // namespace texstream::upload

@@ -4,59 +4,50 @@
 
 namespace texstream::upload {
 
-/// A request on its way into the queue. It holds its share of the queued bytes and any staging, both of which are
-/// given back under the lock if it never gets there.
+/// A request on its way into the queue. It holds the request's share of the queued bytes and any staging, and gives
+/// both back if it is destroyed before the request is accepted. Destroy it without holding the engine's lock.
 class ReservedSpace {
  public:
-  ReservedSpace(Engine& engine, RegionRequest checked) : request(std::move(checked)), engine_(engine) {}
+  ReservedSpace(Engine& engine, const Upload& upload, RegionPlan plan);
   ReservedSpace(const ReservedSpace&) = delete;
   ReservedSpace& operator=(const ReservedSpace&) = delete;
-  ~ReservedSpace() {
-    if (!counted_) return;
-    const Monitor::Lock lock(engine_.monitor());
-    engine_.regions().forget(size());
-    request.staged.reset();
-  }
+  ~ReservedSpace();
 
-  [[nodiscard]] std::uint64_t size() const { return request.plan.stream.size(); }
+  [[nodiscard]] const Upload& upload() const { return request_.upload; }
+  [[nodiscard]] std::uint64_t size() const { return size_; }
+  [[nodiscard]] std::uint64_t row_pitch() const { return request_.plan.stream.pieces().front().row_pitch; }
   [[nodiscard]] bool belongs_to(const Engine& engine) const { return &engine == &engine_; }
 
-  Result<void> count(Monitor::Lock& lock, WhenFull when_full) {
-    if (engine_.closing()) return fail(ErrorCode::cancelled, "the uploader is being destroyed");
-    TS_TRY(engine_.regions().make_room(lock, size(), when_full));
-    counted_ = true;
-    return {};
-  }
+  // First, reserve space. These require the engine's lock.
 
-  /// For a write that is recorded at once, and so never waits. Requires the lock.
-  void count_unbounded() {
-    engine_.regions().count(size());
-    counted_ = true;
-  }
+  /// Counts the request's bytes as queued, if the limit allows. It may wait, as Upload::when_full says.
+  Result<void> reserve_queued_bytes(Monitor::Lock& lock);
+  /// Counts them whatever the limit is. This is for a write that is recorded at once, and so never waits in the queue.
+  void reserve_queued_bytes_unchecked();
+  /// Returns false if there is no staging to be had. Call it after reserving the queued bytes.
+  bool reserve_staging(Priority priority);
 
-  /// Requires the lock.
-  bool take_staging(Priority priority) {
-    if (auto strip = engine_.staging().take_out_of_turn(request.plan.stream, priority)) {
-      request.staged.emplace(std::move(*strip));
-    }
-    return request.staged.has_value();
-  }
+  // Then supply the texels in one of these ways, without the lock.
 
-  void fill_staging(std::span<const std::byte> source) {
-    copy_region(request.plan, source.data(), request.staged->range, request.staged->lease->bytes());
-  }
+  [[nodiscard]] bool has_staging() const { return !request_.filled.empty() && request_.filled.front().staging; }
+  [[nodiscard]] std::span<std::byte> staging() const { return request_.filled.front().staging->bytes(); }
+  void copy_to_staging(std::span<const std::byte> source);
+  /// Keeps the texels, or a copy of them if they are valid only during the host's call, for a worker to stage.
+  void keep(Texels& texels);
+  /// Lets the driver read `source` where it is. It must stay valid until record_now() has returned.
+  void read_in_place(std::span<const std::byte> source);
 
-  /// Requires the lock.
-  Regions::Added commit() {
-    counted_ = false;
-    return engine_.regions().add(std::move(request));
-  }
+  // Last, hand the request over. These require the lock. Whatever their outcome, it cannot be used again.
 
-  RegionRequest request;
+  Ticket enqueue();
+  Result<Ticket> record_now();
 
  private:
   Engine& engine_;
-  bool counted_ = false;
+  RegionRequest request_;
+  std::uint64_t size_;
+  /// True while this object is responsible for the request's queued bytes.
+  bool reserved_ = false;
 };
 
 }  // namespace texstream::upload

@@ -3,7 +3,8 @@
 namespace texstream::upload {
 namespace {
 
-// A Write can describe padding only as a whole number of blocks after each row, so anything else goes in parts.
+// Calls visit(box, first byte, row pitch) for each part of `box` that one gpu::Write can describe. A Write allows no
+// gap between slices, and only whole blocks of padding after a row. So each slice is a part, or each row if need be.
 template <class Visit>
 void for_each_client_part(const Box& box, const ClientTexels& texels, Visit&& visit) {
   const Piece& piece = *box.piece;
@@ -20,9 +21,15 @@ void for_each_client_part(const Box& box, const ClientTexels& texels, Visit&& vi
 
 }  // namespace
 
+Strips list_of(std::optional<Strip> strip) {
+  Strips strips;
+  if (strip) strips.push_back(std::move(*strip));
+  return strips;
+}
+
 void add_writes(const Transfer& transfer, const Strip& strip, ByteRange range, gpu::Image& image, gpu::Batch& batch) {
   const ByteStream& stream = transfer.stream();
-  bool after_earlier = transfer.progress.follows != nullptr;
+  bool after_earlier = transfer.progress().follows != nullptr;
   const auto write = [&](const Box& box, auto source, std::uint64_t row_pitch) {
     batch.writes.push_back({.image = &image,
                             .region = stream.texels(box),
@@ -34,8 +41,8 @@ void add_writes(const Transfer& transfer, const Strip& strip, ByteRange range, g
                             .unfinished = !transfer.traits().visible && range.end < stream.size()});
   };
   stream.for_each_box(range, [&](const Box& box) {
-    if (!strip.lease) return for_each_client_part(box, *transfer.client_texels(), write);
-    write(box, strip.lease->source(box.range.begin - strip.range.begin), box.piece->row_pitch);
+    if (!strip.staging) return for_each_client_part(box, *transfer.client_texels(), write);
+    write(box, strip.staging->source(box.range.begin - strip.range.begin), box.piece->row_pitch);
   });
 }
 

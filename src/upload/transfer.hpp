@@ -5,53 +5,74 @@
 #include <memory>
 #include <optional>
 
-#include <texstream/jobs.hpp>
-
-#include "core/thread_pool.hpp"
+#include "core/intrusive_list.hpp"
 #include "gpu/batch.hpp"
+#include "gpu/serial.hpp"
 #include "upload/byte_stream.hpp"
-#include "upload/staging_ring.hpp"
+#include "upload/lane.hpp"
+#include "upload/map_node.hpp"
+#include "upload/staging_allocator.hpp"
 
 namespace texstream::upload {
 
-/// Each priority has two lanes: work that makes something appear goes before work that only improves it.
-enum class Lane : std::uint8_t {};
-
-constexpr std::size_t lane_count = 2 * priority_count;
-constexpr std::size_t number(Lane lane) { return static_cast<std::size_t>(lane); }
-constexpr Lane slow_lane(Priority priority) { return Lane{static_cast<std::uint8_t>(2 * rank(priority))}; }
-constexpr Lane fast_lane(Priority priority) { return Lane{static_cast<std::uint8_t>(2 * rank(priority) + 1)}; }
-constexpr Priority priority_of(Lane lane) { return static_cast<Priority>(number(lane) / 2); }
-
 class WriteOrder;
 
-/// Texels in ordinary memory, with their padding.
+/// Texels in ordinary memory that an OpenGL driver can read by itself. The pitches are in bytes.
 struct ClientTexels {
   const std::byte* first = nullptr;
   std::uint64_t row_pitch = 0;
   std::uint64_t slice_pitch = 0;
 };
 
-/// Part of a transfer that is ready to be recorded.
+/// A range of a transfer's stream, with the memory that the GPU copies it from.
 struct Strip {
   ByteRange range;
-  /// Without one, the driver reads the transfer's ClientTexels.
-  std::optional<Lease> lease;
-  /// Counts toward a limit on unrecorded staging.
-  Charge held;
+  /// Empty for a direct upload, where the driver reads the transfer's ClientTexels.
+  std::optional<StagingAllocation> staging = std::nullopt;
+  /// Counts the strip against one of the StagingBudget's limits until it is recorded.
+  Charge charge = {};
+  /// Once it is recorded, the last frame that reads it.
+  Serial last_use = {};
 };
 
-/// Texels on their way to one image: a streamed texture's levels, or an enqueued region. The TransferQueue decides
-/// when each step happens; a subclass supplies the bytes and hears the outcome.
+/// Strips pass from one owner to the next by splicing, which cannot fail.
+using Strips = std::list<Strip>;
+
+/// A list of just this strip, or an empty list if there is none.
+[[nodiscard]] Strips list_of(std::optional<Strip> strip);
+
+/// Texels on their way to one image: the levels of a streamed texture, or a region that the host enqueued. A subclass
+/// supplies the bytes and is told the outcome. The UploadScheduler and the UploadRecorder decide when each step runs.
 class Transfer : public std::enable_shared_from_this<Transfer> {
  public:
   struct Traits {
-    /// prepare() is slow, so no staging is held while it runs.
+    /// prepare() is slow, so it gets a job of its own, and no staging is held while it runs.
     bool prepares_alone = false;
-    /// The image can be sampled meanwhile. Such writes keep their order, and are not split needlessly.
+    /// Shaders can sample the image during the transfer. Such transfers keep their order, and are recorded in a single
+    /// frame where they fit one.
     bool visible = false;
-    /// allocate() does something.
+    /// allocate() has work to do.
     bool allocates = false;
+  };
+
+  /// What a worker is doing for the transfer.
+  enum class Job : std::uint8_t { none, allocating, filling };
+
+  /// How far the transfer has come. Only the UploadQueue changes it.
+  struct Progress {
+    Lane lane = {};
+    /// Within a lane, lower numbers go first.
+    std::uint64_t order = 0;
+    /// The stream up to here has been cut into strips. A worker may still be filling the last of them.
+    std::uint64_t assigned = 0;
+    /// The stream up to here has been recorded.
+    std::uint64_t recorded = 0;
+    /// The strips that are filled and not yet fully recorded, in the stream's order.
+    Strips strips;
+    bool prepared = false;
+    Job job = Job::none;
+    /// The writes to the same image, if this one overlapped an earlier one when it was queued.
+    const WriteOrder* follows = nullptr;
   };
 
   Transfer(ByteStream stream, Traits traits) : stream_(std::move(stream)), traits_(traits) {}
@@ -59,60 +80,57 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   Transfer& operator=(const Transfer&) = delete;
   virtual ~Transfer() = default;
 
+  // Any thread.
+
   [[nodiscard]] const ByteStream& stream() const { return stream_; }
   [[nodiscard]] const Traits& traits() const { return traits_; }
+  /// Workers check this to skip work that is no longer wanted.
+  [[nodiscard]] bool has_left_queue() const { return left_queue_; }
 
-  // On a worker, one call at a time.
+  // These are called on a worker, one at a time.
 
-  /// Perhaps, while it waits for staging: the part of prepare() that calls the driver, and so may block. If it fails,
-  /// prepare() tries again.
+  /// Does the part of prepare() that calls the driver, and so may block. It may be called early, while the transfer
+  /// waits for staging. If it is not called, or fails, prepare() has to do the same work.
   virtual Result<void> allocate() { return {}; }
-  /// Once, before any fill().
+  /// Called once, before the first fill().
   virtual Result<void> prepare() { return {}; }
-  /// Writes `range` of the stream to staging. Ranges come in order.
+  /// Writes `range` of the stream to staging memory. The ranges come in order.
   virtual Result<void> fill(ByteRange range, std::span<std::byte> out) = 0;
 
-  // Under the lock.
+  // These are called under the engine's lock.
 
-  /// Asked before each recording. Render thread.
+  [[nodiscard]] const Progress& progress() const { return progress_; }
+  [[nodiscard]] bool is_with_worker() const { return progress_.job != Job::none; }
+
+  /// The image to write to. It is asked for again in each frame that records a part. Render thread.
   virtual Result<gpu::Image*> target() = 0;
+  /// The source texels, if the driver could read them where they are.
   [[nodiscard]] virtual std::optional<ClientTexels> client_texels() const { return std::nullopt; }
-  /// Adds what goes with the last strip.
+  /// Adds any GPU work that belongs in the same batch as the last strip.
   virtual void complete(gpu::Batch& /*batch*/) {}
-  /// All of it is in the current frame. Like on_failed(), this comes once it has left the queue.
+  /// The last strip has been recorded into the current frame, and the transfer has left the queue.
   virtual void on_recorded() {}
+  /// The transfer has failed, and has left the queue. A worker may still be using it.
   virtual void on_failed(const Error& /*error*/) {}
-  /// It has left the queue, for whatever reason, and no worker has it any more.
-  virtual void let_go() {}
-
-  enum class Job : std::uint8_t { none, allocating, filling };
-
-  /// Where it stands in the queue.
-  struct Progress {
-    Lane lane = {};
-    /// First in, first out.
-    std::uint64_t order = 0;
-    /// The stream up to here has staging or goes direct; a worker may still be filling the end of that.
-    std::uint64_t assigned = 0;
-    std::uint64_t recorded = 0;
-    std::list<Strip> strips;
-    bool prepared = false;
-    Job job = Job::none;
-    /// Set if it overlapped an earlier write when it was queued.
-    const WriteOrder* follows = nullptr;
-    /// Workers read this, to skip work that nobody wants any more.
-    std::atomic<bool> left_queue = false;
-
-    [[nodiscard]] bool with_worker() const { return job != Job::none; }
-  };
-  Progress progress;
+  /// The transfer has left the queue for any reason, and no worker uses it, so its source is no longer needed.
+  virtual void release_source() {}
 
  private:
+  friend class UploadQueue;
+
   ByteStream stream_;
   Traits traits_;
+  Progress progress_;
+  std::atomic<bool> left_queue_ = false;
+
+  // The transfer's places in the queue's lists.
+  MapNode<std::shared_ptr<Transfer>> in_lane_;
+  MapNode<Transfer*> in_waiting_;
+  MapNode<Transfer*> in_active_;
+  Hook<Transfer> in_unallocated_;
 };
 
-/// Appends the writes that carry `range` of `strip` to `image`.
+/// Appends to `batch` the writes that copy `range`, which lies within `strip`, to `image`.
 void add_writes(const Transfer& transfer, const Strip& strip, ByteRange range, gpu::Image& image, gpu::Batch& batch);
 
 }  // namespace texstream::upload

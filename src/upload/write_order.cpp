@@ -20,9 +20,9 @@ bool on_every_axis(const Region& a, const Region& b, Test test) {
          test(a.offset.z, a.extent.depth, b.offset.z, b.extent.depth);
 }
 
-template <class Writes>
-auto place_of(Writes& writes, std::uint64_t order) {
-  return std::ranges::lower_bound(writes, order, {}, [](const auto& write) { return write.transfer->progress.order; });
+/// The first write whose order is not below `order`.
+auto place_of(const std::deque<WriteOrder::Write>& writes, std::uint64_t order) {
+  return std::ranges::lower_bound(writes, order, {}, &WriteOrder::Write::order);
 }
 
 }  // namespace
@@ -31,31 +31,32 @@ bool overlap(const Region& a, const Region& b) { return on_every_axis(a, b, span
 
 bool covers(const Region& outer, const Region& inner) { return on_every_axis(outer, inner, span_covers); }
 
-void WriteOrder::add(const Region& region, Transfer& transfer) {
-  writes_.insert(place_of(writes_, transfer.progress.order), {region, &transfer});
+void WriteOrder::add(const Write& write) { writes_.insert(place_of(writes_, write.order), write); }
+
+void WriteOrder::remove(const Transfer& transfer) {
+  writes_.erase(
+      std::ranges::find(place_of(writes_, transfer.progress().order), writes_.cend(), &transfer, &Write::transfer));
 }
 
-void WriteOrder::remove(const Transfer& transfer) { writes_.erase(place_of(writes_, transfer.progress.order)); }
-
-std::vector<WriteOrder::Write> WriteOrder::overlapping(const Region& region, std::uint64_t order) const {
+std::vector<WriteOrder::Write> WriteOrder::overlapping(const Region& region) const {
   std::vector<Write> found;
-  std::copy_if(writes_.begin(), place_of(writes_, order), std::back_inserter(found),
-               [&](const Write& write) { return overlap(write.region, region); });
+  std::ranges::copy_if(writes_, std::back_inserter(found),
+                       [&](const Write& write) { return overlap(write.region, region); });
   return found;
 }
 
 bool WriteOrder::must_wait(const Transfer& transfer) const {
-  const auto own = place_of(writes_, transfer.progress.order);
+  const auto own = place_of(writes_, transfer.progress().order);
   return std::any_of(writes_.begin(), own, [&](const Write& write) {
-    return overlap(write.region, own->region) && write.transfer->progress.recorded < write.transfer->stream().size();
+    return overlap(write.region, own->region) && write.transfer->progress().recorded < write.transfer->stream().size();
   });
 }
 
 bool WriteOrder::must_yield_staging(const Transfer& transfer) const {
-  // Whatever a write waits for has been raised to its lane at least.
-  return std::any_of(writes_.begin(), place_of(writes_, transfer.progress.order), [&](const Write& write) {
-    const Transfer::Progress& earlier = write.transfer->progress;
-    return earlier.lane >= transfer.progress.lane && earlier.assigned < write.transfer->stream().size();
+  // Every write that this one waits for was raised to its lane or above, so lower lanes can be ignored.
+  return std::any_of(writes_.begin(), place_of(writes_, transfer.progress().order), [&](const Write& write) {
+    const Transfer::Progress& earlier = write.transfer->progress();
+    return earlier.lane >= transfer.progress().lane && earlier.assigned < write.transfer->stream().size();
   });
 }
 
