@@ -46,7 +46,7 @@ texstream_codec(TGA SOURCES tga.cpp)
 texstream_codec(BMP SOURCES bmp.cpp)
 texstream_codec(HDR SOURCES hdr.cpp)
 texstream_codec(WEBP SOURCES webp.cpp HEADER webp/demux.h LIBRARIES webpdemux webp)
-texstream_codec(EXR SOURCES exr.cpp PACKAGE OpenEXR TARGET OpenEXR::OpenEXR MODULE OpenEXR)
+texstream_codec(EXR SOURCES exr.cpp exr_channels.cpp PACKAGE OpenEXR TARGET OpenEXR::OpenEXR MODULE OpenEXR)
 # 4.5 is the first libtiff that can report errors without a global handler.
 texstream_codec(TIFF SOURCES tiff.cpp tiff_file.cpp PACKAGE TIFF VERSION 4.5 TARGET TIFF::TIFF MODULE libtiff-4)
 texstream_codec(PSD SOURCES psd.cpp)

@@ -17,7 +17,7 @@ Result<Picture> probe_tga(Probe& probe);
 Result<Picture> probe_bmp(Probe& probe);
 Result<Picture> probe_webp(Probe& probe);
 Result<Picture> probe_hdr(Probe& probe);
-Result<Picture> probe_exr(Probe& probe);
+Result<Picture> probe_exr(Probe& probe, const ImageLimits& limits);
 Result<Picture> probe_gif(Probe& probe);
 Result<Picture> probe_psd(Probe& probe, const ImageLimits& limits);
 Result<Picture> probe_tiff(Probe& probe, const ImageLimits& limits);

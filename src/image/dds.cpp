@@ -68,7 +68,7 @@ Result<Declared> read_legacy(Probe& probe, const DdsHeader& header, bool has_fou
   Declared declared;
   const DdsPixelFormat& pixel = header.pixel;
   if (has_four_cc) {
-    declared.stored = four_cc_format(pixel.four_cc);
+    declared.stored = four_cc_format(pixel);
     declared.info.premultiplied = pixel.four_cc == four_cc("DXT2") || pixel.four_cc == four_cc("DXT4");
   } else if ((pixel.flags & DdsPixelFormat::palette) != 0) {
     TS_ASSIGN(Palette palette, read_palette(probe, pixel));

@@ -17,6 +17,8 @@ struct DdsPixelFormat {
   static constexpr std::uint32_t luminance = 0x20000;
   static constexpr std::uint32_t bump_luminance = 0x40000;
   static constexpr std::uint32_t bump = 0x80000;
+  /// NVIDIA's addition.
+  static constexpr std::uint32_t normal_map = 0x80000000;
 
   std::uint32_t size, flags, four_cc, bits, red, green, blue, alpha;
 };
@@ -31,7 +33,7 @@ constexpr std::uint32_t four_cc(std::string_view letters) {
 /// False for the typeless formats, and for those that have no sRGB variant to choose.
 [[nodiscard]] bool dxgi_states_color_space(std::uint32_t code);
 
-[[nodiscard]] StoredFormat four_cc_format(std::uint32_t code);
+[[nodiscard]] StoredFormat four_cc_format(const DdsPixelFormat& pixel);
 /// Most writers follow D3DX in swapping the red and blue masks of 10:10:10:2; `trust_masks` is for those that do not.
 [[nodiscard]] StoredFormat masked_format(const DdsPixelFormat& pixel, bool trust_masks);
 /// `palette` has 256 entries. At 16 bits, each index is followed by its alpha.

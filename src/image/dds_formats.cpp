@@ -89,6 +89,29 @@ StoredFormat bump_luminance_format(const BitLayout& layout) {
   return stored;
 }
 
+// DXT5 keeps alpha more exactly than colour, so tools for normal maps move an axis there. Most codes spell out what
+// red, green, blue and alpha hold. Alpha still reads as it is stored, for shaders that fetch the axis from there.
+std::optional<Swizzle> swizzle_of_code(std::uint32_t code) {
+  using enum Channel;
+  switch (code) {
+    case four_cc("A2D5"):
+    case four_cc("xGxR"): return Swizzle{a, g, zero, a};
+    case four_cc("xGBR"): return Swizzle{a, g, b, a};
+    case four_cc("RxBG"): return Swizzle{r, a, b, a};
+    case four_cc("RBxG"): return Swizzle{r, a, g, a};
+    case four_cc("xRBG"): return Swizzle{g, a, b, a};
+    case four_cc("RGxB"): return Swizzle{r, g, a, a};
+    default: return std::nullopt;
+  }
+}
+
+// The code stands in place of the FourCC or, so that any reader can open the file, in place of the bit count.
+std::optional<Swizzle> dxt5_swizzle(const DdsPixelFormat& pixel) {
+  if (pixel.four_cc != four_cc("DXT5")) return swizzle_of_code(pixel.four_cc);
+  if (const std::optional<Swizzle> swizzle = swizzle_of_code(pixel.bits)) return swizzle;
+  return (pixel.flags & DdsPixelFormat::normal_map) != 0 ? swizzle_of_code(four_cc("A2D5")) : std::nullopt;
+}
+
 }  // namespace
 
 StoredFormat dxgi_format(std::uint32_t code) {
@@ -121,20 +144,15 @@ bool dxgi_states_color_space(std::uint32_t code) {
   return row && !row->typeless && (as_srgb(row->format) || format_info(row->format).block_bytes > 2);
 }
 
-StoredFormat four_cc_format(std::uint32_t code) {
+StoredFormat four_cc_format(const DdsPixelFormat& pixel) {
+  const std::uint32_t code = pixel.four_cc;
+  if (const std::optional<Swizzle> swizzle = dxt5_swizzle(pixel)) return {bc3_unorm, *swizzle};
   switch (code) {
     case four_cc("DXT1"): return {bc1_rgba_unorm};
     case four_cc("DXT2"):
     case four_cc("DXT3"): return {bc2_unorm};
     case four_cc("DXT4"):
     case four_cc("DXT5"):
-    case four_cc("A2D5"):
-    case four_cc("xGBR"):
-    case four_cc("RxBG"):
-    case four_cc("RBxG"):
-    case four_cc("xRBG"):
-    case four_cc("RGxB"):
-    case four_cc("xGxR"):
     case four_cc("GXRB"):
     case four_cc("GRXB"): return {bc3_unorm};
     case four_cc("RXGB"): return {bc3_unorm, {Channel::a, Channel::g, Channel::b, Channel::one}};

@@ -78,9 +78,39 @@ struct Sum {
   Texel weighted;
 };
 
+void remove_bias(Texel& normal) {
+  for (std::size_t c = 0; c < 3; ++c) normal[c] = normal[c] * 2 - 1;
+}
+
+/// A normal map whose shader rebuilds z often has one value all over blue: the least, the greatest, or that of z = 0.
+/// Gives that value, from -1 to 1, or nothing if blue does hold z.
+std::optional<float> filler_for_z(const Filter& filter, Bytes source) {
+  const FormatInfo& format = format_info(filter.format);
+  if (filter.normals == Normals::none || format.channels < 3) return std::nullopt;
+  std::optional<float> filler;
+  bool has_unit_length = true;
+  std::array<Texel, 64> batch{};
+  while (!source.empty()) {
+    const auto texels = std::span(batch).first(std::min(batch.size(), source.size() / format.block_bytes));
+    unpack(format, source, texels);
+    source = source.subspan(texels.size() * format.block_bytes);
+    for (Texel& texel : texels) {
+      if (filter.normals == Normals::biased) remove_bias(texel);
+      if (!filler) filler = std::clamp(std::round(texel[2]), -1.F, 1.F);
+      // No tangent-space normal comes near -1, which leaves room there for the noise of lossy compression.
+      const float tolerance = *filler < 0 ? 0.15F : 0.01F;
+      if (!(std::abs(texel[2] - *filler) <= tolerance)) return std::nullopt;
+      const float squared_length = texel[0] * texel[0] + texel[1] * texel[1] + texel[2] * texel[2];
+      has_unit_length = has_unit_length && std::abs(squared_length - 1) < 0.05F;
+    }
+  }
+  return has_unit_length ? std::nullopt : filler;
+}
+
 class FloatFilter {
  public:
-  explicit FloatFilter(const Filter& filter) : filter_(filter), format_(format_info(filter.format)) {}
+  FloatFilter(const Filter& filter, Bytes source)
+      : filter_(filter), format_(format_info(filter.format)), z_filler_(filler_for_z(filter, source)) {}
 
   /// From stored texels to values that can be averaged.
   void decode(Bytes stored, std::span<Texel> texels) const {
@@ -153,10 +183,10 @@ class FloatFilter {
   }
 
   void decode_normal(Texel& texel) const {
-    if (filter_.normals == Normals::biased) {
-      for (std::size_t c = 0; c < 3; ++c) texel[c] = texel[c] * 2 - 1;
+    if (filter_.normals == Normals::biased) remove_bias(texel);
+    if (format_.channels == 2 || z_filler_) {
+      texel[2] = std::sqrt(std::max(0.F, 1 - texel[0] * texel[0] - texel[1] * texel[1]));
     }
-    if (format_.channels == 2) texel[2] = std::sqrt(std::max(0.F, 1 - texel[0] * texel[0] - texel[1] * texel[1]));
   }
 
   void encode_normal(Texel& texel) const {
@@ -164,13 +194,15 @@ class FloatFilter {
     // Opposite normals leave only rounding errors, which point nowhere.
     const bool has_direction = length > 0.01F;
     for (std::size_t c = 0; c < 3; ++c) {
-      const float unit = has_direction ? texel[c] / length : static_cast<float>(c == 2);
+      float unit = has_direction ? texel[c] / length : static_cast<float>(c == 2);
+      if (c == 2) unit = z_filler_.value_or(unit);
       texel[c] = filter_.normals == Normals::biased ? unit * 0.5F + 0.5F : unit;
     }
   }
 
   const Filter& filter_;
   const FormatInfo& format_;
+  std::optional<float> z_filler_;
 };
 
 void downsample_floats(const Filter& filter, Extent from, Bytes source, MutableBytes target,
@@ -181,7 +213,7 @@ void downsample_floats(const Filter& filter, Extent from, Bytes source, MutableB
   const std::span<Texel> row = row_buffer.as<Texel>();
   const std::span<Sum> sums = sum_buffer.as<Sum>();
   const std::size_t texel_bytes = format_info(filter.format).block_bytes;
-  const FloatFilter floats(filter);
+  const FloatFilter floats(filter, source);
 
   // At an odd height, the last row under one row of the target is also the first under the next.
   std::optional<std::size_t> decoded_row;

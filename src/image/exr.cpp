@@ -1,27 +1,26 @@
-// OpenEXR. The picture is the data window of the first part, at its largest level.
-#include <array>
-#include <set>
-
+// OpenEXR. The picture is the display window of the best set of channels, at its largest level.
 #include <Iex.h>
-#include <ImfChannelList.h>
 #include <ImfFrameBuffer.h>
 #include <ImfHeader.h>
 #include <ImfIO.h>
-#include <ImfInputFile.h>
+#include <ImfInputPart.h>
+#include <ImfMultiPartInputFile.h>
+#include <ImfPartType.h>
 #include <ImfRgbaFile.h>
 #include <ImfVersion.h>
 
 #include "core/error.hpp"
 #include "image/codecs.hpp"
+#include "image/exr_channels.hpp"
+#include "image/fetch.hpp"
 #include "image/supercompression.hpp"
 
-namespace texstream::image {
+namespace texstream::image::exr {
 namespace {
 
 /// Lets OpenEXR read through a function. Its faults travel as exceptions, so the first is kept here too.
 class Stream final : public Imf::IStream {
  public:
-  using Fetch = std::function<Result<Bytes>(std::uint64_t offset, std::uint64_t count)>;
   explicit Stream(Fetch fetch) : Imf::IStream("data"), fetch_(std::move(fetch)) {}
 
   bool read(char* out, int count) override {
@@ -36,6 +35,14 @@ class Stream final : public Imf::IStream {
   }
   std::uint64_t tellg() override { return position_; }
   void seekg(std::uint64_t position) override { position_ = position; }
+
+  /// The next byte, which stays unread.
+  char peek() {
+    char next = 0;
+    read(&next, 1);
+    --position_;
+    return next;
+  }
 
   template <class Work>
   auto guarded(Work work) -> decltype(work()) {
@@ -52,94 +59,81 @@ class Stream final : public Imf::IStream {
   std::optional<Error> fault_;
 };
 
+/// A window includes its last row and column.
+Extent extent_of(const Imath::Box2i& window) {
+  return {static_cast<std::uint32_t>(window.size().x) + 1, static_cast<std::uint32_t>(window.size().y) + 1};
+}
+
 struct Layout {
-  Imath::Box2i window;
-  /// The file's name for each channel that is delivered. None for luminance with chroma, which the library combines.
-  std::vector<std::string> channels = {};
-  Swizzle swizzle = {};
-  bool half = true;
+  int part = 0;
+  ChannelSet channels;
+  /// The texels that are stored. A cropped render has fewer than it shows, and one with overscan has more.
+  Imath::Box2i data;
+  Imath::Box2i display;
+  Imf::Compression compression = Imf::NO_COMPRESSION;
+
+  [[nodiscard]] Format format() const {
+    if (channels.names.size() == 1) return channels.half ? Format::r16_float : Format::r32_float;
+    if (channels.names.size() == 2) return channels.half ? Format::rg16_float : Format::rg32_float;
+    return channels.half ? Format::rgba16_float : Format::rgba32_float;
+  }
+  [[nodiscard]] std::uint64_t data_bytes() const { return packed_bytes(format(), extent_of(data)); }
 };
 
-std::optional<Layout> layout_of_layer(const Imf::Header& header, const std::string& prefix) {
-  const auto has = [&](const char* name) { return header.channels().findChannel(prefix + name) != nullptr; };
-  const auto named = [&](std::vector<std::string> names, Swizzle swizzle) {
-    for (std::string& name : names) name.insert(0, prefix);
-    return Layout{header.dataWindow(), std::move(names), swizzle};
-  };
-  if (has("R") || has("G") || has("B")) return named({"R", "G", "B", "A"}, has("A") ? Swizzle{} : opaque);
-  if (has("r") && has("g") && has("b")) return named({"r", "g", "b", "a"}, has("a") ? Swizzle{} : opaque);
-  if (has("X") && has("Y") && has("Z")) return named({"X", "Y", "Z", "A"}, has("A") ? Swizzle{} : opaque);
-  if (has("Y") && has("RY") && prefix.empty()) return named({}, has("A") ? Swizzle{} : opaque);
-  if (has("Y")) return has("A") ? named({"Y", "A"}, grey_alpha) : named({"Y"}, grey);
-  return std::nullopt;
-}
-
-Result<Layout> choose_channels(const Imf::Header& header) {
-  std::set<std::string> layers;
-  header.channels().layers(layers);
-  std::optional<Layout> layout = layout_of_layer(header, "");
-  for (auto layer = layers.begin(); !layout && layer != layers.end(); ++layer)
-    layout = layout_of_layer(header, *layer + ".");
-  if (!layout) {
-    auto channel = header.channels().begin();
-    if (channel == header.channels().end()) return fail(ErrorCode::damaged, "it has no channels");
-    const std::string first = channel.name();
-    if (++channel != header.channels().end()) {
-      return fail(ErrorCode::unsupported, "its channels (", first, ", ", channel.name(),
-                  "...) are neither RGB nor Y; rename them");
-    }
-    layout = Layout{header.dataWindow(), {first}, first == "A" ? alpha_only : grey};
-  }
-  for (const std::string& name : layout->channels) {
-    const Imf::Channel* channel = header.channels().findChannel(name);
-    if (channel == nullptr) continue;
-    if (channel->xSampling != 1 || channel->ySampling != 1) {
-      return fail(ErrorCode::unsupported, "its channel ", name, " is subsampled; save it at full resolution");
-    }
-    layout->half = layout->half && channel->type == Imf::HALF;
-  }
-  return *std::move(layout);
-}
-
-Result<void> read_texels(Stream& stream, const Layout& layout, MutableBytes texels) {
-  const Imath::Box2i& window = layout.window;
-  const auto width = static_cast<std::size_t>(window.size().x) + 1;
-  const auto changed = [] { return fail(ErrorCode::interrupted, "the file changed while it was being read"); };
-  if (layout.channels.empty()) {
+Result<void> read_data_window(Stream& stream, const Layout& layout, MutableBytes texels) {
+  const Imath::Box2i& window = layout.data;
+  const std::vector<std::string>& names = layout.channels.names;
+  const std::size_t width = extent_of(window).width;
+  if (names.empty()) {
     Imf::RgbaInputFile file(stream, 0);
-    if (file.dataWindow() != window) return changed();
+    if (file.dataWindow() != window) return changed_while_read();
     file.setFrameBuffer(Imf::ComputeBasePointer(reinterpret_cast<Imf::Rgba*>(texels.data()), window), 1, width);
     file.readPixels(window.min.y, window.max.y);
     return {};
   }
-  Imf::InputFile file(stream, 0);
-  if (file.header().dataWindow() != window) return changed();
-  const std::size_t channel_bytes = layout.half ? 2 : 4;
-  const std::size_t texel_bytes = channel_bytes * layout.channels.size();
+  Imf::MultiPartInputFile file(stream, 0);
+  if (layout.part >= file.parts() || file.header(layout.part).dataWindow() != window) return changed_while_read();
+  const std::size_t channel_bytes = layout.channels.half ? 2 : 4;
+  const std::size_t texel_bytes = channel_bytes * names.size();
   Imf::FrameBuffer frame;
-  for (std::size_t c = 0; c < layout.channels.size(); ++c) {
-    frame.insert(layout.channels[c],
-                 Imf::Slice::Make(layout.half ? Imf::HALF : Imf::FLOAT, &texels[c * channel_bytes], window, texel_bytes,
-                                  texel_bytes * width, 1, 1, c == 3 ? 1.0 : 0.0));
+  for (std::size_t c = 0; c < names.size(); ++c) {
+    frame.insert(names[c], Imf::Slice::Make(layout.channels.half ? Imf::HALF : Imf::FLOAT, &texels[c * channel_bytes],
+                                            window, texel_bytes, texel_bytes * width, 1, 1, c == 3 ? 1.0 : 0.0));
   }
-  file.setFrameBuffer(frame);
-  file.readPixels(window.min.y, window.max.y);
+  Imf::InputPart part(file, layout.part);
+  part.setFrameBuffer(frame);
+  part.readPixels(window.min.y, window.max.y);
   return {};
 }
 
-Result<void> decode_exr(const Layout& layout, Bytes encoded, MutableBytes texels,
-                        std::pmr::memory_resource& /*scratch*/) {
-  Stream stream([encoded](std::uint64_t offset, std::uint64_t count) -> Result<Bytes> {
-    if (!lies_within(offset, count, encoded.size())) return cut_short(encoded.size(), offset + count);
-    return encoded.subspan(offset, count);
-  });
-  return stream.guarded([&] { return read_texels(stream, layout, texels); });
+/// Copies what the two windows share, and makes the rest of the display window zero.
+void place_in_display_window(const Layout& layout, Bytes stored, MutableBytes texels) {
+  std::ranges::fill(texels, std::byte{0});
+  const Imath::Box2i& data = layout.data;
+  const Imath::Box2i& display = layout.display;
+  const Imath::Box2i shared({std::max(data.min.x, display.min.x), std::max(data.min.y, display.min.y)},
+                            {std::min(data.max.x, display.max.x), std::min(data.max.y, display.max.y)});
+  if (shared.isEmpty()) return;
+  const std::size_t texel_bytes = format_info(layout.format()).block_bytes;
+  for (int y = shared.min.y; y <= shared.max.y; ++y) {
+    const auto offset_in = [&](const Imath::Box2i& window) {
+      const auto row = static_cast<std::size_t>(y - window.min.y);
+      return (row * extent_of(window).width + static_cast<std::size_t>(shared.min.x - window.min.x)) * texel_bytes;
+    };
+    std::memcpy(&texels[offset_in(display)], &stored[offset_in(data)], extent_of(shared).width * texel_bytes);
+  }
 }
 
-Format format_of(const Layout& layout) {
-  if (layout.channels.size() == 1) return layout.half ? Format::r16_float : Format::r32_float;
-  if (layout.channels.size() == 2) return layout.half ? Format::rg16_float : Format::rg32_float;
-  return layout.half ? Format::rgba16_float : Format::rgba32_float;
+Result<void> decode_part(const Layout& layout, Bytes encoded, MutableBytes texels, std::pmr::memory_resource& scratch) {
+  Stream stream(fetch_from(encoded));
+  const auto read_into = [&](MutableBytes out) {
+    return stream.guarded([&] { return read_data_window(stream, layout, out); });
+  };
+  if (layout.data == layout.display) return read_into(texels);
+  const ScratchBuffer stored(scratch, layout.data_bytes());
+  TS_TRY(read_into(stored.bytes()));
+  place_in_display_window(layout, stored.bytes(), texels);
+  return {};
 }
 
 // With a margin: it is there to catch absurd sizes.
@@ -148,37 +142,58 @@ std::uint64_t greatest_ratio(Imf::Compression compression) {
   return greatest_zlib_ratio * (compression >= Imf::DWAA_COMPRESSION ? 256 : 2);
 }
 
-// Reads the header alone, since opening the file already allocates by what it claims.
-Result<Picture> describe(Stream& stream, int version) {
-  if (Imf::isNonImage(version) && !Imf::isMultiPart(version)) {
+Result<Layout> layout_of_part(const Imf::Header& header, int version, int part) {
+  const bool is_multi_part = Imf::isMultiPart(version);
+  if (is_multi_part ? header.hasType() && Imf::isDeepData(header.type()) : Imf::isNonImage(version)) {
     return fail(ErrorCode::unsupported, "it is a deep OpenEXR file; flatten it first");
   }
-  Imf::Header header;
+  header.sanityCheck(is_multi_part ? header.hasTileDescription() : Imf::isTiled(version), is_multi_part);
+  TS_ASSIGN(ChannelSet channels, choose_channels(header, is_multi_part ? std::optional(part) : std::nullopt));
+  return Layout{part, std::move(channels), header.dataWindow(), header.displayWindow(), header.compression()};
+}
+
+// Reads the headers alone, since opening the file already allocates by what they claim.
+Result<Layout> choose_part(Stream& stream, int version) {
+  const auto read_next = [&](int part) {
+    Imf::Header header;
+    header.readFrom(stream, version);
+    return layout_of_part(header, version, part);
+  };
   stream.seekg(8);
-  header.readFrom(stream, version);
-  header.sanityCheck(Imf::isTiled(version), Imf::isMultiPart(version));
-  TS_ASSIGN(const Layout layout, choose_channels(header));
-  const Extent extent{static_cast<std::uint32_t>(layout.window.size().x) + 1,
-                      static_cast<std::uint32_t>(layout.window.size().y) + 1};
-  const bool has_alpha = layout.swizzle.a != Channel::one;
-  return Picture{.container = "EXR",
-                 .stored_format = concat(layout.swizzle.g == Channel::g ? "RGB" : "Y", has_alpha ? "A" : "",
-                                         layout.half ? " half" : " float"),
-                 .extent = extent,
-                 .format = format_of(layout),
-                 .swizzle = layout.swizzle,
-                 .premultiplied = has_alpha,
-                 .least_file_bytes = packed_bytes(Format::r16_float, extent) / greatest_ratio(header.compression()),
-                 .decode = std::bind_front(decode_exr, layout)};
+  Result<Layout> best = read_next(0);
+  // An empty header ends the list.
+  for (int part = 1; Imf::isMultiPart(version) && stream.peek() != 0; ++part) {
+    Result<Layout> found = read_next(part);
+    if (found && (!best || found->channels.rank < best->channels.rank)) best = std::move(found);
+  }
+  return best;
 }
 
 }  // namespace
+}  // namespace texstream::image::exr
 
-Result<Picture> probe_exr(Probe& probe) {
+namespace texstream::image {
+
+Result<Picture> probe_exr(Probe& probe, const ImageLimits& limits) {
   TS_ASSIGN(const Bytes start, probe.at(0, 8));
   const auto version = load<std::int32_t>(start, 4);
-  Stream stream([&](std::uint64_t offset, std::uint64_t count) { return probe.at(offset, count, 1_KiB); });
-  return stream.guarded([&] { return describe(stream, version); });
+  exr::Stream stream(fetch_from(probe));
+  TS_ASSIGN(const exr::Layout layout, stream.guarded([&] { return exr::choose_part(stream, version); }));
+  // What is stored gets decoded too, and may be far larger than what is shown.
+  const Extent stored = exr::extent_of(layout.data);
+  TS_TRY(check_header({.format = layout.format(), .extent = stored}, limits));
+  const Swizzle& swizzle = layout.channels.swizzle;
+  const bool has_alpha = swizzle.a != Channel::one;
+  return Picture{.container = "EXR",
+                 .stored_format = concat(swizzle.g == Channel::g ? "RGB" : "Y", has_alpha ? "A" : "",
+                                         layout.channels.half ? " half" : " float"),
+                 .extent = exr::extent_of(layout.display),
+                 .format = layout.format(),
+                 .swizzle = swizzle,
+                 .premultiplied = has_alpha,
+                 .least_file_bytes = packed_bytes(Format::r16_float, stored) / exr::greatest_ratio(layout.compression),
+                 .scratch_bytes = layout.data == layout.display ? 0 : layout.data_bytes(),
+                 .decode = std::bind_front(exr::decode_part, layout)};
 }
 
 }  // namespace texstream::image

@@ -40,7 +40,7 @@ class LibjpegDecoder {
       return {};
     }
     if (errors_.msg_code == JERR_OUT_OF_MEMORY) return fail(ErrorCode::out_of_memory, "out of memory");
-    if (errors_.msg_code == JWRN_JPEG_EOF) return fail(ErrorCode::damaged, "the file is cut short");
+    if (ran_out_) return fail(ErrorCode::damaged, "the file is cut short");
     std::array<char, JMSG_LENGTH_MAX> message{};
     errors_.format_message(common(), message.data());
     return fail(ErrorCode::damaged, "its JPEG data is damaged: ", message.data());
@@ -65,6 +65,19 @@ class LibjpegDecoder {
       JSAMPROW row = as_uint8(texels) + jpeg_.output_scanline * row_bytes;
       jpeg_read_scanlines(&jpeg_, &row, 1);
     }
+    return !ran_out_ || has_every_coefficient();
+  }
+
+  // A file without its end marker may also lack whole scans. The arithmetic decoder does not even tell of missing
+  // blocks, since the format lets it fill up a scan with zeros.
+  [[nodiscard]] bool has_every_coefficient() const {
+    if (jpeg_.arith_code != 0) return false;
+    const auto is_exact = [](int missing_bits) { return missing_bits == 0; };
+    for (int c = 0; c < jpeg_.num_components; ++c) {
+      // A component gets its table with its first scan.
+      if (jpeg_.comp_info[c].quant_table == nullptr) return false;
+      if (jpeg_.progressive_mode != 0 && !std::ranges::all_of(jpeg_.coef_bits[c], is_exact)) return false;
+    }
     return true;
   }
 
@@ -85,7 +98,12 @@ class LibjpegDecoder {
   // libjpeg only warns of missing data, and paints it grey. Just the warnings that cost no texels may pass.
   static void on_message(j_common_ptr jpeg, int level) {
     constexpr std::array harmless{JWRN_EXTRANEOUS_DATA, JWRN_JFIF_MAJOR, JWRN_ADOBE_XFORM, JWRN_NOT_SEQUENTIAL};
-    if (level < 0 && std::ranges::count(harmless, jpeg->err->msg_code) == 0) on_error(jpeg);
+    if (jpeg->err->msg_code == JWRN_JPEG_EOF) {
+      // libjpeg makes up an end marker, and warns again if that comes before the last block.
+      self(jpeg).ran_out_ = true;
+    } else if (level < 0 && std::ranges::count(harmless, jpeg->err->msg_code) == 0) {
+      on_error(jpeg);
+    }
   }
 
   static void on_progress(j_common_ptr jpeg) {
@@ -97,6 +115,8 @@ class LibjpegDecoder {
   jpeg_error_mgr errors_{};
   jpeg_progress_mgr progress_{};
   std::jmp_buf jump_{};
+  /// The file ended before its end marker.
+  bool ran_out_ = false;
 };
 
 Result<Frame> parse_frame(std::uint8_t marker, Bytes segment) {

@@ -106,7 +106,7 @@ Result<Picture> probe_picture(Type type, Probe& probe, [[maybe_unused]] const Im
     case Type::jpeg: TS_PROBE(JPEG, probe_jpeg(probe));
     case Type::webp: TS_PROBE(WEBP, probe_webp(probe));
     case Type::hdr: TS_PROBE(HDR, probe_hdr(probe));
-    case Type::exr: TS_PROBE(EXR, probe_exr(probe));
+    case Type::exr: TS_PROBE(EXR, probe_exr(probe, limits));
     case Type::tiff: TS_PROBE(TIFF, probe_tiff(probe, limits));
     case Type::psd: TS_PROBE(PSD, probe_psd(probe, limits));
     case Type::gif: TS_PROBE(GIF, probe_gif(probe));

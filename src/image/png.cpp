@@ -48,7 +48,8 @@ class LibpngDecoder {
     for (int pass = 0; pass < passes; ++pass) {
       for (std::size_t y = 0; y < header.height; ++y) png_read_row(png_, as_uint8(texels) + y * row_bytes, nullptr);
     }
-    png_read_end(png_, nullptr);
+    // The last row has checked the last chunk of texels, so a file that lacks only its end chunk has lost nothing.
+    if (rest_.size() >= png_chunk_overhead) png_read_end(png_, nullptr);
     return true;
   }
 

@@ -9,6 +9,9 @@ namespace {
 
 enum class Kind : std::uint8_t { palette = 1, color = 2, grey = 3 };
 
+/// What the extension area of TGA 2.0 says of the bits beside the colour.
+enum class AlphaType : std::uint8_t { none = 0, ignored = 1, undefined = 2, straight = 3, premultiplied = 4 };
+
 struct TgaHeader {
   explicit TgaHeader(Bytes bytes)
       : kind(static_cast<Kind>(load<std::uint8_t>(bytes, 2) & 7U)),
@@ -28,6 +31,8 @@ struct TgaHeader {
   [[nodiscard]] std::uint64_t data_bytes() const { return row_bytes() * extent.height; }
   [[nodiscard]] std::uint32_t color_bits() const { return kind == Kind::palette ? palette_bits : bits; }
   [[nodiscard]] bool declares_alpha() const { return (descriptor & 15U) != 0; }
+  [[nodiscard]] bool is_opaque() const { return alpha_type < AlphaType::undefined; }
+  [[nodiscard]] bool vouches_for_alpha() const { return alpha_type > AlphaType::undefined; }
   [[nodiscard]] bool right_to_left() const { return (descriptor & 16U) != 0; }
   [[nodiscard]] bool top_down() const { return (descriptor & 32U) != 0; }
 
@@ -36,7 +41,26 @@ struct TgaHeader {
   std::uint32_t palette_offset, palette_first, palette_size, palette_bits;
   Extent extent;
   std::uint32_t bits, descriptor;
+  AlphaType alpha_type = AlphaType::undefined;
 };
+
+// The footer points to the extension area, whose last byte is the type. A file without either says nothing.
+Result<AlphaType> read_alpha_type(Probe& probe, std::uint64_t data_offset) {
+  constexpr std::uint64_t footer_bytes = 26;
+  constexpr std::uint64_t extension_bytes = 495;
+  const std::uint64_t size = probe.file().size();
+  if (size < data_offset + extension_bytes + footer_bytes) return AlphaType::undefined;
+  TS_ASSIGN(const Bytes footer, probe.at(size - footer_bytes, footer_bytes));
+  const std::uint64_t offset = load<std::uint32_t>(footer, 0);
+  if (!as_text(footer.subspan(8)).starts_with("TRUEVISION-XFILE.") || offset < data_offset ||
+      !lies_within(offset, extension_bytes, size - footer_bytes)) {
+    return AlphaType::undefined;
+  }
+  TS_ASSIGN(const Bytes extension, probe.at(offset, extension_bytes));
+  const auto type = load<AlphaType>(extension, extension_bytes - 1);
+  const bool is_sound = load<std::uint16_t>(extension, 0) >= extension_bytes && type <= AlphaType::premultiplied;
+  return is_sound ? type : AlphaType::undefined;
+}
 
 StoredFormat color_format(const TgaHeader& header) {
   const std::uint32_t bits = header.color_bits();
@@ -66,9 +90,12 @@ void mirror(MutableBytes row, std::size_t texel_bytes) {
 
 // Many writers leave a spare byte or bit at 0, and mean no invisible picture by it.
 void drop_unused_alpha(const TgaHeader& header, MutableBytes texels) {
-  if (header.kind == Kind::grey || (header.color_bits() == 32 && header.declares_alpha())) return;
-  for (std::size_t at = 3; at < texels.size(); at += 4) {
-    if (texels[at] != std::byte{0}) return;
+  if (header.kind == Kind::grey || header.vouches_for_alpha()) return;
+  if (!header.is_opaque()) {
+    if (header.color_bits() == 32 && header.declares_alpha()) return;
+    for (std::size_t at = 3; at < texels.size(); at += 4) {
+      if (texels[at] != std::byte{0}) return;
+    }
   }
   for (std::size_t at = 3; at < texels.size(); at += 4) texels[at] = std::byte{0xFF};
 }
@@ -113,14 +140,18 @@ Result<void> decode_tga(const TgaHeader& header, Bytes encoded, MutableBytes tex
 
 Result<Picture> probe_tga(Probe& probe) {
   TS_ASSIGN(const Bytes start, probe.at(0, 18));
-  const TgaHeader header(start);
+  TgaHeader header(start);
   if (header.descriptor >= 64) return fail(ErrorCode::unsupported, "it is an interleaved TGA; save it as a plain one");
+  if (header.color_bits() == 16 || header.color_bits() == 32) {
+    TS_ASSIGN(header.alpha_type, read_alpha_type(probe, header.data_offset()));
+  }
   constexpr std::array<std::string_view, 4> names{"", "palette ", "true-colour ", "grey "};
   Picture picture{.container = "TGA",
                   .stored_format = concat(names[static_cast<std::size_t>(header.kind)], header.bits, "-bit",
                                           header.run_length ? " RLE" : ""),
                   .extent = header.extent,
                   .swizzle = opaque,
+                  .premultiplied = header.alpha_type == AlphaType::premultiplied,
                   .least_file_bytes = header.data_offset() + header.data_bytes() / (header.run_length ? 128 : 1),
                   .scratch_bytes = header.run_length ? header.data_bytes() : 0,
                   .decode = std::bind_front(decode_tga, header)};
@@ -130,6 +161,7 @@ Result<Picture> probe_tga(Probe& probe) {
     picture.format = header.bits == 8 ? Format::r8_unorm : Format::rg8_unorm;
     picture.swizzle = header.bits == 8 ? grey : grey_alpha;
   }
+  if (header.is_opaque()) picture.swizzle.a = Channel::one;
   return picture;
 }
 

@@ -21,6 +21,44 @@ void put_attribute(Bytes& file, const std::string& name, const std::string& type
   put(file, value);
 }
 
+Bytes exr_box(const ExrWindow& window) {
+  Bytes box;
+  put(box, std::as_bytes(std::span(window)));
+  return box;
+}
+
+void put_exr_header(Bytes& file, const ExrPart& part, bool is_multi_part) {
+  const Bytes one = words({std::bit_cast<std::uint32_t>(1.F)});
+  Bytes channels;
+  for (const auto& plane : part.planes) {
+    put(channels, bytes_of(plane.first + '\0'));
+    put32(channels, {2, 0, 1, 1});
+  }
+  put(channels, 0, 1);
+  put_attribute(file, "channels", "chlist", channels);
+  put_attribute(file, "compression", "compression", Bytes(1));
+  put_attribute(file, "dataWindow", "box2i", exr_box(part.data));
+  put_attribute(file, "displayWindow", "box2i", exr_box(part.display));
+  put_attribute(file, "lineOrder", "lineOrder", Bytes(1));
+  put_attribute(file, "pixelAspectRatio", "float", one);
+  put_attribute(file, "screenWindowCenter", "v2f", Bytes(8));
+  put_attribute(file, "screenWindowWidth", "float", one);
+  if (is_multi_part) {
+    put_attribute(file, "name", "string", bytes_of(part.name));
+    put_attribute(file, "type", "string", bytes_of("scanlineimage"));
+    put_attribute(file, "chunkCount", "int", words({static_cast<std::uint32_t>(part.data[3] - part.data[1]) + 1}));
+  }
+  put(file, 0, 1);
+}
+
+Bytes exr_row(const ExrPart& part, std::int32_t y) {
+  const auto width = static_cast<std::size_t>(part.data[2] - part.data[0]) + 1;
+  const std::size_t first = static_cast<std::size_t>(y - part.data[1]) * width;
+  Bytes row = words({static_cast<std::uint32_t>(y), 4 * part.planes.size() * width});
+  for (const auto& plane : part.planes) put(row, std::as_bytes(std::span(plane.second).subspan(first, width)));
+  return row;
+}
+
 }  // namespace
 
 Bytes make_tga(std::uint32_t width, std::uint32_t height, const TgaHeader& header, const Bytes& data) {
@@ -62,39 +100,30 @@ Bytes make_webp(std::uint32_t width, std::uint32_t height, const Bytes& texels) 
   return file;
 }
 
-Bytes make_exr(std::uint32_t width, std::uint32_t height, const std::map<std::string, std::vector<float>>& planes) {
-  constexpr std::uint32_t origin = 5;
-  const Bytes one = words({std::bit_cast<std::uint32_t>(1.F)});
-  const Bytes window = words({origin, origin, origin + width - 1, origin + height - 1});
-  Bytes channels;
-  for (const auto& plane : planes) {
-    put(channels, bytes_of(plane.first + '\0'));
-    put32(channels, {2, 0, 1, 1});
-  }
-  put(channels, 0, 1);
-
-  Bytes file = words({20000630, 2});
-  put_attribute(file, "channels", "chlist", channels);
-  put_attribute(file, "compression", "compression", Bytes(1));
-  put_attribute(file, "dataWindow", "box2i", window);
-  put_attribute(file, "displayWindow", "box2i", window);
-  put_attribute(file, "lineOrder", "lineOrder", Bytes(1));
-  put_attribute(file, "pixelAspectRatio", "float", one);
-  put_attribute(file, "screenWindowCenter", "v2f", Bytes(8));
-  put_attribute(file, "screenWindowWidth", "float", one);
-  put(file, 0, 1);
-
-  const std::size_t row_bytes = 4 * planes.size() * width;
-  const std::size_t start = file.size() + std::size_t{8} * height;
-  for (std::size_t y = 0; y < height; ++y) put(file, start + y * (8 + row_bytes), 8);
-  for (std::size_t y = 0; y < height; ++y) {
-    put32(file, {origin + y, row_bytes});
-    for (const auto& plane : planes) {
-      for (const float value : std::span(plane.second).subspan(y * width, width))
-        put(file, std::bit_cast<std::uint32_t>(value), 4);
+Bytes make_exr(const std::vector<ExrPart>& parts) {
+  const bool is_multi_part = parts.size() > 1;
+  Bytes file = words({20000630, is_multi_part ? 0x1002U : 2U});
+  std::vector<Bytes> chunks;
+  for (std::size_t number = 0; number < parts.size(); ++number) {
+    const ExrPart& part = parts[number];
+    put_exr_header(file, part, is_multi_part);
+    for (std::int32_t y = part.data[1]; y <= part.data[3]; ++y) {
+      put(chunks.emplace_back(is_multi_part ? words({number}) : Bytes()), exr_row(part, y));
     }
   }
+  if (is_multi_part) put(file, 0, 1);
+  std::size_t offset = file.size() + 8 * chunks.size();
+  for (const Bytes& chunk : chunks) {
+    put(file, offset, 8);
+    offset += chunk.size();
+  }
+  for (const Bytes& chunk : chunks) put(file, chunk);
   return file;
+}
+
+Bytes make_exr(std::uint32_t width, std::uint32_t height, const ExrPlanes& planes) {
+  const ExrWindow window{5, 5, 4 + static_cast<std::int32_t>(width), 4 + static_cast<std::int32_t>(height)};
+  return make_exr({{.planes = planes, .data = window, .display = window}});
 }
 
 std::map<std::string, Bytes> sample_files() {
@@ -129,6 +158,7 @@ std::map<std::string, Bytes> sample_files() {
       {"runs.hdr", make_hdr("-Y 1 +X 8", bytes_of({2, 2, 0, 8, 136, 1, 136, 2, 134, 3, 2, 4, 5, 136, 130}))},
       {"lossless.webp", make_webp(3, 2, repeated({1, 2, 3, 200, 4, 5, 6, 255}, 3))},
       {"grey.exr", make_exr(2, 2, {{"Y", {0, 1, 2, 3}}})},
+      {"parts.exr", make_exr({{{{"Z", {1}}}, "depth"}, {{{"Y", {2}}}, "beauty"}})},
   };
   files.merge(sample_page_files());
   return files;

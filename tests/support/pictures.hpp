@@ -1,6 +1,7 @@
 // The rarer picture files built in code, and one small sample of every kind of file.
 #pragma once
 
+#include <array>
 #include <map>
 #include <string>
 #include <vector>
@@ -32,11 +33,23 @@ struct BmpHeader {
 /// Lossless, from RGBA8.
 [[nodiscard]] Bytes make_webp(std::uint32_t width, std::uint32_t height, const Bytes& texels);
 
-/// Uncompressed floats, one plane for each channel, in a data window that does not begin at 0.
-[[nodiscard]] Bytes make_exr(std::uint32_t width, std::uint32_t height,
-                             const std::map<std::string, std::vector<float>>& planes);
+/// One plane for each channel.
+using ExrPlanes = std::map<std::string, std::vector<float>>;
+/// Left, top, right and bottom, all inclusive.
+using ExrWindow = std::array<std::int32_t, 4>;
 
-/// By file name. None has a byte to spare: each is damaged if it is cut anywhere.
+struct ExrPart {
+  ExrPlanes planes;
+  std::string name = {};
+  ExrWindow data = {};
+  ExrWindow display = {};
+};
+/// Uncompressed floats.
+[[nodiscard]] Bytes make_exr(const std::vector<ExrPart>& parts);
+/// One part, whose windows are the same and do not begin at 0.
+[[nodiscard]] Bytes make_exr(std::uint32_t width, std::uint32_t height, const ExrPlanes& planes);
+
+/// By file name. None has a byte to spare: each is damaged if it is cut anywhere before its end marker.
 [[nodiscard]] std::map<std::string, Bytes> sample_files();
 
 }  // namespace texstream::test
