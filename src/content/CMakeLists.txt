@@ -16,6 +16,7 @@ target_sources(texstream PRIVATE
   sequences.cpp
   source.cpp
   unpack.cpp
+  watched_pack.cpp
   watcher.cpp
 )
 

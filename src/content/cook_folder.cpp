@@ -155,7 +155,11 @@ class Pipeline {
     const bool is_named = is_named_as_texture(input.path);
     // One File for the bytes, and another that the reader owns.
     Result<std::unique_ptr<File>> file = open_file(input.path);
-    if (!file) return is_named || is_transient(file.error().code) ? Outcome(std::move(file).error()) : std::nullopt;
+    if (!file) {
+      // Lock files and the like are often closed to us, and are no reason to stop.
+      const bool may_be_texture = is_named || (is_transient(file.error().code) && !os::is_denied(input.path));
+      return may_be_texture ? Outcome(std::move(file).error()) : std::nullopt;
+    }
     TS_ASSIGN(const bool has_signature, has_texture_signature(**file, options_.decode));
     TS_ASSIGN(auto twin, open_file(input.path));
     image::Opened reader = open_image(std::move(twin), options_.decode);

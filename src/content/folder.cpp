@@ -7,9 +7,11 @@
 #include <texstream/source.hpp>
 
 #include "content/names.hpp"
+#include "content/watched_pack.hpp"
 #include "content/watcher.hpp"
 #include "core/error.hpp"
 #include "core/os/file.hpp"
+#include "image/reader.hpp"
 
 namespace texstream {
 namespace content {
@@ -30,6 +32,15 @@ void find_ignoring_case(const fs::path& folder, std::u32string_view rest, std::v
       find_ignoring_case(entry->path(), rest.substr(name.size() + 1), found);
     }
   }
+}
+
+// The streamer takes two versions with one revision for the same, so changes that the file's times hide must count.
+image::Opened open_version(std::unique_ptr<File> file, std::uint64_t hidden_changes, const DecodeOptions& options) {
+  TS_ASSIGN(auto reader, open_image(std::move(file), options));
+  if (hidden_changes == 0) return reader;
+  ImageInfo info = reader->info();
+  info.revision += hidden_changes;
+  return image::relabel(std::move(reader), "", std::move(info));
 }
 
 class FolderSource final : public Source {
@@ -54,9 +65,9 @@ class FolderSource final : public Source {
     const std::optional<std::string_view> relative = names_.name(id);
     if (!relative) return unknown_id(os::to_utf8(root_), id);
     const fs::path path = root_ / os::from_utf8(*relative);
-    if (watcher_) watcher_->watch(id, path);
+    const std::uint64_t hidden_changes = watch(id, path);
     Result<std::unique_ptr<File>> file = os::open_file_as(path, concat(prefix_, *relative));
-    if (file) return open_image(*std::move(file), options);
+    if (file) return open_version(*std::move(file), hidden_changes, options);
     if (file.error().code != ErrorCode::not_found) return std::move(file).error();
     return open_near_match(id, *relative, std::move(file).error(), options);
   }
@@ -65,6 +76,8 @@ class FolderSource final : public Source {
   [[nodiscard]] bool watches() const override { return watcher_.has_value(); }
 
  private:
+  std::uint64_t watch(ResourceId id, const fs::path& path) { return watcher_ ? watcher_->watch(id, path) : 0; }
+
   Result<std::unique_ptr<ImageReader>> open_near_match(ResourceId id, std::string_view relative, Error missing,
                                                        const DecodeOptions& options) {
     std::vector<fs::path> matches;
@@ -82,9 +95,9 @@ class FolderSource final : public Source {
     std::ranges::sort(found);
     if (found.size() > 1) return ambiguous_case(name(id), found);
 
-    if (watcher_) watcher_->watch(id, matches.front());
+    const std::uint64_t hidden_changes = watch(id, matches.front());
     TS_ASSIGN(auto file, os::open_file_as(matches.front(), name(id)));
-    TS_ASSIGN(auto reader, open_image(std::move(file), options));
+    TS_ASSIGN(auto reader, open_version(std::move(file), hidden_changes, options));
     if (!remember_match(id, matches.front()) || normalize_name(found.front()).value_or("") == relative) return reader;
     return with_warning(std::move(reader), case_warning(name(id), found.front()));
   }
@@ -128,6 +141,7 @@ Result<std::shared_ptr<Source>> open_folder(const std::filesystem::path& folder,
 Result<std::shared_ptr<Source>> open_source(const std::filesystem::path& path, const FolderOptions& options) {
   std::error_code ignored;
   if (!std::filesystem::is_regular_file(path, ignored)) return open_folder(path, options);
+  if (options.watch) return content::open_watched_pack(path);
   TS_ASSIGN(std::shared_ptr<Source> pack, open_pack(path));
   return pack;
 }

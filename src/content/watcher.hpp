@@ -12,26 +12,36 @@
 
 namespace texstream::content {
 
-/// Notices files that change, appear or vanish. It compares sizes and times, which works alike on every system,
-/// through links and on network drives. Any thread.
+/// Notices files that change, appear or vanish. It compares their sizes and times, which works alike on every system,
+/// through links and on network drives. A file that was saved only a moment ago could be saved again with the same
+/// times, so its content is compared too, until that moment has passed. Any thread.
 class Watcher {
  public:
   /// A poll looks at no more files than this, and the next goes on from there.
   static constexpr std::size_t files_per_poll = 4096;
 
-  /// Call it before reading the file, so that no change falls between the two.
-  void watch(ResourceId id, const std::filesystem::path& path);
+  /// Call it before reading the file, so that no change falls between the two. Returns how many changes showed in
+  /// the content alone. File::revision() misses those, so add the number to it.
+  std::uint64_t watch(ResourceId id, const std::filesystem::path& path);
   [[nodiscard]] std::vector<ResourceId> poll();
 
  private:
   using Key = std::pair<ResourceId, std::filesystem::path>;
-  /// Empty while the file is missing.
-  using Revision = std::optional<std::uint64_t>;
+  struct Version {
+    /// Empty while the file is missing.
+    std::optional<std::uint64_t> revision;
+    /// Only while the revision could hide a change.
+    std::optional<std::uint64_t> checksum;
+    std::uint64_t hidden_changes = 0;
+  };
+
+  /// What the file is now. It fails if a transient fault hides that.
+  static Result<Version> look_at(const std::filesystem::path& path, const Version& known);
 
   std::mutex mutex_;
   /// Nothing is ever erased, so keys and iterators may be used without the lock.
-  std::map<Key, Revision> files_;
-  std::map<Key, Revision>::iterator next_ = files_.end();
+  std::map<Key, Version> files_;
+  std::map<Key, Version>::iterator next_ = files_.end();
 };
 
 }  // namespace texstream::content

@@ -2,8 +2,13 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
 
 #include "core/error.hpp"
+
+#ifdef _WIN32
+#include "core/os/win32.hpp"
+#endif
 
 namespace texstream {
 namespace os {
@@ -11,10 +16,36 @@ namespace {
 
 namespace fs = std::filesystem;
 
+// The faults that std::errc has no name for.
+bool is_transient_on_this_system(std::error_code code) {
+#ifdef _WIN32
+  constexpr std::array faults{ERROR_SHARING_VIOLATION, ERROR_LOCK_VIOLATION, ERROR_DELETE_PENDING,
+                              ERROR_NETNAME_DELETED, ERROR_UNEXP_NET_ERR};
+  return code.category() == std::system_category() && std::ranges::count(faults, code.value()) != 0;
+#else
+  return code.value() == ESTALE || code.value() == EHOSTDOWN;
+#endif
+}
+
 ErrorCode classify(std::error_code code) {
   using enum std::errc;
-  constexpr std::array transient{interrupted, resource_unavailable_try_again, too_many_files_open,    io_error,
-                                 timed_out,   too_many_files_open_in_system,  device_or_resource_busy};
+  constexpr std::array transient{interrupted,
+                                 resource_unavailable_try_again,
+                                 too_many_files_open,
+                                 io_error,
+                                 timed_out,
+                                 too_many_files_open_in_system,
+                                 device_or_resource_busy,
+                                 text_file_busy,
+                                 no_lock_available,
+                                 network_down,
+                                 network_unreachable,
+                                 network_reset,
+                                 host_unreachable,
+                                 connection_reset,
+                                 connection_aborted,
+                                 not_connected};
+  if (is_transient_on_this_system(code)) return ErrorCode::interrupted;
   if (code == no_such_file_or_directory || code == not_a_directory) return ErrorCode::not_found;
   if (code == not_enough_memory) return ErrorCode::out_of_memory;
   const bool may_pass = std::ranges::any_of(transient, [&](std::errc fault) { return code == fault; });
@@ -46,6 +77,20 @@ Error file_error(const fs::path& path, std::error_code code, std::string name) {
   const fs::path target = fs::read_symlink(path, no_link);
   if (no_link) return fail(kind, name, ": no such file or folder");
   return fail(kind, name, ": it is a dangling link, to ", to_utf8(target), ", which does not exist");
+}
+
+// Windows' C library also reports a sharing violation as a denied permission.
+Error read_error(const fs::path& path, std::error_code code, std::string name) {
+  Error error = file_error(path, code, std::move(name));
+  if (code == std::errc::permission_denied || code == std::errc::operation_not_permitted) {
+    error.code = ErrorCode::interrupted;
+  }
+  return error;
+}
+
+std::optional<std::uint64_t> file_revision(const fs::path& path) {
+  const Result<FileStamp> stamp = file_stamp(path);
+  return stamp ? std::optional(stamp->revision) : std::nullopt;
 }
 
 Error not_a_file(const fs::path& path, std::string_view name) {

@@ -7,6 +7,10 @@
 #include "core/error.hpp"
 #include "core/os/file.hpp"
 
+#ifdef _WIN32
+#include "core/os/win32.hpp"
+#endif
+
 namespace texstream::os {
 namespace {
 
@@ -44,14 +48,41 @@ class StreamFile final : public File {
   std::uint64_t revision_;
 };
 
+// When the file or its attributes last changed, which a program that keeps the modification time does not put back.
+// The standard library does not have it, so on other systems it is 0.
+std::uint64_t change_time([[maybe_unused]] const std::filesystem::path& path) {
+#ifdef _WIN32
+  constexpr DWORD sharing = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE;
+  const HANDLE file = CreateFileW(path.c_str(), FILE_READ_ATTRIBUTES, sharing, nullptr, OPEN_EXISTING, 0, nullptr);
+  if (file == INVALID_HANDLE_VALUE) return 0;
+  FILE_BASIC_INFO info{};
+  GetFileInformationByHandleEx(file, FileBasicInfo, &info, sizeof info);
+  CloseHandle(file);
+  return static_cast<std::uint64_t>(info.ChangeTime.QuadPart);
+#else
+  return 0;
+#endif
+}
+
 }  // namespace
 
-std::optional<std::uint64_t> file_revision(const std::filesystem::path& path) {
+Result<FileStamp> file_stamp(const std::filesystem::path& path) {
   std::error_code error;
   const std::uint64_t size = std::filesystem::file_size(path, error);
-  if (error) return std::nullopt;
-  const auto modified = std::filesystem::last_write_time(path, error).time_since_epoch().count();
-  return size * 0x9E3779B97F4A7C15U + static_cast<std::uint64_t>(modified);
+  if (error) return read_error(path, error);
+  const auto modified = std::filesystem::last_write_time(path, error);
+  if (error) return read_error(path, error);
+  std::uint64_t revision = size;
+  for (const std::uint64_t part :
+       {static_cast<std::uint64_t>(modified.time_since_epoch().count()), change_time(path)}) {
+    revision = revision * 0x9E3779B97F4A7C15U + part;
+  }
+  const auto now = std::filesystem::file_time_type::clock::now();
+  return FileStamp{revision, size, modified > now - coarsest_file_clock && modified < now + coarsest_file_clock};
+}
+
+bool is_denied(const std::filesystem::path& path) {
+  return !std::ifstream(path, std::ios::binary) && (errno == EACCES || errno == EPERM);
 }
 
 Result<void> sync_file(const std::filesystem::path& /*path*/) { return {}; }
@@ -59,10 +90,10 @@ Result<void> sync_file(const std::filesystem::path& /*path*/) { return {}; }
 Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, std::string name, OnChange on_change) {
   std::error_code error;
   const std::filesystem::file_status status = std::filesystem::status(path, error);
-  if (error) return file_error(path, error, name);
+  if (error) return read_error(path, error, name);
   if (!is_regular_file(status)) return not_a_file(path, name);
   std::ifstream stream(path, std::ios::binary);
-  if (!stream) return file_error(path, {errno, std::generic_category()}, name);
+  if (!stream) return read_error(path, {errno, std::generic_category()}, name);
   return std::make_unique<StreamFile>(path, std::move(name), std::move(stream), on_change);
 }
 
