@@ -21,3 +21,4 @@ target_sources(texstream PRIVATE
 )
 
 texstream_link_package(xxhash.h xxhash)
+texstream_codec(UNICODE HEADER utf8proc.h LIBRARIES utf8proc)

@@ -1,8 +1,13 @@
 #include "content/names.hpp"
 
 #include <bit>
+#include <cstdlib>
 #include <locale>
 #include <mutex>
+
+#if TEXSTREAM_UNICODE
+#include <utf8proc.h>
+#endif
 
 #include "core/error.hpp"
 #include "image/reader.hpp"
@@ -37,6 +42,21 @@ char32_t take_character(std::string_view& text) {
   return character;
 }
 
+// macOS stores a letter and its accent as two characters, where keyboards type one. This gives Unicode's form C.
+std::string composed(std::string_view name) {
+#if TEXSTREAM_UNICODE
+  if (std::ranges::any_of(name, [](unsigned char byte) { return byte >= 0x80; })) {
+    utf8proc_uint8_t* bytes = nullptr;
+    const utf8proc_ssize_t size = utf8proc_map(reinterpret_cast<const utf8proc_uint8_t*>(name.data()), std::ssize(name),
+                                               &bytes, UTF8PROC_COMPOSE);
+    const std::unique_ptr<utf8proc_uint8_t, void (*)(void*)> owner(bytes, std::free);
+    // A name that is not UTF-8 stays as it is.
+    if (size >= 0) return {bytes, bytes + size};
+  }
+#endif
+  return std::string(name);
+}
+
 }  // namespace
 
 Result<std::string> normalize_name(std::string_view name) {
@@ -63,9 +83,10 @@ Result<std::string> normalize_name(std::string_view name) {
 
 std::u32string fold_case(std::string_view name) {
   const std::ctype<wchar_t>& letters = unicode_letters();
+  const std::string text = composed(name);
   std::u32string folded;
-  while (!name.empty()) {
-    const char32_t character = take_character(name);
+  for (std::string_view rest = text; !rest.empty();) {
+    const char32_t character = take_character(rest);
     // By way of the capital, so that both forms of a small sigma meet.
     const bool fits = character <= 0xFFFF;
     folded +=
@@ -75,7 +96,8 @@ std::u32string fold_case(std::string_view name) {
 }
 
 std::string case_warning(std::string_view missing, std::string_view found) {
-  return concat(missing, ": there is no such file, so ", found, " is used, which differs only in letter case");
+  return concat(missing, ": there is no such file, so ", found, " is used, which differs only in ",
+                composed(missing).ends_with(composed(found)) ? "how its accents are encoded" : "letter case");
 }
 
 Error ambiguous_case(std::string_view missing, std::span<const std::string> found) {

@@ -16,7 +16,7 @@ namespace texstream::content {
 /// One spelling for each name: forward slashes, and no empty, "." or ".." parts. Refuses a name that leaves the root.
 Result<std::string> normalize_name(std::string_view name);
 
-/// Equal for UTF-8 names that differ only in letter case.
+/// Equal for UTF-8 names that differ only in letter case, or in how their accents are encoded.
 [[nodiscard]] std::u32string fold_case(std::string_view name);
 
 /// The warning for a missing name, which `found` stands in for.

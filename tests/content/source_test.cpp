@@ -1,5 +1,6 @@
 // Folders, memory and layers.
 #include <texstream/memory_source.hpp>
+#include <texstream/pack.hpp>
 
 #include "support/loading.hpp"
 
@@ -71,6 +72,25 @@ TEST(Folder, UsesTheOneFileInAnotherCaseAndWarnsOnce) {
   ASSERT_EQ(first.info.warnings.size(), 1);
   EXPECT_NE(first.info.warnings[0].find("Стены/ÄRGER.PNG"), std::string::npos);
   EXPECT_TRUE(must(open_name(*source, "стены/ärger.png"))->info().warnings.empty());
+}
+
+TEST(Folder, FindsANameWhoseAccentsAreEncodedDifferentlyAndSoDoesAPack) {
+  const TempFolder folder;
+  // Each is stored in one form and asked for in the other: Latin, Japanese, Korean, and accents in another order.
+  const std::vector<std::pair<std::string, std::string>> spellings{
+      {"e\u0301te\u0301/c\u0327.png", "\u00C9t\u00E9/\u00E7.png"},
+      {"\u30AC.png", "\u30AB\u3099.png"},
+      {"\u1112\u1161\u11AB.png", "\uD55C.png"},
+      {"q\u0307\u0323.png", "q\u0323\u0307.png"}};
+  for (const auto& [stored, typed] : spellings) folder.write("in/" + stored, grey_png(5));
+  must(cook_pack(folder.path() / "in", folder.path() / "in.tpak"));
+  for (const char* mounted : {"in", "in.tpak"}) {
+    const auto source = must(open_source(folder.path() / mounted));
+    EXPECT_NE(must(open_name(*source, spellings[1].second))->info().warnings.at(0).find("accents"), std::string::npos);
+    for (const auto& [stored, typed] : spellings) EXPECT_EQ(grey_in(*source, typed), 5) << typed;
+    EXPECT_TRUE(fails(open_name(*source, "ete/c.png"), ErrorCode::not_found));
+    EXPECT_TRUE(fails(open_name(*source, "\xFF.png"), ErrorCode::not_found));
+  }
 }
 
 TEST(Folder, NamesEveryFileThatDiffersOnlyInCase) {

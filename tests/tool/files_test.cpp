@@ -47,6 +47,15 @@ TEST_F(OnceCommand, WhatCannotBeDoneIsStatusOneWithItsCause) {
     EXPECT_TRUE(ended(run({command, "gone.png"}), 1, "gone.png"));
 }
 
+TEST_F(OnceCommand, PassesOverTheAttributesThatMacOsKeeps) {
+  folder.write("art/wall.png", noisy_png());
+  for (const char* name : {"art/._wall.png", "art/__MACOSX/._wall.tif", "art/._old.tpak"}) {
+    folder.write(name, bytes_of({0, 5, 0x16, 7, 0, 2, 0, 0}));
+  }
+  EXPECT_TRUE(ended(run({"verify", "art"}), 0));
+  EXPECT_TRUE(ended(run({"verify", "art/._wall.png"}), 1, "macOS"));
+}
+
 TEST_F(OnceCommand, InspectGivesTheShapeAsStored) {
   folder.write("sky box.ktx2", make_ktx2(cube_array, noise_levels(cube_array)));
   auto fields = json_fields(run({"inspect", "sky box.ktx2", "--json"}).out);

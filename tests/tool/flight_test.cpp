@@ -189,6 +189,30 @@ TEST_F(View, DrawsAModelWithItsMaterials) {
   EXPECT_EQ(squares({200, 200, 0, 255}), 0) << "masked";
 }
 
+TEST_F(OnceView, FindsAModelsFilesHoweverTheirNamesAreWritten) {
+  struct Name {
+    std::string file;
+    std::string uri;
+  };
+  const std::string absolute = "file://" + folder.path().string() + "/model/far%20away";
+  for (const auto& [file, uri] : std::vector<Name>{{"zoom 50%", "zoom 50%"},
+                                                   {"zoom 60%", "zoom%2060%25"},
+                                                   {"a%20b", "a%20b"},
+                                                   {"no#1?", "no#1?"},
+                                                   {"sub/C\u0327a", "SUB\\\\\u00E7a"},
+                                                   {"far away", absolute}}) {
+    write_model(folder, "../maps/r%C3%B6d+é%20a", uri);
+    std::string json = text("model/a.gltf");
+    folder.write("model/a.gltf", bytes_of(json.replace(json.find("a+b"), 3, uri)));
+    folder.write("model/" + file + ".bin", read_file(folder.path() / "model/a+b.bin"));
+    folder.write("model/" + file + ".png", flat_png(200, 0, 0));
+    const Arguments view = {"view", "model/a.gltf", "--size",   "16x16", "--frames",
+                            "1",    "--settle",     "--report", "r.json"};
+    ASSERT_TRUE(ended(run_on_gpu(view, ToolDriver::named("gl")), 0)) << uri;
+    EXPECT_EQ(json_fields(text("r.json"))["/loaded"], "2") << uri;
+  }
+}
+
 TEST_F(OnceView, NamesTheFaultInADamagedModel) {
   const auto damaged = [&](std::string_view from, std::string_view to) {
     write_model(folder, from, to);

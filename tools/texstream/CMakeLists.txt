@@ -22,6 +22,7 @@ add_library(texstream_tool_parts STATIC
   gltf/materials.cpp
   gltf/model.cpp
   gltf/primitive.cpp
+  gltf/uri.cpp
   hall/hall.cpp
   hall/lettering.cpp
   hall/masonry.cpp

@@ -3,10 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <cctype>
-#include <limits>
+#include <queue>
 
-#include <texstream/image.hpp>
-
+#include "gltf/uri.hpp"
 #include "support/console.hpp"
 #include "support/json.hpp"
 
@@ -23,45 +22,55 @@ constexpr auto known_extensions = std::to_array<std::string_view>(
 constexpr auto compressions = std::to_array<std::string_view>(
     {"EXT_meshopt_compression", "KHR_draco_mesh_compression", "KHR_meshopt_compression"});
 
-Result<std::vector<unsigned char>> read_whole(const fs::path& path) {
-  const Result<std::unique_ptr<File>> file = open_file(path);
-  if (!file) return file.error();
-  if ((*file)->size() > std::numeric_limits<std::uint32_t>::max()) {
-    return Error{ErrorCode::limit_exceeded, join(path, ": it is larger than 4 GiB")};
-  }
-  std::vector<unsigned char> bytes((*file)->size());
-  if (const Result<void> read = (*file)->read(0, std::as_writable_bytes(std::span(bytes))); !read) return read.error();
+// TinyGLTF takes a data URI of a type that it does not know, such as WebP, for a file's name.
+std::vector<unsigned char> decode_data_uri(const std::string& uri) {
+  std::vector<unsigned char> bytes;
+  std::string type;
+  tinygltf::DecodeDataURI(&bytes, type, "data:application/octet-stream;base64," + uri.substr(uri.find(',') + 1), 0,
+                          false);
   return bytes;
 }
 
-// TinyGLTF reads a plus sign in a URI as a space, as only web forms do.
-fs::path with_plus_signs(const fs::path& path) {
-  std::error_code error;
-  if (fs::exists(path, error) || !path.has_relative_path()) return path;
-  const fs::path folder = with_plus_signs(path.parent_path());
-  for (fs::directory_iterator next(folder, error), end; !error && next != end; next.increment(error)) {
-    std::string name = utf8(next->path().filename());
-    std::ranges::replace(name, '+', ' ');
-    if (name == utf8(path.filename())) return next->path();
+/// Answers TinyGLTF when it asks for a file. The name that it gives is of no use, since it garbles plus and percent
+/// signs. But it asks for the buffers first and in order, and goes on without an image that it is refused.
+class BufferReader {
+ public:
+  BufferReader(fs::path model, const nlohmann::json& json) : model_(std::move(model)) {
+    if (!json.contains("buffers")) return;
+    for (const nlohmann::json& buffer : json["buffers"]) {
+      if (!buffer.contains("uri") || !buffer["uri"].is_string()) continue;
+      const auto& uri = buffer["uri"].get_ref<const std::string&>();
+      if (!uri.empty() && !tinygltf::IsDataURI(uri)) uris_.push(uri);
+    }
   }
-  return folder / path.filename();
-}
 
-// TinyGLTF asks for buffers and images alike, and goes on without an image that it is refused.
-bool read_buffer(std::vector<unsigned char>* bytes, std::string* error, const std::string& name, void* /*user*/) {
-  const fs::path path = with_plus_signs(path_from_utf8(name));
-  if (extension_of(path) != ".bin") {
-    Result<std::unique_ptr<File>> file = open_file(path);
-    if (file && open_image(*std::move(file))) return false;
+  static bool on_read(std::vector<unsigned char>* bytes, std::string* error, const std::string& /*name*/, void* self) {
+    BufferReader& reader = *static_cast<BufferReader*>(self);
+    if (reader.uris_.empty()) return false;
+    Result<std::vector<unsigned char>> read = reader.read_next();
+    if (!read) {
+      reader.fault_ = *error = read.error().message;
+      return false;
+    }
+    *bytes = *std::move(read);
+    return true;
   }
-  Result<std::vector<unsigned char>> read = read_whole(path);
-  if (!read) {
-    *error = read.error().message;
-    return false;
+
+  /// Why a buffer could not be read, with its true name.
+  [[nodiscard]] const std::string& fault() const { return fault_; }
+
+ private:
+  Result<std::vector<unsigned char>> read_next() {
+    const std::string uri = std::move(uris_.front());
+    uris_.pop();
+    if (uri.starts_with("data:")) return decode_data_uri(uri);
+    return read_whole(locate(model_, uri));
   }
-  *bytes = *std::move(read);
-  return true;
-}
+
+  fs::path model_;
+  std::queue<std::string> uris_;
+  std::string fault_;
+};
 
 bool keep_encoded(tinygltf::Image* image, int /*index*/, std::string* /*error*/, std::string* /*warning*/,
                   int /*width*/, int /*height*/, const unsigned char* bytes, int size, void* /*user*/) {
@@ -69,12 +78,10 @@ bool keep_encoded(tinygltf::Image* image, int /*index*/, std::string* /*error*/,
   return true;
 }
 
-// TinyGLTF takes a data URI of a type that it does not know, such as WebP, for a file's name.
 void decode_other_data_uris(tinygltf::Model& model) {
   for (tinygltf::Image& image : model.images) {
     if (!image.uri.starts_with("data:")) continue;
-    const std::string relabelled = "data:application/octet-stream;base64," + image.uri.substr(image.uri.find(',') + 1);
-    tinygltf::DecodeDataURI(&image.image, image.mimeType, relabelled, 0, false);
+    image.image = decode_data_uri(image.uri);
     image.uri.clear();
   }
 }
@@ -101,8 +108,7 @@ void blank_zero_fractions(std::span<unsigned char> json) {
 }
 
 // TinyGLTF stops at the first member of an array that is no number, and says nothing.
-void check_transforms(const Document& document, std::span<const unsigned char> text) {
-  const auto json = nlohmann::json::parse(text.begin(), text.end(), nullptr, false);
+void check_transforms(const Document& document, const nlohmann::json& json) {
   if (!json.contains("nodes")) return;
   constexpr auto lengths = std::to_array<std::pair<const char*, std::size_t>>(
       {{"matrix", 16}, {"translation", 3}, {"rotation", 4}, {"scale", 3}});
@@ -138,7 +144,10 @@ Document::Document(const fs::path& file) : path(file) {
   if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) throw damaged("it is UTF-16; save it as UTF-8");
 
   const bool is_binary = text.starts_with("glTF");
-  blank_zero_fractions(json_of(bytes, is_binary));
+  const std::span<unsigned char> json_text = json_of(bytes, is_binary);
+  blank_zero_fractions(json_text);
+  const auto json = nlohmann::json::parse(json_text.begin(), json_text.end(), nullptr, false);
+  BufferReader buffers(file, json);
 
   tinygltf::TinyGLTF parser;
   parser.SetImageLoader(keep_encoded, nullptr);
@@ -146,7 +155,8 @@ Document::Document(const fs::path& file) : path(file) {
   tinygltf::FsCallbacks files = {};
   files.FileExists = [](const std::string&, void*) { return true; };
   files.ExpandFilePath = [](const std::string& name, void*) { return name; };
-  files.ReadWholeFile = read_buffer;
+  files.ReadWholeFile = BufferReader::on_read;
+  files.user_data = &buffers;
   parser.SetFsCallbacks(files);
 
   std::string error;
@@ -158,10 +168,11 @@ Document::Document(const fs::path& file) : path(file) {
                           : parser.LoadASCIIFromString(&model, &error, &refused_images, characters, size, folder);
   check_extensions(*this);
   error.resize(std::min({error.size(), error.find('\n'), std::size_t{400}}));
+  if (!buffers.fault().empty()) throw damaged("a buffer cannot be read: ", buffers.fault());
   if (!parsed) throw damaged("it cannot be read as glTF 2: ", error);
   if (!error.empty()) log_warnings(LogLevel::warning, join(path, ": ", error));
   if (!model.asset.version.starts_with("2.")) throw damaged("it is glTF ", model.asset.version, ", not 2");
-  check_transforms(*this, json_of(bytes, is_binary));
+  check_transforms(*this, json);
   decode_other_data_uris(model);
 }
 

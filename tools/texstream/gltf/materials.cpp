@@ -1,25 +1,14 @@
 #include "gltf/materials.hpp"
 
 #include <algorithm>
-#include <charconv>
 #include <map>
 #include <mutex>
 #include <set>
 
+#include "gltf/uri.hpp"
+
 namespace texstream::tool::gltf {
 namespace {
-
-std::string unescape(std::string_view uri) {
-  std::string name;
-  while (!uri.empty()) {
-    unsigned char byte = 0;
-    const bool escaped =
-        uri.size() >= 3 && uri[0] == '%' && std::from_chars(&uri[1], &uri[1] + 2, byte, 16).ptr == &uri[1] + 2;
-    name += escaped ? static_cast<char>(byte) : uri[0];
-    uri.remove_prefix(escaped ? 3 : 1);
-  }
-  return name;
-}
 
 /// A model's images by their numbers, whether they are files, data URIs or parts of a buffer.
 class ImageSource final : public Source {
@@ -29,7 +18,7 @@ class ImageSource final : public Source {
   Result<std::unique_ptr<ImageReader>> open(ResourceId id, const DecodeOptions& options) override {
     const tinygltf::Image& image = image_of(id);
     try {
-      if (!image.uri.empty()) return open_external(id, image.uri, options);
+      if (!image.uri.empty()) return find_file(id, locate(document_->path, image.uri)).open(options);
       const std::span bytes =
           image.bufferView >= 0 ? document_->view_bytes(image.bufferView) : std::as_bytes(std::span(image.image));
       return open_image(memory_file(name(id), bytes, document_), options);
@@ -41,7 +30,7 @@ class ImageSource final : public Source {
   [[nodiscard]] std::string name(ResourceId id) const override {
     const std::string& uri = image_of(id).uri;
     if (uri.empty()) return join(document_->path, ", image ", static_cast<std::uint64_t>(id));
-    return utf8(document_->path.parent_path() / path_from_utf8(unescape(uri)));
+    return utf8(path_of(document_->path, uri));
   }
 
   [[nodiscard]] bool watches() const override { return watch_; }
@@ -69,18 +58,8 @@ class ImageSource final : public Source {
     return document_->model.images.at(static_cast<std::size_t>(id));
   }
 
-  // Through a folder, which forgives backslashes and the wrong letter case. It is the one above any leading "..".
-  Result<std::unique_ptr<ImageReader>> open_external(ResourceId image, const std::string& uri,
-                                                     const DecodeOptions& options) {
-    std::string relative = unescape(uri);
-    std::ranges::replace(relative, '\\', '/');
-    relative = utf8(path_from_utf8(relative).lexically_normal());
-    std::filesystem::path folder = relative.starts_with('/') ? "/" : document_->path.parent_path();
-    for (; relative.starts_with("../"); relative.erase(0, 3)) folder /= "..";
-    return find_file(image, folder, relative).open(options);
-  }
-
-  Entry find_file(ResourceId image, const std::filesystem::path& path, const std::string& relative) {
+  Entry find_file(ResourceId image, const Location& location) {
+    const auto& [path, relative] = location;
     const std::scoped_lock lock(mutex_);
     auto found = folders_.find(path);
     if (found == folders_.end()) found = folders_.emplace(path, Folder{must(open_folder(path, {watch_}))}).first;
