@@ -26,3 +26,8 @@ target_link_libraries(texstream_bench PRIVATE
 add_test(NAME bench.allocations COMMAND texstream_bench --quick --only idle --only lookup)
 set_tests_properties(bench.allocations PROPERTIES
   PASS_REGULAR_EXPRESSION "idle_allocations +0\\.000.*lookup_allocations +0\\.000")
+
+add_executable(texstream_transcoding transcoding.cpp)
+texstream_configure(texstream_transcoding)
+target_include_directories(texstream_transcoding PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(texstream_transcoding PRIVATE texstream::texstream test_files)

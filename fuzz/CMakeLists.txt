@@ -24,7 +24,7 @@ if(NOT TEXSTREAM_FUZZ)
   return()
 endif()
 
-foreach(name ktx2 ktx1 dds astc picture tiff psd gif pack)
+foreach(name ktx2 basis ktx1 dds astc picture tiff psd gif pack)
   add_executable(fuzz_${name} $<IF:$<STREQUAL:${name},pack>,pack_fuzzer.cpp,image_fuzzer.cpp>)
   texstream_fuzz_code(fuzz_${name})
   target_compile_definitions(fuzz_${name} PRIVATE FUZZ_TARGET="${name}")

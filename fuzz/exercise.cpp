@@ -47,8 +47,11 @@ image::ImportTarget target_from(std::size_t choice, Shape shape) {
   target.options.color_space = take(2) == 0 ? ColorSpace::automatic : ColorSpace{take(4)};
   target.options.alpha_is_opacity = take(2) == 0;
   target.options.unsigned_normals = take(2) == 0;
-  target.can_sample = [has_all = take(2) == 0](Format format) {
+  // A device with some of the compressed formats leads Basis Universal to each of its targets.
+  target.can_sample = [has_all = take(2) == 0, some = take(8)](Format format) {
     using enum Format;
+    const std::size_t draw = (static_cast<std::size_t>(as_linear(format)) * 0x9E3779B1U >> 4U * some) % 4;
+    if (some != 0 && format_info(format).compression != Compression::none) return draw == 0;
     return has_all || format == rgba8_unorm || format == rgba8_srgb || format == rgba16_float || format == rgba32_float;
   };
   return target;
@@ -58,7 +61,10 @@ image::ImportTarget target_from(std::size_t choice, Shape shape) {
 
 std::string_view target_of(std::span<const std::byte> file) {
   const std::string_view text = image::as_text(file);
-  if (text.starts_with("\xABKTX 20")) return "ktx2";
+  // Basis Universal has a vkFormat of 0.
+  if (text.starts_with("\xABKTX 20"))
+    return file.size() >= 16 && image::load<std::uint32_t>(file, 12) == 0 ? "basis" : "ktx2";
+  if (text.starts_with("sB")) return "basis";
   if (text.starts_with("\xABKTX 11")) return "ktx1";
   if (text.starts_with("DDS ")) return "dds";
   if (text.starts_with("TPAK")) return "pack";

@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../build-fuzz"
 
 usage() {
-  echo "usage: ./dev fuzz [--seconds N] [ktx2|ktx1|dds|astc|picture|tiff|psd|gif|pack]..." >&2
+  echo "usage: ./dev fuzz [--seconds N] [ktx2|basis|ktx1|dds|astc|picture|tiff|psd|gif|pack]..." >&2
   exit 2
 }
 
@@ -18,12 +18,12 @@ while (($#)); do
       seconds=$2
       shift
       ;;
-    ktx2 | ktx1 | dds | astc | picture | tiff | psd | gif | pack) targets+=("$1") ;;
+    ktx2 | basis | ktx1 | dds | astc | picture | tiff | psd | gif | pack) targets+=("$1") ;;
     *) usage ;;
   esac
   shift
 done
-((${#targets[@]})) || targets=(ktx2 ktx1 dds astc picture tiff psd gif pack)
+((${#targets[@]})) || targets=(ktx2 basis ktx1 dds astc picture tiff psd gif pack)
 
 bin/fuzz_seeds corpus
 for target in "${targets[@]}"; do

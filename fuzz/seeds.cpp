@@ -5,6 +5,7 @@
 #include <texstream/pack.hpp>
 
 #include "exercise.hpp"
+#include "support/basis_files.hpp"
 #include "support/pictures.hpp"
 
 namespace texstream::fuzz {
@@ -30,6 +31,7 @@ void write_seeds(const std::filesystem::path& root) {
     work.write((std::filesystem::path(name) / name).generic_string(), bytes);
     write_pack(name, 3);
   }
+  for (const auto& [name, checksum] : test::basis_checksums()) write_seed(root, name, test::basis_file(name));
   write_pack("all", 3);
   write_pack("rgb.png", 0);
 }

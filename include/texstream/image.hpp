@@ -96,10 +96,10 @@ class TEXSTREAM_API ImageReader {
   virtual Result<void> read(std::span<const LevelPart> parts, std::pmr::memory_resource& scratch) = 0;
 
   /// If info().can_transcode, switches to the best compressed format that `accepts` takes, or to RGBA8 if it takes
-  /// none, and updates info(). `accepts` is asked about UNORM formats only; sRGB texels get the sRGB variant if there
-  /// is one. `view` is info().desc.swizzle, or a swizzle that reads fewer channels and so may allow a smaller format.
-  /// Afterwards info().desc.swizzle gives that view. The streamer calls this for its device, so a reader that only
-  /// passes on another's texels should pass on this call too.
+  /// none, and updates info(). Only the first call counts. `accepts` is asked about UNORM formats only; sRGB texels get
+  /// the sRGB variant if there is one. `view` is info().desc.swizzle, or a swizzle that reads fewer channels and so may
+  /// allow a smaller format. Afterwards info().desc.swizzle gives that view. The streamer calls this for its device, so
+  /// a reader that only passes on another's texels should pass on this call too.
   virtual void transcode(const std::function<bool(Format)>& /*accepts*/, Swizzle /*view*/) {}
 };
 

@@ -41,8 +41,9 @@ Result<void> list_into(const fs::path& folder, const std::string& prefix, std::v
 // A file with such a name that does not open is a damaged texture, and not just some other file.
 bool is_named_as_texture(const fs::path& path) {
   const std::u32string extension = fold_case(os::to_utf8(path.extension()));
-  constexpr std::array extensions{U".ktx2", U".ktx", U".dds", U".png",  U".jpg", U".jpeg", U".tga", U".bmp", U".webp",
-                                  U".hdr",  U".exr", U".tif", U".tiff", U".psd", U".psb",  U".gif", U".astc"};
+  constexpr std::array extensions{U".ktx2", U".ktx",  U".basis", U".dds",  U".png", U".jpg",
+                                  U".jpeg", U".tga",  U".bmp",   U".webp", U".hdr", U".exr",
+                                  U".tif",  U".tiff", U".psd",   U".psb",  U".gif", U".astc"};
   const bool is_mac_attributes = os::to_utf8(path.filename()).starts_with("._");
   return std::ranges::count(extensions, extension) != 0 && !is_mac_attributes;
 }

@@ -13,7 +13,7 @@ class SequenceReader final : public ImageReader {
   SequenceReader(const Mounts& mounts, DecodeOptions options) : mounts_(mounts), options_(std::move(options)) {}
 
   Result<void> add_frame(Key key) {
-    TS_ASSIGN(const SourceReader frame, open(key));
+    TS_ASSIGN(SourceReader frame, open(key));
     const ImageInfo& info = frame.reader->info();
     if (frames_.empty())
       info_ = {.desc = info.desc, .wants_mips = info.wants_mips, .states_color_space = info.states_color_space};
@@ -25,6 +25,7 @@ class SequenceReader final : public ImageReader {
                   mounts_.name(frames_.front().key), " is ", describe(frame_desc_));
     }
     frame_desc_ = info.desc;
+    info_.can_transcode = info.can_transcode && (frames_.empty() || info_.can_transcode);
     frames_.push_back({key, info.revision});
     info_.desc.shape = Shape::d2_array;
     info_.desc.layers = static_cast<std::uint32_t>(frames_.size());
@@ -32,7 +33,20 @@ class SequenceReader final : public ImageReader {
     info_.scratch_bytes = std::max(info_.scratch_bytes, info.scratch_bytes);
     info_.revision = info_.revision * 0x100000001B3U + info.revision;
     info_.warnings.insert(info_.warnings.end(), info.warnings.begin(), info.warnings.end());
+    if (frames_.size() == 1 && info_.can_transcode) first_frame_ = std::move(frame);
+    if (!info_.can_transcode) first_frame_.reset();
     return {};
+  }
+
+  void transcode(const std::function<bool(Format)>& accepts, Swizzle view) override {
+    if (!first_frame_) return;
+    first_frame_->reader->transcode(accepts, view);
+    frame_desc_ = first_frame_->reader->info().desc;
+    info_.desc.format = frame_desc_.format;
+    info_.desc.swizzle = frame_desc_.swizzle;
+    info_.can_transcode = false;
+    transcoded_view_ = view;
+    first_frame_.reset();
   }
 
   [[nodiscard]] const ImageInfo& info() const override { return info_; }
@@ -67,6 +81,10 @@ class SequenceReader final : public ImageReader {
   Result<SourceReader> open(Key key) const {
     Result<SourceReader> frame = mounts_.open(key, options_);
     if (!frame) return naming(mounts_.name(key), std::move(frame).error());
+    if (transcoded_view_) {
+      frame->reader->transcode([&](Format format) { return format == as_linear(frame_desc_.format); },
+                               *transcoded_view_);
+    }
     return frame;
   }
 
@@ -75,6 +93,9 @@ class SequenceReader final : public ImageReader {
   std::vector<Frame> frames_;
   TextureDesc frame_desc_;
   ImageInfo info_;
+  /// If all frames are Basis Universal, the first stays open until it has chosen the format for all.
+  std::optional<SourceReader> first_frame_;
+  std::optional<Swizzle> transcoded_view_;
 };
 
 }  // namespace

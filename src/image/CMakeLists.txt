@@ -54,6 +54,14 @@ texstream_codec(GIF SOURCES gif.cpp PACKAGE GIF VERSION 5.1 TARGET GIF::GIF)
 texstream_codec(ASTC_FILE SOURCES astc_file.cpp)
 texstream_codec(ASTC SOURCES astc.cpp PACKAGE astcenc TARGET astcenc::astcenc)
 
+set(basis_loops bc_blocks.cpp etc1s_transcode.cpp etc_blocks.cpp uastc.cpp uastc_to_astc.cpp uastc_to_bc7.cpp
+  uastc_transcode.cpp)
+set(basis_sources ${basis_loops} basis_file.cpp codebooks.cpp huffman.cpp ktx2_etc1s.cpp ramp_fits.cpp readers.cpp
+  slice.cpp target.cpp)
+list(TRANSFORM basis_loops PREPEND basis/)
+list(TRANSFORM basis_sources PREPEND basis/)
+texstream_codec(BASIS SOURCES ${basis_sources})
+
 # GCC vectorises these loops only at -O3.
-set_source_files_properties(convert.cpp downsample.cpp png_common.cpp texel_codec.cpp TARGET_DIRECTORY texstream
-  PROPERTIES COMPILE_OPTIONS $<$<AND:$<CXX_COMPILER_ID:GNU>,$<NOT:$<CONFIG:Debug>>>:-O3>)
+set_source_files_properties(convert.cpp downsample.cpp png_common.cpp texel_codec.cpp ${basis_loops}
+  TARGET_DIRECTORY texstream PROPERTIES COMPILE_OPTIONS $<$<AND:$<CXX_COMPILER_ID:GNU>,$<NOT:$<CONFIG:Debug>>>:-O3>)

@@ -16,22 +16,7 @@ class ConvertingReader final : public Reader {
 
  private:
   Result<void> fill(Parts parts, std::pmr::memory_resource& scratch) override {
-    const TextureDesc& stored = inner_->info().desc;
-    std::uint64_t total = 0;
-    for (const LevelPart& part : parts) total += level_bytes(stored, part.level);
-    const ScratchBuffer buffer(scratch, total);
-
-    std::vector<LevelPart> stored_parts;
-    MutableBytes rest = buffer.bytes();
-    for (const LevelPart& part : parts) {
-      stored_parts.push_back({.level = part.level, .out = rest.first(level_bytes(stored, part.level))});
-      rest = rest.subspan(stored_parts.back().out.size());
-    }
-    TS_TRY(inner_->read(stored_parts, scratch));
-    for (std::size_t i = 0; i < parts.size(); ++i) {
-      TS_TRY(convert_(level_region(stored, parts[i].level).extent, stored_parts[i].out, parts[i].out));
-    }
-    return {};
+    return read_converted(*inner_, parts, scratch, convert_);
   }
 
   std::unique_ptr<ImageReader> inner_;
@@ -100,6 +85,26 @@ void convert_through_floats(const Conversion& conversion, Bytes from, MutableByt
 }
 
 }  // namespace
+
+Result<void> read_converted(ImageReader& inner, Parts parts, std::pmr::memory_resource& scratch,
+                            const LevelConverter& convert) {
+  const TextureDesc& stored = inner.info().desc;
+  std::uint64_t total = 0;
+  for (const LevelPart& part : parts) total += level_bytes(stored, part.level);
+  const ScratchBuffer buffer(scratch, total);
+
+  std::vector<LevelPart> stored_parts;
+  MutableBytes rest = buffer.bytes();
+  for (const LevelPart& part : parts) {
+    stored_parts.push_back({.level = part.level, .out = rest.first(level_bytes(stored, part.level))});
+    rest = rest.subspan(stored_parts.back().out.size());
+  }
+  TS_TRY(inner.read(stored_parts, scratch));
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    TS_TRY(convert(level_region(stored, parts[i].level).extent, stored_parts[i].out, parts[i].out));
+  }
+  return {};
+}
 
 std::unique_ptr<ImageReader> converting_reader(std::unique_ptr<ImageReader> inner, std::string name, ImageInfo info,
                                                LevelConverter convert) {

@@ -10,6 +10,10 @@ namespace texstream::image {
 /// Turns one whole level of `region` (its depth counts layers too) from one format into another.
 using LevelConverter = std::function<Result<void>(Extent region, Bytes from, MutableBytes to)>;
 
+/// Reads the levels of `parts` from `inner` into scratch memory, and converts each into its part.
+Result<void> read_converted(ImageReader& inner, Parts parts, std::pmr::memory_resource& scratch,
+                            const LevelConverter& convert);
+
 /// `info` describes the result, with the levels of `inner`. Its unit and scratch size are set here.
 std::unique_ptr<ImageReader> converting_reader(std::unique_ptr<ImageReader> inner, std::string name, ImageInfo info,
                                                LevelConverter convert);

@@ -158,8 +158,8 @@ std::optional<CpuDecoder> cpu_decoder(Format stored) {
   return CpuDecoder{convert ? std::move(convert) : bc_converter(stored), decoded};
 }
 
-}  // namespace
-
+/// Has `reader`, which `info` describes, deliver the best format that the device samples in the colour space that
+/// `target` asks for. Updates `info` to match.
 void transcode_for_device(ImageReader& reader, ImageInfo& info, const ImportTarget& target) {
   const Meaning meaning = interpret(info, target);
   const auto in_color_space = [&](Format format) { return meaning.srgb ? as_srgb(format) : as_linear(format); };
@@ -171,11 +171,13 @@ void transcode_for_device(ImageReader& reader, ImageInfo& info, const ImportTarg
   adopt_transcoding(info, reader.info());
   info.desc.format = in_color_space(info.desc.format).value_or(info.desc.format);
   info.states_color_space = true;
-  info.can_transcode = false;
 }
+
+}  // namespace
 
 Opened in_device_format(std::unique_ptr<ImageReader> inner, ImageInfo info, const std::string& name,
                         const ImportTarget& target, bool for_mips) {
+  if (info.can_transcode) transcode_for_device(*inner, info, target);
   const Meaning meaning = interpret(info, target);
   const FormatInfo& format = meaning.format;
   const std::optional<Format> direct = same_bits(meaning, target);

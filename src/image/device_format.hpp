@@ -6,10 +6,6 @@
 
 namespace texstream::image {
 
-/// Has `reader`, which can transcode and which `info` describes, deliver the best format that the device samples in the
-/// colour space that `target` asks for. Updates `info` to match.
-void transcode_for_device(ImageReader& reader, ImageInfo& info, const ImportTarget& target);
-
 /// Returns the texels of `inner`, which `info` describes, in the colour space and channels that `target` asks for and
 /// in a format that it samples. With `for_mips`, that format is also one that with_mips() takes.
 Opened in_device_format(std::unique_ptr<ImageReader> inner, ImageInfo info, const std::string& name,

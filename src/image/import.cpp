@@ -62,11 +62,12 @@ bool needs_mips(ImageInfo& info, const std::string& name, const ImportTarget& ta
   const TextureDesc& desc = info.desc;
   if (target.options.mips == Mips::stored || desc.levels > 1 || full_level_count(desc.extent) == 1) return false;
   const bool wanted = info.wants_mips || target.options.mips == Mips::generate;
-  if (format_info(desc.format).compression == Compression::none) {
+  if (format_info(desc.format).compression == Compression::none && !info.can_transcode) {
     return wanted || first_fitting_level(desc.extent, target.max_side) > 0;
   }
   if (wanted) {
-    info.warnings.push_back(concat(name, ": mips cannot be generated for ", desc.format, ", so it has one level"));
+    const std::string format = info.can_transcode ? "Basis Universal" : concat(desc.format);
+    info.warnings.push_back(concat(name, ": mips cannot be generated for ", format, ", so it has one level"));
   }
   return false;
 }
@@ -96,6 +97,7 @@ Opened flipped_in_device_format(std::unique_ptr<ImageReader> stored, ImageInfo i
     return can_flip(desc);
   };
   const Extent extent = info.desc.extent;
+  const bool transcodes = info.can_transcode;
   Opened reader = in_device_format(std::move(stored), std::move(info), name, flippable, for_mips);
   const std::string obstacle =
       passed_over ? concat("the blocks of ", *passed_over, " at ", extent, " cannot be flipped vertically") : "";
@@ -104,8 +106,9 @@ Opened flipped_in_device_format(std::unique_ptr<ImageReader> stored, ImageInfo i
   if (!reader) return reader;
 
   ImageInfo fitted = (*reader)->info();
-  if (passed_over && format_info(fitted.desc.format).compression == Compression::none) {
-    fitted.warnings.push_back(concat(name, ": ", obstacle, ", so it is decoded to ", fitted.desc.format, way_out));
+  if (passed_over && (transcodes || format_info(fitted.desc.format).compression == Compression::none)) {
+    fitted.warnings.push_back(concat(name, ": ", obstacle, ", so it is ", transcodes ? "transcoded" : "decoded", " to ",
+                                     fitted.desc.format, way_out));
   }
   return flipped(relabel(*std::move(reader), name, std::move(fitted)), name);
 }

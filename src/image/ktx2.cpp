@@ -1,7 +1,9 @@
 #include "core/error.hpp"
+#include "image/basis/containers.hpp"
 #include "image/codecs.hpp"
 #include "image/ktx.hpp"
 #include "image/supercompression.hpp"
+#include "image/texel_codec.hpp"
 
 namespace texstream::image {
 namespace {
@@ -13,6 +15,8 @@ struct Descriptor {
 };
 constexpr std::uint8_t srgb_transfer = 2;
 constexpr std::uint8_t premultiplied_flag = 1;
+constexpr std::uint8_t etc1s_model = 163;
+constexpr std::uint8_t uastc_model = 166;
 
 class CompressedReader final : public Reader {
  public:
@@ -69,13 +73,18 @@ class CompressedReader final : public Reader {
   RowDecoder decode_;
 };
 
-std::optional<std::string_view> basis_kind(const Ktx2Header& header, const Descriptor& descriptor) {
-  if (header.scheme == Ktx2Scheme::basis_lz) return "ETC1S";
+std::optional<std::string> basis_kind(const Ktx2Header& header, const Descriptor& descriptor) {
   if (header.format != 0) return std::nullopt;
-  if (descriptor.color_model == 163) return "ETC1S";
-  if (descriptor.color_model == 166) return "UASTC";
-  if (descriptor.color_model == 167 || descriptor.color_model == 168) return "UASTC HDR";
-  return std::nullopt;
+  switch (descriptor.color_model) {
+    case etc1s_model: return "ETC1S";
+    case uastc_model: return "UASTC";
+    case 167: return "UASTC HDR 4x4";
+    case 168: return "UASTC HDR 6x6";
+    case 169: return "XUASTC LDR";
+    default: break;
+  }
+  if (header.scheme != Ktx2Scheme::basis_lz) return std::nullopt;
+  return concat("colour model ", std::uint32_t{descriptor.color_model});
 }
 
 Result<std::vector<Ktx2IndexEntry>> read_index(Probe& probe, std::uint32_t levels) {
@@ -124,6 +133,70 @@ Opened open_compressed(Probe& probe, ImageInfo info, const StoredFormat& stored,
                                             stored.decode);
 }
 
+Opened open_levels(Probe& probe, ImageInfo info, const StoredFormat& stored, std::span<const Ktx2IndexEntry> index,
+                   Ktx2Scheme scheme) {
+  if (scheme == Ktx2Scheme::none) return open_raw(probe, std::move(info), stored, index);
+  if (scheme == Ktx2Scheme::zstd || scheme == Ktx2Scheme::zlib) {
+    return open_compressed(probe, std::move(info), stored, index, scheme);
+  }
+  return refusing_reader(probe.file(), std::move(info),
+                         concat("its supercompression scheme, ", static_cast<std::uint32_t>(scheme),
+                                ", is not supported; save it with zstd, zlib or none"));
+}
+
+/// Basis Universal always codes four channels. The descriptor's samples say which of them hold the texture's.
+[[maybe_unused]] Result<Swizzle> read_basis_channels(Probe& probe, const Ktx2Header& header, std::uint8_t color_model) {
+  constexpr std::uint32_t first_sample = 28;
+  constexpr std::uint32_t sample_bytes = 16;
+  const std::uint32_t samples = (std::max(header.descriptor_bytes, first_sample) - first_sample) / sample_bytes;
+  if (samples == 0) return fail(ErrorCode::damaged, "its data format descriptor names no channels");
+  TS_ASSIGN(const Bytes bytes, probe.at(header.descriptor_offset, first_sample + std::min(samples, 2U) * sample_bytes));
+  const auto channel = [&](std::uint32_t i) {
+    return load<std::uint8_t>(bytes, first_sample + i * sample_bytes + 3) % 16;
+  };
+  constexpr Swizzle green_in_alpha{Channel::r, Channel::a, Channel::zero, Channel::one};
+  if (color_model == etc1s_model) {
+    enum : std::uint8_t { rrr = 3, ggg = 4 };
+    if (samples == 1) return channel(0) == rrr ? grey : opaque;
+    return channel(1) == ggg ? green_in_alpha : Swizzle{};
+  }
+  enum : std::uint8_t { rgb = 0, rrr = 4, rrrg = 5, rg = 6 };
+  switch (channel(0)) {
+    case rgb: return opaque;
+    case rrr: return grey;
+    case rrrg: return green_in_alpha;
+    case rg: return Swizzle{Channel::r, Channel::g, Channel::zero, Channel::one};
+    default: return Swizzle{};
+  }
+}
+
+/// Takes an `info` whose stored_format is the kind of Basis Universal.
+Opened open_basis(Probe& probe, ImageInfo info, const Ktx2Header& header, const Descriptor& descriptor,
+                  [[maybe_unused]] std::span<const Ktx2IndexEntry> index, [[maybe_unused]] const ImageLimits& limits) {
+  const bool is_etc1s = descriptor.color_model == etc1s_model;
+  const auto refuse = [&](const std::string& why) { return refusing_reader(probe.file(), info, why); };
+  if (!is_etc1s && descriptor.color_model != uastc_model) return refuse(basis::why_kind_is_refused(info.stored_format));
+  if (is_etc1s != (header.scheme == Ktx2Scheme::basis_lz)) {
+    return refuse(basis::why_kind_is_refused(is_etc1s ? "ETC1S without BasisLZ" : "UASTC with BasisLZ"));
+  }
+  if constexpr (TEXSTREAM_BASIS) {
+    TS_ASSIGN(const Swizzle channels, read_basis_channels(probe, header, descriptor.color_model));
+    info.desc.swizzle = compose(channels, info.desc.swizzle);
+    info.desc.format = descriptor.transfer == srgb_transfer ? Format::rgba8_srgb : Format::rgba8_unorm;
+    TS_TRY(check_header(info.desc, limits));
+    if (is_etc1s) return basis::open_ktx2_etc1s(probe, std::move(info), index);
+
+    ImageInfo stored = info;
+    stored.desc.format = basis::uastc_stand_in;
+    std::string name = probe.file().name();
+    TS_ASSIGN(auto blocks, open_levels(probe, std::move(stored), {basis::uastc_stand_in}, index, header.scheme));
+    info.refusal = blocks->info().refusal;
+    return basis::uastc_reader(std::move(blocks), std::move(name), std::move(info));
+  } else {
+    return refuse("it is Basis Universal; configure texstream with -DTEXSTREAM_BASIS=ON, or register a Decoder for it");
+  }
+}
+
 // Reads the descriptor and the metadata into `info`, and returns the former.
 Result<Descriptor> read_description(Probe& probe, const Ktx2Header& header, ImageInfo& info) {
   Descriptor descriptor{};
@@ -156,20 +229,12 @@ Opened open_ktx2(Probe& probe, const ImageLimits& limits) {
   TS_ASSIGN(const std::vector<Ktx2IndexEntry> index, read_index(probe, info.desc.levels));
   TS_ASSIGN(const Descriptor descriptor, read_description(probe, header, info));
 
-  if (const auto kind = basis_kind(header, descriptor)) {
-    info.stored_format = "UNDEFINED";
-    return refusing_reader(probe.file(), std::move(info),
-                           concat("it is Basis Universal (", *kind, "), which needs a transcoder; convert it with ",
-                                  "`ktx transcode`, or register a Decoder that calls the Basis transcoder"));
+  if (std::optional<std::string> kind = basis_kind(header, descriptor)) {
+    info.stored_format = *std::move(kind);
+    return open_basis(probe, std::move(info), header, descriptor, index, limits);
   }
   if (const auto why = why_refused(stored)) return refusing_reader(probe.file(), std::move(info), *why);
-  if (header.scheme == Ktx2Scheme::none) return open_raw(probe, std::move(info), stored, index);
-  if (header.scheme == Ktx2Scheme::zstd || header.scheme == Ktx2Scheme::zlib) {
-    return open_compressed(probe, std::move(info), stored, index, header.scheme);
-  }
-  return refusing_reader(probe.file(), std::move(info),
-                         concat("its supercompression scheme, ", static_cast<std::uint32_t>(header.scheme),
-                                ", is not supported; save it with zstd, zlib or none"));
+  return open_levels(probe, std::move(info), stored, index, header.scheme);
 }
 
 }  // namespace texstream::image

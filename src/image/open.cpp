@@ -2,6 +2,7 @@
 #include <array>
 
 #include "core/error.hpp"
+#include "image/basis/containers.hpp"
 #include "image/codecs.hpp"
 #include "image/ktx.hpp"
 
@@ -14,7 +15,7 @@ using namespace std::string_view_literals;
 // Enough for every signature, and too little to reach the texels of a KTX2 or DDS file.
 constexpr std::uint64_t built_in_head_bytes = 128;
 
-enum class Type : std::uint8_t { ktx2, ktx1, dds, astc, png, jpeg, webp, hdr, exr, tiff, psd, gif, bmp, tga };
+enum class Type : std::uint8_t { ktx2, ktx1, basis, dds, astc, png, jpeg, webp, hdr, exr, tiff, psd, gif, bmp, tga };
 
 bool is_bmp(Bytes head) {
   if (head.size() < 18 || !as_text(head).starts_with("BM")) return false;
@@ -49,6 +50,8 @@ std::optional<Type> identify(Bytes head) {
   const std::string_view text = as_text(head);
   if (text.starts_with(ktx2_identifier)) return Type::ktx2;
   if (text.starts_with(ktx1_identifier)) return Type::ktx1;
+  // The signature is only two letters, so the size of the header counts too.
+  if (text.size() >= 6 && text.starts_with("sB") && text.substr(4, 2) == "\x4D\0"sv) return Type::basis;
   if (text.starts_with("DDS ")) return Type::dds;
   if (text.starts_with("\x89PNG")) return Type::png;
   if (text.starts_with("\xFF\xD8\xFF")) return Type::jpeg;
@@ -67,7 +70,6 @@ std::optional<Type> identify(Bytes head) {
 Error why_unknown(std::string_view head) {
   if (std::optional<Error> error = why_no_content(bytes_of(head))) return *std::move(error);
   constexpr auto known = std::to_array<std::pair<std::string_view, std::string_view>>({
-      {"sB", "Basis Universal (.basis)"},
       {"PVR\x03", "PVR (PVRTC)"},
       {"PKM ", "PKM (ETC2)"},
   });
@@ -83,8 +85,8 @@ Error why_unknown(std::string_view head) {
                   " files are not read; convert it to KTX2 or PNG, or register a Decoder");
     }
   }
-  return fail(ErrorCode::unsupported, "it is not a texture file: its content is none of KTX2, KTX, DDS, ASTC, PNG, ",
-              "JPEG, TGA, BMP, WebP, HDR, EXR, TIFF, PSD and GIF");
+  return fail(ErrorCode::unsupported, "it is not a texture file: its content is none of KTX2, KTX, Basis, DDS, ASTC, ",
+              "PNG, JPEG, TGA, BMP, WebP, HDR, EXR, TIFF, PSD and GIF");
 }
 
 [[maybe_unused]] Error switched_off(std::string_view codec) {
@@ -130,6 +132,9 @@ Opened open_by_content(Probe& probe, const DecodeOptions& options) {
   if (type == Type::ktx2) return open_ktx2(probe, options.limits);
   if (type == Type::ktx1) return open_ktx1(probe, options.limits);
   if (type == Type::dds) return open_dds(probe, options.limits);
+  if (type == Type::basis) {
+    TS_PROBE(BASIS, basis::open_basis_file(probe, options.limits));
+  }
   if (type == Type::astc) {
     TS_PROBE(ASTC_FILE, open_astc(probe, options.limits));
   }

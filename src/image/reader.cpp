@@ -110,6 +110,7 @@ void adopt_transcoding(ImageInfo& info, const ImageInfo& transcoded) {
   info.desc.format = transcoded.desc.format;
   info.desc.swizzle = transcoded.desc.swizzle;
   info.scratch_bytes = transcoded.scratch_bytes;
+  info.can_transcode = false;
 }
 
 Opened refusing_reader(const File& file, ImageInfo info, std::string_view why) {

@@ -201,12 +201,9 @@ TEST(Dds, TakesPaddedRowsAndFacesCountedAsLayers) {
 }
 
 TEST(Container, DescribesWhatItRefuses) {
-  Bytes basis = make_ktx2({.format = Format::undefined, .extent = {8, 4}}, {noise(32)});
-  patch32(basis, 80 + 24 + 12, 166);
   const TextureDesc pvrtc{.format = Format::pvrtc1_4bpp_unorm, .extent = {8, 4}};
   for (const auto& [file, name] :
-       std::vector<std::pair<Bytes, std::string>>{{basis, "Basis Universal"},
-                                                  {make_ktx2(pvrtc, noise_levels(pvrtc)), "PVRTC"},
+       std::vector<std::pair<Bytes, std::string>>{{make_ktx2(pvrtc, noise_levels(pvrtc)), "PVRTC"},
                                                   {make_ktx1(pvrtc, noise_levels(pvrtc), {0, 1, 0, 0x8C02}), "PVRTC"},
                                                   {make_dds({.extent = {8, 4}}, {noise(48)}, {.dxgi = 103}), "NV12"}}) {
     EXPECT_EQ(must(open_bytes(file))->info().desc.extent, (Extent{8, 4}));

@@ -40,6 +40,7 @@ Json as_json(const std::string& name, const ImageInfo& info) {
           {"decoded_format", info.refusal ? Json() : Json(format_info(desc.format).name)},
           {"decoded_bytes", info.refusal ? Json() : Json(chain_bytes(desc))},
           {"generates_mips", info.wants_mips},
+          {"transcodes", info.can_transcode},
           {"swizzle", swizzle_text(desc.swizzle)},
           {"orientation", valid_text(info.orientation)},
           {"premultiplied", info.premultiplied},
@@ -62,6 +63,7 @@ void print_text(const std::string& name, const ImageInfo& info) {
   row("levels", desc.levels, info.wants_mips ? " (the rest are generated on loading)" : "");
   row("format", stored_format(info));
   if (!info.refusal) row("decodes to", format_info(desc.format).name, ", ", Bytes{chain_bytes(desc)});
+  if (info.can_transcode) row("on a GPU", "transcoded to the best of BC, ETC2 and ASTC that it samples");
   if (desc.swizzle != Swizzle{}) row("swizzle", swizzle_text(desc.swizzle));
   row("orientation", info.orientation);
   if (info.premultiplied) row("alpha", "premultiplied");
