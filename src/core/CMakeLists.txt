@@ -12,7 +12,6 @@ target_sources(texstream PRIVATE
 target_sources(${internals} PRIVATE
   error.cpp
   os/library.cpp
-  region.cpp
 )
 
 option(TEXSTREAM_PORTABLE_FILES "Read files through the standard library even where there is POSIX" OFF)

@@ -32,13 +32,15 @@ class NamedPool {
     return use(found->value, found->name);
   }
 
-  /// Makes the handle stale.
+  /// Makes the handle stale. With a live handle it cannot fail: on a full heap, later errors only lack the name.
   Result<T> take(HandleType handle) {
     const std::unique_lock lock(mutex_);
     Named* found = pool_.find(handle);
     if (!found) return stale(handle);
-    if (departed_.size() <= index_of(handle)) departed_.resize(index_of(handle) + 1);
-    departed_[index_of(handle)] = {handle, std::move(found->name)};
+    had_memory_for([&] {
+      if (departed_.size() <= index_of(handle)) departed_.resize(index_of(handle) + 1);
+      departed_[index_of(handle)] = {handle, std::move(found->name)};
+    });
     T value = std::move(found->value);
     pool_.erase(handle);
     return value;

@@ -11,7 +11,8 @@ namespace texstream::gl {
 /// Which frames the GPU has completed, by one fence after each. Render thread.
 class Fences {
  public:
-  explicit Fences(Driver& driver) : driver_(driver) {}
+  /// It makes room for a fence for every frame in flight and one for a wait, so that ending a frame needs no memory.
+  explicit Fences(Driver& driver) : driver_(driver) { pending_.reserve(gpu::max_frames_in_flight + 1); }
   Fences(const Fences&) = delete;
   Fences& operator=(const Fences&) = delete;
   ~Fences() { retire(pending_.size()); }

@@ -119,6 +119,7 @@ class Backend {
 
   // Recording.
 
+  /// If the heap runs out, this must throw before it has recorded a write or changed the state of an image.
   virtual void record(Commands commands, const Batch& batch, std::vector<BatchFault>& faults) = 0;
   virtual void transition(Commands commands, Image& target, TargetUse use) = 0;
   /// Fills every level from level 0 and leaves the image ready for sampling.

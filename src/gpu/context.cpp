@@ -12,8 +12,10 @@ Context::Context(std::unique_ptr<Backend> backend, LogCallback log)
 Context::~Context() {
   drain();
   images_.drain([this](const std::unique_ptr<Image>& image, const std::string& name) {
-    log(LogLevel::warning, concat(name.empty() ? "(unnamed)" : name, ": the ",
-                                  image->external() ? "external image is still registered" : "image was leaked"));
+    had_memory_for([&] {
+      log(LogLevel::warning, concat(name.empty() ? "(unnamed)" : name, ": the ",
+                                    image->external() ? "external image is still registered" : "image was leaked"));
+    });
   });
 }
 
@@ -22,7 +24,7 @@ void Context::log(LogLevel level, std::string_view message) const {
 }
 
 Result<void> Context::status() const {
-  if (lost_) return loss_;
+  if (lost_) return fail_without_throwing(loss_.code, loss_.message);
   return {};
 }
 
@@ -133,7 +135,12 @@ void Context::drain() {
   wait_for(state_ == State::between_frames ? latest() : before(latest()));
   batch_count_ = 0;
   Resources expired;
-  released_.take_expired(latest(), expired);
+  take_expired(latest(), expired);
+}
+
+void Context::take_expired(Serial completed, Resources& expired) noexcept {
+  released_.take_expired(completed, expired);
+  released_shared_.take_expired(completed, expired);
 }
 
 void Context::record(Batch& batch, std::vector<BatchFault>& faults) {
@@ -162,7 +169,10 @@ void Context::wait_for(Serial serial) {
     if (waited) {
       completed_ = serial;
     } else if (waited.error().code == ErrorCode::timeout) {
-      log(LogLevel::warning, concat("still waiting for frame ", number(serial), "; was it submitted with its signal?"));
+      had_memory_for([&] {
+        log(LogLevel::warning,
+            concat("still waiting for frame ", number(serial), "; was it submitted with its signal?"));
+      });
     } else {
       lose(waited.error());
     }
@@ -177,7 +187,7 @@ Result<void> Context::noticing_loss(Result<void> result) {
 void Context::lose(const Error& cause) {
   completed_ = latest();
   if (lost_) return;
-  loss_ = {ErrorCode::device_lost, cause.message};
+  loss_ = fail_without_throwing(ErrorCode::device_lost, cause.message);
   lost_ = true;
   log(LogLevel::error, loss_.message);
 }

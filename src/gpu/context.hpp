@@ -45,10 +45,13 @@ class Context {
 
   /// The frame being recorded, or else the last that was.
   [[nodiscard]] Serial latest() const { return latest_; }
-  /// For what only a Frame gives access to: it goes when latest() has completed.
-  void retire(std::unique_ptr<Resource> resource) { released_.push(std::move(resource), latest()); }
-  /// For what the host may have recorded into commands for the coming frame: between frames, that one counts too.
-  void retire_shared(std::unique_ptr<Resource> resource) { released_.push(std::move(resource), open_or_next_); }
+  /// Destroys the resource once latest() has completed. This is for what the host can reach only through a Frame.
+  void retire(std::unique_ptr<Resource> resource) noexcept { released_.push(std::move(resource), latest()); }
+  /// The same for what the host can use at any time. Between frames it also waits for the coming frame, because the
+  /// host may have recorded commands for that one already.
+  void retire_shared(std::unique_ptr<Resource> resource) noexcept {
+    released_shared_.push(std::move(resource), open_or_next_);
+  }
 
   /// Any thread.
   [[nodiscard]] NamedPool<ImageHandle, std::unique_ptr<Image>>& images() { return images_; }
@@ -90,13 +93,15 @@ class Context {
   [[nodiscard]] Serial completed() const { return completed_; }
 
   /// Records into the current frame. The batch is kept in case the frame is abandoned, and `batch` is left empty.
+  /// If the heap runs out, this throws before anything is recorded.
   void record(Batch& batch, std::vector<BatchFault>& faults);
   /// Appends the retired objects whose frames have completed.
-  void take_expired(Resources& expired) { released_.take_expired(completed_, expired); }
+  void take_expired(Resources& expired) noexcept { take_expired(completed_, expired); }
 
  private:
   enum class State : std::uint8_t { between_frames, recording, abandoned };
 
+  void take_expired(Serial completed, Resources& expired) noexcept;
   void wait_for(Serial serial);
   void poll();
   void lose(const Error& cause);
@@ -109,7 +114,9 @@ class Context {
   SamplerCache samplers_;
   SlotTable slots_;
   NamedPool<ImageHandle, std::unique_ptr<Image>> images_{"image"};
+  /// retire() and retire_shared() have a queue each, so that the serials in each queue come in order.
   ReleaseQueue released_;
+  ReleaseQueue released_shared_;
   std::atomic<bool> has_uploader_ = false;
   std::atomic<bool> has_materials_ = false;
 

@@ -4,8 +4,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
 
+#include <texstream/frame.hpp>
 #include <texstream/image_usage.hpp>
 #include <texstream/texture_desc.hpp>
 #include <texstream/upload_settings.hpp>
@@ -23,6 +25,14 @@ class Resource {
 
   /// Counts against a budget until the derived destructor has freed the memory.
   Charge charge;
+
+ private:
+  friend class ReleaseQueue;
+  friend class Resources;
+
+  // These are used once the resource is retired.
+  std::unique_ptr<Resource> next_;
+  Serial last_use_ = {};
 };
 
 struct ImageSpec {

@@ -22,13 +22,6 @@ Result<void> check(const UploadSettings& settings, const gpu::Backend& backend) 
   return {};
 }
 
-/// The error of a lost device, or nothing. Unlike Context::status(), this works when the heap is full.
-std::optional<Error> device_loss(const gpu::Context& context) {
-  Result<void> status = without_throwing([&] { return context.status(); });
-  if (status) return std::nullopt;
-  return Error{ErrorCode::device_lost, std::move(status).error().message};
-}
-
 }  // namespace
 
 Result<std::unique_ptr<Engine>> Engine::create(std::shared_ptr<gpu::Context> context, const UploaderOptions& options) {
@@ -67,23 +60,22 @@ Engine::Engine(std::shared_ptr<gpu::Context> context, const UploaderOptions& opt
 // The staging buffers are destroyed with the members. By then no frame reads them.
 Engine::~Engine() {
   shut_down();
-  try_step([this] { context_->drain(); });
+  context_->drain();
   context_->unclaim_for_uploader();
 }
 
 void Engine::shut_down() {
-  // drain() allocates only after it has waited for the GPU. What it then cannot free goes with the device.
-  try_step([this] { context_->drain(); });
+  context_->drain();
   {
     const Monitor::Lock lock(*monitor_);
     closing_ = true;
-    std::optional<Error> reason = device_loss(*context_);
-    if (!reason) {
+    Result<void> reason = context_->status();
+    if (reason) {
       regions_.end_completed(context_->completed());
       reason = fail_without_throwing(ErrorCode::cancelled, "the uploader was destroyed first");
     }
-    regions_.fail_in_flight(*reason);
-    queue_.fail_all(*reason);
+    regions_.fail_in_flight(reason.error());
+    queue_.fail_all(reason.error());
   }
   tasks_.close();
 }
@@ -96,7 +88,7 @@ Frame Engine::begin_frame(UploadPhase phase) {
   }
   Frame frame = context_->begin_frame(std::move(phase));
   gpu::Resources expired;
-  try_step([&] { context_->take_expired(expired); });
+  context_->take_expired(expired);
   if (!context_->caps().threaded_resources) expired.clear();
   try_step([this] { apply_settings(); });
 
@@ -114,9 +106,9 @@ Frame Engine::begin_frame(UploadPhase phase) {
 void Engine::collect_finished_work() {
   tasks_.collect();
   staging_.reclaim(context_->completed());
-  if (const std::optional<Error> loss = device_loss(*context_)) {
-    regions_.fail_in_flight(*loss);
-    queue_.fail_all(*loss);
+  if (const Result<void> status = context_->status(); !status) {
+    regions_.fail_in_flight(status.error());
+    queue_.fail_all(status.error());
     regions_.wake_producers();
   }
   regions_.end_completed(context_->completed());

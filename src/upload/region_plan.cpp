@@ -3,7 +3,7 @@
 #include <cstring>
 
 #include "core/arithmetic.hpp"
-#include "core/region.hpp"
+#include "gpu/region.hpp"
 
 namespace texstream::upload {
 namespace {
@@ -11,12 +11,6 @@ namespace {
 template <class... Parts>
 Error refuse(const Parts&... parts) {
   return fail(ErrorCode::invalid_argument, parts...);
-}
-
-Result<void> check_image(const gpu::ImageSpec& spec) {
-  if (!has(spec.usage, ImageUsage::transfer)) return refuse("an upload needs ImageUsage::transfer");
-  if (spec.samples != 1) return refuse("a multisampled image cannot be uploaded to");
-  return {};
 }
 
 Result<void> check_layout(const gpu::Caps& caps, const FormatInfo& format, const Upload& upload) {
@@ -48,7 +42,7 @@ Result<void> check_source(const RegionPlan& plan, const FormatInfo& format, std:
                         static_cast<double>(plan.slice_pitch) * (extent.depth - 1) +
                         static_cast<double>(divide_up(extent.width, format.block_width) * plan.source_block_bytes);
   if (needed <= static_cast<double>(size)) return {};
-  return refuse("the buffer is too short: ", describe(piece.region), " needs ",
+  return refuse("the buffer is too short: ", gpu::describe(piece.region), " needs ",
                 static_cast<std::uint64_t>(std::min(needed, 1e18)), " bytes, and it has ", size);
 }
 
@@ -56,8 +50,7 @@ Result<RegionPlan> plan_for(const gpu::Caps& caps, const gpu::ImageSpec& spec, c
                             std::optional<std::uint64_t> source_size) {
   const FormatInfo& format = format_info(spec.desc.format);
   const TexelLayout& layout = upload.layout;
-  TS_TRY(check_image(spec));
-  TS_TRY(check_region(spec.desc, upload.region));
+  TS_TRY(gpu::check_region(spec, upload.region));
   TS_TRY(check_layout(caps, format, upload));
 
   RegionPlan plan{ByteStream(format.format, layout.pixel_type)};
@@ -86,7 +79,7 @@ void copy_slice(const RegionPlan& plan, const Box& box, const std::byte* from, s
   for (std::uint64_t row = 0; row < box.blocks.height; ++row) {
     const std::byte* source = from + row * plan.row_pitch;
     if (plan.is_split()) {
-      copy_plane(source, plan.source_block_bytes, piece.aspect, box.blocks.width, to + row * piece.row_pitch);
+      gpu::copy_plane(source, plan.source_block_bytes, piece.aspect, box.blocks.width, to + row * piece.row_pitch);
     } else {
       std::memcpy(to + row * piece.row_pitch, source, row_bytes);
     }

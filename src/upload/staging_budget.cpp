@@ -17,8 +17,7 @@ void StagingBudget::replace_buffer(std::unique_ptr<gpu::Staging> buffer) {
 void StagingBudget::retire_old_buffers() {
   std::erase_if(old_allocators_, [this](const std::unique_ptr<StagingAllocator>& old) {
     if (old->has_allocations()) return false;
-    // If this fails, the buffer is destroyed here. That may block, but it is safe, since no frame reads the buffer.
-    had_memory_for([&] { context_.retire(old->release_buffer()); });
+    context_.retire(old->release_buffer());
     return true;
   });
 }

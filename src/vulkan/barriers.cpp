@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "core/reserve.hpp"
+
 namespace texstream::vulkan {
 namespace {
 
@@ -31,6 +33,13 @@ Scope scope_of(VkImageLayout layout) {
 }
 
 }  // namespace
+
+void Barriers::reserve(std::size_t images, std::size_t changes) {
+  // No caller gathers more than two memory barriers at a time.
+  reserve_at_least(memory_barriers_, memory_barriers_.size() + 2);
+  reserve_at_least(image_barriers_, image_barriers_.size() + images);
+  reserve_at_least(log_, log_.size() + changes);
+}
 
 void Barriers::move(Image& image, VkImageLayout layout) {
   add(image, image.all(), image.layouts.now, layout);

@@ -25,7 +25,11 @@ inline constexpr Scope host_read{VK_PIPELINE_STAGE_2_HOST_BIT, VK_ACCESS_2_HOST_
 /// change of layout is logged and can be undone. Render thread.
 class Barriers {
  public:
-  explicit Barriers(const Dispatch& vk) : vk_(vk) {}
+  explicit Barriers(const Dispatch& vk) : vk_(vk) { reserve(0, 0); }
+
+  /// Makes room for barriers on this many `images` in one record(), and for this many `changes` of layout in all.
+  /// Within those numbers, nothing here allocates.
+  void reserve(std::size_t images, std::size_t changes);
 
   /// Orders all use in the image's layout before all use in `layout`, even if the two are the same.
   void move(Image& image, VkImageLayout layout);

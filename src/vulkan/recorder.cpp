@@ -1,5 +1,6 @@
 #include "vulkan/recorder.hpp"
 
+#include "core/reserve.hpp"
 #include "vulkan/buffer.hpp"
 
 namespace texstream::vulkan {
@@ -64,6 +65,7 @@ VkBufferImageCopy buffer_copy(const TextureDesc& desc, const Region& region, Asp
 }
 
 void Recorder::record(VkCommandBuffer commands, const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults) {
+  reserve_for(batch);
   begin(batch);
   barriers_.record(commands);
   clear_touched(commands);
@@ -73,6 +75,16 @@ void Recorder::record(VkCommandBuffer commands, const gpu::Batch& batch, std::ve
     if (!touched.unfinished) barriers_.move(*touched.image, touched.image->layouts.rest);
   }
   barriers_.record(commands);
+}
+
+/// Allocates all that the batch needs. Running out of memory halfway would leave images in a transfer layout.
+void Recorder::reserve_for(const gpu::Batch& batch) {
+  const std::size_t images = batch.clears.size() + batch.writes.size() + 2 * batch.copies.size();
+  reserve_at_least(touched_, images);
+  reserve_at_least(buffer_copies_, batch.writes.size());
+  for (const gpu::LevelCopy& copy : batch.copies) reserve_at_least(image_copies_, copy.levels);
+  // Each image moves to a transfer layout and back, and the source of a copy may move once more in between.
+  barriers_.reserve(images, 2 * images + batch.copies.size());
 }
 
 /// Finds the image in the batch, or adds it with a barrier to `layout`.

@@ -42,6 +42,7 @@ class Recorder {
     bool unfinished = false;
   };
 
+  void reserve_for(const gpu::Batch& batch);
   Touched& touch(gpu::Image& image, VkImageLayout layout);
   void begin(const gpu::Batch& batch);
   void clear_touched(VkCommandBuffer commands);

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "core/arithmetic.hpp"
-#include "core/region.hpp"
+#include "gpu/region.hpp"
 
 namespace texstream::vulkan {
 namespace {
@@ -33,12 +33,9 @@ std::vector<Plane> lay_out(Format format, const Region& region, std::uint64_t& e
 }
 
 Result<void> check_transfer(const Image& image, std::span<const Region> regions, std::uint64_t given_bytes) {
-  if (!has(image.spec().usage, ImageUsage::transfer) || image.spec().samples != 1) {
-    return fail(ErrorCode::invalid_argument, "uploads and readbacks need ImageUsage::transfer and one sample");
-  }
   std::uint64_t bytes = 0;
   for (const Region& region : regions) {
-    TS_TRY(check_region(image.desc(), region));
+    TS_TRY(gpu::check_region(image.spec(), region));
     bytes += packed_bytes(image.desc().format, region.extent);
   }
   if (bytes != given_bytes)
@@ -151,8 +148,8 @@ Result<ImageUpload> ImageUpload::prepare(const Memory& memory, Image& target, st
       std::ranges::copy(own, staged + planes[0].offset);
     } else {
       for (const Plane& plane : planes) {
-        copy_plane(own.data(), format_info(format).block_bytes, plane.aspect, block_count(format, region),
-                   staged + plane.offset);
+        gpu::copy_plane(own.data(), format_info(format).block_bytes, plane.aspect, block_count(format, region),
+                        staged + plane.offset);
       }
     }
     for (const Plane& plane : planes) {
@@ -187,8 +184,8 @@ Result<void> ImageReadback::deliver() const {
     std::ranges::copy(bytes, into.begin());
   } else {
     const std::uint32_t texel_bytes = format_info(format).block_bytes;
-    join_planes(bytes.data(), bytes.data() + copies[1].bufferOffset, texel_bytes, into.size() / texel_bytes,
-                into.data());
+    gpu::join_planes(bytes.data(), bytes.data() + copies[1].bufferOffset, texel_bytes, into.size() / texel_bytes,
+                     into.data());
   }
   return {};
 }

@@ -6,10 +6,46 @@
 #include <new>
 #include <utility>
 
+#ifdef __linux__
+#include <unwind.h>
+
+// The linker puts these at the two ends of the program's own code.
+extern "C" const char __executable_start, etext;  // NOLINT(readability-identifier-naming,bugprone-reserved-identifier)
+#endif
+
 namespace texstream::test {
 namespace {
 
 thread_local FailingHeap* heap_in_force = nullptr;
+
+#ifdef __linux__
+[[gnu::noinline]] std::uintptr_t stack_position() {
+  return reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
+}
+
+// Drivers and validation layers call this operator new too, and do not survive its failure. The direct caller does not
+// give them away, because the dynamic linker may bind them to the program's copy of std::string. So this looks at every
+// frame up to `stack_top`.
+bool is_for_shared_library(std::uintptr_t stack_top) {
+  struct Walk {
+    std::uintptr_t stack_top;
+    bool left_program = false;
+  } walk{stack_top};
+  const auto visit = [](_Unwind_Context* frame, void* state) {
+    Walk& seen = *static_cast<Walk*>(state);
+    if (_Unwind_GetCFA(frame) > seen.stack_top) return _URC_END_OF_STACK;
+    const std::uintptr_t code = _Unwind_GetIP(frame);
+    seen.left_program =
+        code < reinterpret_cast<std::uintptr_t>(&__executable_start) || code > reinterpret_cast<std::uintptr_t>(&etext);
+    return seen.left_program ? _URC_END_OF_STACK : _URC_NO_REASON;
+  };
+  _Unwind_Backtrace(visit, &walk);
+  return walk.left_program;
+}
+#else
+std::uintptr_t stack_position() { return 0; }
+bool is_for_shared_library(std::uintptr_t /*stack_top*/) { return false; }
+#endif
 
 // The memory comes from the C heap, which the sanitizers still watch.
 void* try_allocate(std::size_t size, std::align_val_t alignment = {}) noexcept {
@@ -40,13 +76,16 @@ void deallocate(void* memory) noexcept {
 }  // namespace
 
 FailingHeap::FailingHeap(std::uint32_t successes, Mode mode)
-    : successes_left_(successes), mode_(mode), outer_(std::exchange(heap_in_force, this)) {}
+    : successes_left_(successes),
+      mode_(mode),
+      stack_top_(stack_position()),
+      outer_(std::exchange(heap_in_force, this)) {}
 
 FailingHeap::~FailingHeap() { heap_in_force = outer_; }
 
 bool FailingHeap::refuses_allocation() {
   FailingHeap* heap = heap_in_force;
-  if (!heap) return false;
+  if (!heap || is_for_shared_library(heap->stack_top_)) return false;
   if (heap->successes_left_ > 0) {
     --heap->successes_left_;
     return false;

@@ -8,6 +8,8 @@ namespace texstream::test {
 /// While it lives, this thread's allocation number `successes + 1` throws std::bad_alloc. Other threads are not
 /// affected. To fail each allocation of a call in turn, count `successes` up from 0 until struck() stays false.
 ///
+/// On Linux, shared libraries such as drivers are not affected either.
+///
 /// Keep only the call under test in its scope, because a test's own assertions and containers allocate too.
 class FailingHeap {
  public:
@@ -31,6 +33,8 @@ class FailingHeap {
   std::uint32_t successes_left_;
   Mode mode_;
   bool struck_ = false;
+  /// Where the stack stood at construction. The calls under test are the frames below it.
+  std::uintptr_t stack_top_;
   /// The one that was in force on this thread before. It counts nothing until this one is destroyed.
   FailingHeap* outer_;
 };

@@ -34,16 +34,19 @@ struct Target {
 
 class Conformance : public testing::TestWithParam<StagingStrategy> {
  public:
-  ~Conformance() override {
-    uploader.reset();
-    for (const Target& target : targets_) gpu->destroy(target.image);
-  }
+  ~Conformance() override { release_device(); }
 
  protected:
   void start(UploadSettings settings = {.staging_bytes = 1_MiB}) {
     settings.strategy = GetParam();
     uploader.reset();
     uploader = must(Uploader::create(gpu->device(), {.settings = settings, .worker_threads = 2}));
+  }
+
+  /// Drops the uploader, the targets and the tickets, and attaches anew.
+  void restart_device() {
+    release_device();
+    gpu = make_gpu();
   }
 
   [[nodiscard]] bool can_make(const TextureDesc& desc) const {
@@ -136,6 +139,14 @@ class Conformance : public testing::TestWithParam<StagingStrategy> {
   std::mt19937 random{7};
 
  private:
+  void release_device() {
+    uploader.reset();
+    for (const Target& target : targets_) gpu->destroy(target.image);
+    targets_.clear();
+    tickets.clear();
+    gpu.reset();
+  }
+
   std::deque<Target> targets_;
 };
 

@@ -1,17 +1,25 @@
-#include "core/region.hpp"
+#include "gpu/region.hpp"
 
 #include <cstring>
 
 #include "core/error.hpp"
 
-namespace texstream {
+namespace texstream::gpu {
 
 std::string describe(const Region& region) {
   return concat("the region of ", region.extent, " at (", region.offset.x, ", ", region.offset.y, ", ", region.offset.z,
                 ")");
 }
 
-Result<void> check_region(const TextureDesc& desc, const Region& region) {
+Result<void> check_region(const ImageSpec& image, const Region& region) {
+  if (!has(image.usage, ImageUsage::transfer)) {
+    return fail(ErrorCode::invalid_argument, "uploads and readbacks need ImageUsage::transfer");
+  }
+  if (image.samples != 1) {
+    return fail(ErrorCode::invalid_argument, "uploads and readbacks need an image with one sample, not ",
+                image.samples);
+  }
+  const TextureDesc& desc = image.desc;
   if (region.level >= desc.levels) {
     return fail(ErrorCode::invalid_argument, "level ", region.level, " is beyond its ", desc.levels, " levels");
   }
@@ -60,4 +68,4 @@ void join_planes(const std::byte* depth, const std::byte* stencil, std::uint32_t
   }
 }
 
-}  // namespace texstream
+}  // namespace texstream::gpu
