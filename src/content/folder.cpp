@@ -20,8 +20,8 @@ namespace {
 namespace fs = std::filesystem;
 
 // Adds the paths under `folder` whose folded names are `rest`. An entry's own name may hold a backslash, which in
-// `rest` has become a slash.
-void find_ignoring_case(const fs::path& folder, std::u32string_view rest, std::vector<fs::path>& found) {
+// `rest` has become a slash. It fails only on a transient fault, which leaves open whether there is such a path.
+Result<void> find_ignoring_case(const fs::path& folder, std::u32string_view rest, std::vector<fs::path>& found) {
   std::error_code error;
   for (fs::directory_iterator entry(folder, error), end; !error && entry != end; entry.increment(error)) {
     std::u32string name = fold_case(os::to_utf8(entry->path().filename()));
@@ -29,9 +29,12 @@ void find_ignoring_case(const fs::path& folder, std::u32string_view rest, std::v
     if (rest == name) {
       found.push_back(entry->path());
     } else if (rest.starts_with(name) && rest[name.size()] == U'/') {
-      find_ignoring_case(entry->path(), rest.substr(name.size() + 1), found);
+      TS_TRY(find_ignoring_case(entry->path(), rest.substr(name.size() + 1), found));
     }
   }
+  if (!error) return {};
+  Error fault = os::file_error(folder, error);
+  return is_transient(fault.code) ? Result<void>(std::move(fault)) : Result<void>();
 }
 
 // The streamer takes two versions with one revision for the same, so changes that the file's times hide must count.
@@ -83,8 +86,8 @@ class FolderSource final : public Source {
     std::vector<fs::path> matches;
     if (fs::path known = known_match(id); !known.empty() && os::file_revision(known)) {
       matches.push_back(std::move(known));
-    } else {
-      find_ignoring_case(root_, fold_case(relative), matches);
+    } else if (Result<void> listed = find_ignoring_case(root_, fold_case(relative), matches); !listed) {
+      return naming(name(id), std::move(listed).error());
     }
     // The name itself is among them if it is a dangling link.
     if (matches.empty() || std::ranges::count(matches, root_ / os::from_utf8(relative)) != 0) return missing;

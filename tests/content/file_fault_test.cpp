@@ -3,6 +3,8 @@
 #include <cerrno>
 #include <thread>
 
+#include <dirent.h>
+#include <dlfcn.h>
 #include <sys/stat.h>
 #include <sys/uio.h>
 
@@ -17,6 +19,8 @@ namespace {
 struct Faults {
   std::atomic<int> open = 0;
   std::atomic<int> stat = 0;
+  /// The errno of listing any folder.
+  std::atomic<int> list = 0;
   /// So many of the next reads, of any file, find their handle stale.
   std::atomic<int> stale_reads = 0;
   std::atomic<int> refused_calls = 0;
@@ -66,6 +70,13 @@ ssize_t __wrap_pread(int descriptor, void* out, std::size_t count, off_t offset)
 ssize_t __wrap_preadv(int descriptor, const iovec* outs, int count, off_t offset) {
   return faults().stale_reads == 0 ? __real_preadv(descriptor, outs, count, offset) : refuse(ESTALE);
 }
+
+// The standard library lists folders from its own shared object, which the linker cannot wrap.
+DIR* fdopendir(int fd) {
+  if (faults().list == 0) return reinterpret_cast<decltype(&fdopendir)>(dlsym(RTLD_NEXT, "fdopendir"))(fd);
+  refuse(faults().list);
+  return nullptr;
+}
 }
 // NOLINTEND(bugprone-reserved-identifier,cert-dcl*,readability-identifier-naming)
 
@@ -78,7 +89,9 @@ Bytes red_file(int level) { return make_ktx2({.extent = {16, 16}}, {repeated({le
 
 class FileFault : public Cooking {
  protected:
-  void TearDown() override { faults().open = faults().stat = faults().stale_reads = faults().refused_calls = 0; }
+  void TearDown() override {
+    faults().open = faults().stat = faults().list = faults().stale_reads = faults().refused_calls = 0;
+  }
 };
 
 TEST_F(FileFault, ThoseOfASaveOrANetworkAreTransient) {
@@ -89,6 +102,17 @@ TEST_F(FileFault, ThoseOfASaveOrANetworkAreTransient) {
   }
   faults().open = ELOOP;
   EXPECT_TRUE(fails(open_file(path), ErrorCode::io));
+}
+
+TEST_F(FileFault, ANameInAnotherCaseIsNotMissingWhileItsFolderCannotBeListed) {
+  add("Wall.ktx2", red_file(1));
+  const auto source = must(open_folder(input));
+  faults().list = ESTALE;
+  EXPECT_TRUE(fails(open_name(*source, "wall.ktx2"), ErrorCode::interrupted, "wall.ktx2: "));
+  faults().list = EACCES;
+  EXPECT_TRUE(fails(open_name(*source, "gone.ktx2"), ErrorCode::not_found)) << "a folder may be meant not to be listed";
+  faults().list = 0;
+  EXPECT_TRUE(succeeds(open_name(*source, "wall.ktx2")));
 }
 
 TEST_F(FileFault, TheWatcherKeepsAChangeThatItCannotSeeYet) {
