@@ -5,18 +5,24 @@
 namespace texstream::test {
 namespace {
 
-/// The bytes at the end that hold nothing of the picture. field_test.cpp cuts those off.
+/// The bytes at the end that hold nothing of the picture, so that the file may load without them.
 std::ptrdiff_t end_marker_bytes(std::string_view name) {
+  if (name == "extended.tga") return 495 + 26;
   if (name.ends_with(".png")) return 12;
   return name.ends_with(".jpg") ? 2 : 0;
 }
 
 TEST(Damage, EveryTruncatedLengthIsAnErrorThatNamesTheFile) {
   for (const auto& [name, file] : sample_files()) {
-    ASSERT_TRUE(succeeds(load(open_bytes(file)))) << name;
+    const Result<Loaded> whole = load(open_bytes(file));
+    ASSERT_TRUE(succeeds(whole)) << name;
     // Vectors of the exact size, so that AddressSanitizer sees any read past the end.
-    for (auto end = file.begin(); end != file.end() - end_marker_bytes(name); ++end) {
+    for (auto end = file.begin(); end != file.end(); ++end) {
       const Result<Loaded> loaded = load(open_bytes({file.begin(), end}));
+      if (loaded && file.end() - end <= end_marker_bytes(name)) {
+        EXPECT_EQ(loaded->levels, whole->levels) << name << " cut to " << end - file.begin();
+        continue;
+      }
       ASSERT_FALSE(loaded) << name << " cut to " << end - file.begin();
       EXPECT_TRUE(loaded.error().message.starts_with("sample: ")) << loaded.error().message;
       if (end - file.begin() >= 18) {

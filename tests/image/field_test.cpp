@@ -84,17 +84,6 @@ TEST(EndMarker, IsNeededByAProgressiveJpegThatLacksItsLastScan) {
   EXPECT_TRUE(succeeds(load(open_bytes(file))));
 }
 
-Bytes with_alpha_type(Bytes tga, int type, std::size_t misplaced_by = 0) {
-  const std::size_t extension_offset = tga.size();
-  put(tga, 495, 2);
-  put(tga, Bytes(492));
-  put(tga, bytes_of({type}));
-  put32(tga, {extension_offset + misplaced_by, 0});
-  put(tga, bytes_of("TRUEVISION-XFILE."));
-  put(tga, 0, 1);
-  return tga;
-}
-
 TEST(TgaExtension, SaysWhatAlphaHolds) {
   const Bytes color = make_tga(1, 1, {2, 32, 8}, bytes_of({1, 2, 3, 90}));
   const Bytes grey = make_tga(1, 1, {3, 16, 8}, bytes_of({7, 90}));

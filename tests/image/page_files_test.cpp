@@ -1,8 +1,6 @@
 // TIFF, Photoshop, GIF and .astc files.
 #include "support/page_files.hpp"
 
-#include <zlib.h>
-
 #include "support/loading.hpp"
 
 namespace texstream::test::page_files {
@@ -18,13 +16,7 @@ Bytes grey_texels(std::initializer_list<int> levels) {
 
 Loaded stored(const Bytes& file) { return must(load(open_bytes(file))); }
 
-Bytes deflated(const Bytes& plain) {
-  uLongf size = compressBound(plain.size());
-  Bytes packed(size);
-  compress(reinterpret_cast<Bytef*>(packed.data()), &size, reinterpret_cast<const Bytef*>(plain.data()), plain.size());
-  packed.resize(size);
-  return packed;
-}
+Bytes deflated(const Bytes& plain) { return supercompress(plain, Supercompression::zlib); }
 
 TEST(Tiff, KeepsEveryBitOfADisplacementMap) {
   const Bytes heights = bytes_from<std::uint16_t>({0x8000, 0x8001, 0xFFFF});

@@ -52,6 +52,8 @@ Bytes ktx_metadata(const std::map<std::string, std::string>& metadata, bool big_
   return bytes;
 }
 
+}  // namespace
+
 Bytes supercompress(const Bytes& plain, Supercompression scheme) {
   if (scheme == Supercompression::none) return plain;
   Bytes out(ZSTD_compressBound(plain.size()) + 64);
@@ -64,8 +66,6 @@ Bytes supercompress(const Bytes& plain, Supercompression scheme) {
   out.resize(size);
   return out;
 }
-
-}  // namespace
 
 Bytes bytes_of(std::initializer_list<int> values) { return repeated(values, 1); }
 

@@ -36,6 +36,8 @@ void patch32(Bytes& bytes, std::size_t offset, std::uint32_t value);
 
 enum class Supercompression : std::uint8_t { none = 0, zstd = 2, zlib = 3 };
 
+[[nodiscard]] Bytes supercompress(const Bytes& plain, Supercompression scheme);
+
 /// The level count comes from `levels`. desc.swizzle becomes KTXswizzle.
 [[nodiscard]] Bytes make_ktx2(const TextureDesc& desc, const Levels& levels,
                               Supercompression scheme = Supercompression::none,

@@ -209,6 +209,7 @@ std::map<std::string, Bytes> sample_page_files() {
                          {compression, {32773}},
                          {orientation, {6}},
                          {palette, std::vector<std::uint32_t>(12, 0x8000)}};
+  const TiffTags predicted{{bits, {16}}, {compression, {8}}, {predictor, {2}}};
   const PsdHeader layered{.run_length = true, .layer_count = -1, .resources = {{1057, bytes_of({0, 0, 0, 1, 1})}}};
   const PsdHeader deep{.mode = 1, .depth = 16, .is_psb = true, .layer_count = -1};
   const PsdHeader paletted{.mode = 2, .color_data = noise(768), .resources = {{1047, bytes_of({0, 1})}}};
@@ -218,6 +219,10 @@ std::map<std::string, Bytes> sample_page_files() {
        make_tiff(2, 3, {{photometric, {2}}, {samples, {3}}, {rows_per_strip, {2}}}, {noise(12), noise(6)})},
       {"tiles.tif", make_tiff(3, 2, tiled, {noise(64), noise(64, 2)}, {.big_endian = true, .big_tiff = true})},
       {"palette.tif", make_tiff(4, 2, indexed, {bytes_of({0, 0x1B, 0, 0xE4})}, {.directory_last = true})},
+      {"heights.tif", make_tiff(3, 2, predicted, {supercompress(noise(12), Supercompression::zlib)})},
+      {"inks.tif", make_tiff(2, 1, {{photometric, {5}}, {samples, {5}}, {extra_samples, {1}}}, {noise(10)})},
+      {"ycbcr.tif", make_tiff(2, 2, {{photometric, {6}}, {samples, {3}}, {subsampling, {2, 2}}}, {noise(6)})},
+      {"floats.tif", make_tiff(2, 1, {{bits, {32}}, {sample_format, {3}}}, {Bytes(8)})},
       {"layers.psd", make_psd(3, 2, layered, {noise(6), noise(6, 2), repeated({7}, 6), noise(6, 3)})},
       {"deep.psb", make_psd(2, 2, deep, {noise(8), noise(8, 2)})},
       {"indexed.psd", make_psd(2, 1, paletted, {bytes_of({1, 2})})},

@@ -73,6 +73,17 @@ Bytes make_tga(std::uint32_t width, std::uint32_t height, const TgaHeader& heade
   return file;
 }
 
+Bytes with_alpha_type(Bytes tga, int type, std::size_t misplaced_by) {
+  const std::size_t extension_offset = tga.size();
+  put(tga, 495, 2);
+  put(tga, Bytes(492));
+  put(tga, bytes_of({type}));
+  put32(tga, {extension_offset + misplaced_by, 0});
+  put(tga, bytes_of("TRUEVISION-XFILE."));
+  put(tga, 0, 1);
+  return tga;
+}
+
 Bytes make_bmp(std::int32_t width, std::int32_t height, const BmpHeader& header, const Bytes& data) {
   const std::size_t start = 54 + 4 * header.words.size();
   Bytes file = bytes_of("BM");
@@ -153,11 +164,15 @@ std::map<std::string, Bytes> sample_files() {
       {"progressive.jpg", make_jpeg(9, 9, 1, noise(81), true)},
       {"plain.tga", make_tga(2, 2, {.bits = 32, .descriptor = 8}, noise(16))},
       {"runs.tga", make_tga(2, 2, {.type = 9, .bits = 8, .palette = noise(6)}, bytes_of({0x82, 1, 0, 0}))},
+      {"extended.tga", with_alpha_type(make_tga(2, 1, {.bits = 32}, noise(8)), 3)},
       {"masks.bmp", make_bmp(2, 2, {16, 3, {0xF800, 0x07E0, 0x001F}}, noise(8))},
       {"runs.bmp", make_bmp(4, 2, {8, 1, {0, 0xFFFFFF}}, bytes_of({4, 1, 0, 0, 0, 4, 1, 0, 1, 0}))},
       {"runs.hdr", make_hdr("-Y 1 +X 8", bytes_of({2, 2, 0, 8, 136, 1, 136, 2, 134, 3, 2, 4, 5, 136, 130}))},
       {"lossless.webp", make_webp(3, 2, repeated({1, 2, 3, 200, 4, 5, 6, 255}, 3))},
       {"grey.exr", make_exr(2, 2, {{"Y", {0, 1, 2, 3}}})},
+      {"cropped.exr", make_exr({{.planes = {{"View.AO.Y", {1, 2}}, {"View.Combined.R", {3, 4}}},
+                                 .data = {1, -1, 1, 0},
+                                 .display = {0, 0, 2, 1}}})},
       {"parts.exr", make_exr({{{{"Z", {1}}}, "depth"}, {{{"Y", {2}}}, "beauty"}})},
   };
   files.merge(sample_page_files());

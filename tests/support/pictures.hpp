@@ -18,6 +18,8 @@ struct TgaHeader {
   Bytes palette = {};
 };
 [[nodiscard]] Bytes make_tga(std::uint32_t width, std::uint32_t height, const TgaHeader& header, const Bytes& data);
+/// Adds the extension area and the footer of TGA 2.0.
+[[nodiscard]] Bytes with_alpha_type(Bytes tga, int type, std::size_t misplaced_by = 0);
 
 struct BmpHeader {
   std::uint32_t bits = 24;
