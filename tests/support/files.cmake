@@ -5,7 +5,7 @@ find_package(ZLIB REQUIRED)
 find_library(TEXSTREAM_webp_LIBRARY NAMES webp libwebp REQUIRED)
 
 add_library(test_files STATIC ${CMAKE_CURRENT_LIST_DIR}/files.cpp ${CMAKE_CURRENT_LIST_DIR}/pictures.cpp)
-target_sources(test_files PRIVATE ${CMAKE_CURRENT_LIST_DIR}/page_files.cpp)
+target_sources(test_files PRIVATE ${CMAKE_CURRENT_LIST_DIR}/model_files.cpp ${CMAKE_CURRENT_LIST_DIR}/page_files.cpp)
 target_sources(test_files PRIVATE ${CMAKE_CURRENT_LIST_DIR}/basis_files.cpp)
 target_compile_definitions(test_files PRIVATE TEXSTREAM_BASIS_DATA="${PROJECT_SOURCE_DIR}/tests/basis/data")
 texstream_configure(test_files)

@@ -2,9 +2,11 @@ if(NOT TEXSTREAM_TOOL)
   return()
 endif()
 
-texstream_test_program(tool command.cpp files_test.cpp flight_test.cpp parts_test.cpp)
+find_package(TinyGLTF REQUIRED)
+
+texstream_test_program(tool command.cpp files_test.cpp flight_test.cpp model_damage_test.cpp parts_test.cpp)
 target_sources(tool_test PRIVATE basis_model_test.cpp)
-target_link_libraries(tool_test PRIVATE texstream_tool_parts test_files)
+target_link_libraries(tool_test PRIVATE texstream_tool_parts test_files GTest::gmock TinyGLTF::TinyGLTF)
 target_compile_definitions(tool_test PRIVATE TEXSTREAM_COMMAND="$<TARGET_FILE:texstream_tool>")
 add_dependencies(tool_test texstream_tool)
 

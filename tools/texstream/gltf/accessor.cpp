@@ -70,6 +70,10 @@ std::vector<T> read_accessor(const Document& document, int index, T blank, Assig
   if (components < 1 || components > 4) throw document.damaged("accessor ", index, " holds matrices, not vectors");
   if (accessor.count > most_elements)
     throw document.damaged("accessor ", index, " has too many elements: ", accessor.count);
+  // Before anything is allocated. Each element takes at least a byte.
+  if (accessor.bufferView >= 0 && accessor.count > document.view_bytes(accessor.bufferView).size()) {
+    throw document.damaged("an accessor reaches past the end of buffer view ", accessor.bufferView);
+  }
   std::vector<T> values(accessor.count, blank);
   Layout layout{accessor.bufferView,    accessor.byteOffset, accessor.count,
                 accessor.componentType, components,          accessor.normalized};

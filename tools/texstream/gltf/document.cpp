@@ -35,7 +35,8 @@ std::vector<unsigned char> decode_data_uri(const std::string& uri) {
 /// signs. But it asks for the buffers first and in order, and goes on without an image that it is refused.
 class BufferReader {
  public:
-  BufferReader(fs::path model, const nlohmann::json& json) : model_(std::move(model)) {
+  BufferReader(fs::path model, const nlohmann::json& json, Document::ReadUri read_uri)
+      : model_(std::move(model)), read_uri_(std::move(read_uri)) {
     if (!json.contains("buffers")) return;
     for (const nlohmann::json& buffer : json["buffers"]) {
       if (!buffer.contains("uri") || !buffer["uri"].is_string()) continue;
@@ -64,10 +65,11 @@ class BufferReader {
     const std::string uri = std::move(uris_.front());
     uris_.pop();
     if (uri.starts_with("data:")) return decode_data_uri(uri);
-    return read_whole(locate(model_, uri));
+    return read_uri_(model_, uri);
   }
 
   fs::path model_;
+  Document::ReadUri read_uri_;
   std::queue<std::string> uris_;
   std::string fault_;
 };
@@ -136,8 +138,11 @@ void check_extensions(const Document& document) {
 
 }  // namespace
 
-Document::Document(const fs::path& file) : path(file) {
-  std::vector<unsigned char> bytes = must(read_whole(file));
+Document::Document(const fs::path& file)
+    : Document(file, must(read_whole(file)),
+               [](const fs::path& from, std::string_view uri) { return read_whole(locate(from, uri)); }) {}
+
+Document::Document(const fs::path& file, std::vector<unsigned char> bytes, const ReadUri& read_uri) : path(file) {
   const auto* characters = reinterpret_cast<const char*>(bytes.data());
   const std::string_view text(characters, bytes.size());
   if (text.empty()) throw damaged("the file is empty");
@@ -147,7 +152,7 @@ Document::Document(const fs::path& file) : path(file) {
   const std::span<unsigned char> json_text = json_of(bytes, is_binary);
   blank_zero_fractions(json_text);
   const auto json = nlohmann::json::parse(json_text.begin(), json_text.end(), nullptr, false);
-  BufferReader buffers(file, json);
+  BufferReader buffers(file, json, read_uri);
 
   tinygltf::TinyGLTF parser;
   parser.SetImageLoader(keep_encoded, nullptr);

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <functional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -15,7 +16,13 @@ namespace texstream::tool::gltf {
 /// A parsed .gltf or .glb with its buffers. No image is decoded, and one in a file of its own is not even read; one
 /// from a data URI is left encoded in Image::image. Nothing in it is checked yet, so follow every index with element().
 struct Document {
+  /// Gives all of the file that `uri` names in the file `model`.
+  using ReadUri =
+      std::function<Result<std::vector<unsigned char>>(const std::filesystem::path& model, std::string_view uri)>;
+
   explicit Document(const std::filesystem::path& file);
+  /// From memory. It reads other files only through `read_uri`.
+  Document(const std::filesystem::path& file, std::vector<unsigned char> bytes, const ReadUri& read_uri);
 
   template <class... Parts>
   [[nodiscard]] Failure damaged(const Parts&... parts) const {
