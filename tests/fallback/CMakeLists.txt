@@ -1,0 +1,12 @@
+texstream_test_program(fallback streaming_test.cpp)
+target_link_libraries(fallback_test PRIVATE test_rig)
+if(TEXSTREAM_VULKAN)
+  texstream_test_on(fallback ${vulkan_drivers})
+endif()
+if(TEXSTREAM_GL)
+  texstream_test_on(fallback ${gl_drivers})
+
+  texstream_test_program(etc2_decoding etc2_decoding_test.cpp)
+  target_link_libraries(etc2_decoding_test PRIVATE test_gl_context test_files)
+  texstream_test_on(etc2_decoding gl)
+endif()
