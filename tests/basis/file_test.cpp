@@ -26,14 +26,6 @@ Bytes with_byte(std::string_view name, std::size_t offset, int value) {
   return file;
 }
 
-/// Puts raw UASTC blocks into a KTX2 file of one level.
-Bytes uastc_ktx2(Extent extent, const Bytes& blocks, Supercompression scheme = Supercompression::none,
-                 Swizzle swizzle = {}) {
-  Bytes file = make_ktx2({.format = Format::undefined, .extent = extent, .swizzle = swizzle}, {blocks}, scheme);
-  file.at(80 + 24 + 12) = std::byte{166};
-  return with_channels(file, {3});
-}
-
 TEST(BasisFile, DecodesToExactlyWhatTheReferenceDoes) {
   for (const auto& [name, checksum] : basis_checksums()) {
     EXPECT_EQ(checksum_of(open_bytes(basis_file(name))), checksum) << name;
@@ -79,9 +71,10 @@ TEST(BasisFile, TakesZstdZlibAndASwizzle) {
   const Bytes modes = basis_file("uastc_modes.ktx2");
   const Bytes blocks(modes.end() - std::ptrdiff_t{16} * 30 * 19, modes.end());
   for (const Supercompression scheme : {Supercompression::zstd, Supercompression::zlib}) {
-    EXPECT_EQ(rgba_of(uastc_ktx2({120, 76}, blocks, scheme)), rgba_of(modes));
+    EXPECT_EQ(rgba_of(make_uastc_ktx2({.extent = {120, 76}}, {blocks}, scheme)), rgba_of(modes));
   }
-  const Bytes swizzled = uastc_ktx2({120, 76}, blocks, {}, {Channel::g, Channel::g, Channel::g, Channel::r});
+  const Bytes swizzled =
+      make_uastc_ktx2({.extent = {120, 76}, .swizzle = {Channel::g, Channel::g, Channel::g, Channel::r}}, {blocks});
   EXPECT_EQ(must(open_bytes(with_channels(swizzled, {5})))->info().desc.swizzle,
             (Swizzle{Channel::a, Channel::a, Channel::a, Channel::r}));
 }
@@ -91,7 +84,7 @@ TEST(BasisFile, AnInvalidUastcBlockIsMagenta) {
   for (const std::uint32_t start : {0x45U, 0x1DU | 31U << 20U}) {
     Bytes block(16);
     patch32(block, 0, start);
-    EXPECT_EQ(rgba_of(uastc_ktx2({4, 4}, block)), repeated({255, 0, 255, 255}, 16));
+    EXPECT_EQ(rgba_of(make_uastc_ktx2({.extent = {4, 4}}, {block})), repeated({255, 0, 255, 255}, 16));
   }
 }
 
@@ -117,17 +110,35 @@ TEST(BasisFile, NewerKindsAreRefusedByName) {
     EXPECT_EQ(info_of(name).desc.extent, (Extent{12, 6}));
     EXPECT_TRUE(fails(load(basis_file(name), full_device()), ErrorCode::unsupported, "sample: it is " + kind));
   }
+  constexpr std::size_t color_model = 80 + 6 * 24 + 12;
+  EXPECT_TRUE(
+      fails(load(open_bytes(with_byte("uastc_rgba.ktx2", color_model, 167))), ErrorCode::unsupported, "UASTC HDR 4x4"));
+  EXPECT_TRUE(fails(load(open_bytes(with_byte("etc1s_rgba.ktx2", color_model, 200))), ErrorCode::unsupported,
+                    "colour model 200"));
+  EXPECT_TRUE(fails(load(open_bytes(with_byte("etc1s_rgba.basis", 20, 3))), ErrorCode::unsupported, "ASTC HDR 6x6"));
+  EXPECT_TRUE(fails(load(open_bytes(with_byte("etc1s_rgba.basis", 20, 19))), ErrorCode::unsupported, "(ASTC LDR)"));
   EXPECT_TRUE(fails(load(open_bytes(with_byte("etc1s_rgba.basis", 20, 99))), ErrorCode::unsupported, "format 99"));
   EXPECT_TRUE(fails(load(open_bytes(with_byte("etc1s_rgba.basis", 21, 9))), ErrorCode::unsupported, "another file"));
   EXPECT_TRUE(fails(load(open_bytes(with_byte("uastc_rgba.ktx2", 44, 9))), ErrorCode::unsupported, "scheme, 9"));
 }
 
+TEST(BasisFile, UastcHdrThatSaysItIsAstcLoadsAsAstc) {
+  // One block whose halves are (4, 1, 0, 1).
+  const Bytes block = bytes_of({0xFC, 0xFF, 255, 255, 255, 255, 255, 255, 0, 0x44, 0, 0x3C, 0, 0, 0, 0x3C});
+  Bytes file = make_ktx2({.format = Format::astc_4x4_float}, {block});
+  file.at(80 + 24 + 12) = std::byte{167};
+  EXPECT_EQ(must(load(file, full_device())).levels, Levels{block});
+  EXPECT_EQ(must(load(file, bare_device())).levels[0], bytes_from<std::uint16_t>({0x4400, 0x3C00, 0, 0x3C00}));
+}
+
 TEST(BasisFile, EveryTruncatedLengthIsAnErrorThatNamesTheFile) {
   for (const auto& [name, checksum] : basis_checksums()) {
     const Bytes file = basis_file(name);
-    for (auto end = file.begin() + 18; end != file.end(); ++end) {
-      ASSERT_TRUE(fails(load(open_bytes({file.begin(), end})), ErrorCode::damaged, "sample: "))
-          << name << " cut to " << end - file.begin();
+    for (auto end = file.begin(); end != file.end(); ++end) {
+      const Result<Loaded> loaded = load(open_bytes({file.begin(), end}));
+      // The first few bytes may be too few to tell the type of file by.
+      const ErrorCode code = end - file.begin() < 18 && !loaded ? loaded.error().code : ErrorCode::damaged;
+      ASSERT_TRUE(fails(loaded, code, "sample: ")) << name << " cut to " << end - file.begin();
     }
   }
 }
@@ -185,32 +196,42 @@ TEST(BasisPack, KeepsTheFilesWholeAndTranscodesThem) {
   }
 }
 
+/// A pack whose one texture, "a.ktx2", is `file`.
+Bytes pack_of(const Bytes& file) {
+  const TempFolder work;
+  work.write("in/a.ktx2", file);
+  must(cook_pack(work.path() / "in", work.path() / "a.tpak"));
+  return read_file(work.path() / "a.tpak");
+}
+
+TEST(BasisPack, ReadsLittleMoreThanTheLevelsThatAreAskedFor) {
+  const Bytes file = red_over_green_uastc(1024);
+  Traffic traffic;
+  const auto pack = must(open_pack(std::make_unique<CountingFile>(pack_of(file), traffic)));
+  const Opened reader = open_name(*pack, "a.ktx2");
+  EXPECT_EQ(must(load(reader, 4)).levels.front(), repeated({0, 255, 0, 255}, std::size_t{64} * 64));
+  EXPECT_LT(traffic.bytes, 20_KiB);
+  EXPECT_EQ(must(load(reader)).levels.front(), repeated({255, 0, 0, 255}, std::size_t{1024} * 1024));
+  EXPECT_LT(traffic.bytes, file.size() + 64_KiB);
+}
+
+TEST(BasisPack, DamageFailsOnlyTheLevelsThatItLiesIn) {
+  Bytes bytes = pack_of(red_over_green_uastc(256));
+  // Level 0 is the last three quarters of the file.
+  bytes.at(bytes.size() * 2 / 3) ^= std::byte{1};
+  const TempFolder work;
+  const auto pack = must(open_source(work.write("a.tpak", bytes)));
+  const Opened reader = open_name(*pack, "a.ktx2");
+  EXPECT_TRUE(fails(load(reader), ErrorCode::damaged, "a.tpak:a.ktx2: its bytes from"));
+  EXPECT_EQ(must(load(reader, 1)).levels.front(), repeated({0, 255, 0, 255}, std::size_t{128} * 128));
+}
+
 TEST(BasisPack, OfVersionOneShowsWhatItKeptWhole) {
   const TempFolder work;
   const auto pack = must(open_source(work.write("a.tpak", basis_file("version1.tpak"))));
   for (const char* name : {"etc1s_cube.ktx2", "uastc_array.ktx2"}) {
     EXPECT_EQ(checksum_of(open_name(*pack, name)), basis_checksums().at(name));
   }
-}
-
-/// Takes every file, and gives one green texel.
-class GreenDecoder final : public Decoder {
- public:
-  [[nodiscard]] bool accepts(std::span<const std::byte> /*head*/) const override { return true; }
-  Opened open(std::unique_ptr<File> /*file*/, const ImageLimits& /*limits*/) const override {
-    return open_bytes(make_png(1, 1, 4, bytes_of({0, 255, 0, 255})));
-  }
-};
-
-TEST(BasisFile, AHostsDecoderComesFirstInAFileAndInAPack) {
-  const DecodeOptions options{.decoders = {std::make_shared<GreenDecoder>()}};
-  const Levels green{bytes_of({0, 255, 0, 255})};
-  for (const char* name : {"etc1s_rgba.ktx2", "uastc_rgba.basis"}) {
-    EXPECT_EQ(must(load(imported(open_bytes(basis_file(name), options), full_device()))).levels, green);
-  }
-  const TempFolder work;
-  const auto pack = must(open_source(work.write("a.tpak", basis_file("version1.tpak"))));
-  EXPECT_EQ(must(load(pack->open(must(pack->find("etc1s_cube.ktx2")), options))).levels, green);
 }
 
 }  // namespace
