@@ -4,7 +4,8 @@ set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 
 tool() { command -v "$1-19" || command -v "$1"; }
-files() { git ls-files --cached --others --exclude-standard -- "$@"; }
+# What a release froze is never edited, so no linter reads it.
+files() { git ls-files --cached --others --exclude-standard -- "$@" ':!tests/released/*/*'; }
 
 # Most of clang-tidy's time goes into the standard library's headers, so it reads each target as one unit, largest
 # first. Then come the files that are in no unit.
@@ -14,6 +15,9 @@ tidy_inputs() {
   ls -S "${units[@]}"
   comm -23 <(files '*.cpp' | sort) <(cat "${units[@]}" | sed -n "s|^#include \"$(pwd -P)/\(.*\)\"|\1|p" | sort -u)
 }
+
+echo "lint: released files are untouched"
+scripts/check_released.sh
 
 echo "lint: shellcheck"
 files dev .ci/run '*.sh' | xargs shellcheck --external-sources
