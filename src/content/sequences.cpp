@@ -15,14 +15,15 @@ class SequenceReader final : public ImageReader {
   Result<void> add_frame(Key key) {
     TS_ASSIGN(SourceReader frame, open(key));
     const ImageInfo& info = frame.reader->info();
-    if (frames_.empty())
-      info_ = {.desc = info.desc, .wants_mips = info.wants_mips, .states_color_space = info.states_color_space};
-    if (info.desc.shape != Shape::d2) {
-      return fail(ErrorCode::unsupported, "frame ", mounts_.name(key), " is ", info.desc.shape, ", not 2D");
-    }
-    if (!frames_.empty() && info.desc != frame_desc_) {
-      return fail(ErrorCode::unsupported, "frame ", mounts_.name(key), " is ", describe(info.desc), ", but ",
-                  mounts_.name(frames_.front().key), " is ", describe(frame_desc_));
+    TS_TRY(check_frame(key, info));
+    if (frames_.empty()) {
+      info_ = {.desc = info.desc,
+               .wants_mips = info.wants_mips,
+               .states_color_space = info.states_color_space,
+               .premultiplied = info.premultiplied,
+               .orientation = info.orientation};
+    } else if (info.premultiplied != info_.premultiplied && !mixes_alpha_) {
+      fall_back_to_straight_alpha(key, info);
     }
     frame_desc_ = info.desc;
     info_.can_transcode = info.can_transcode && (frames_.empty() || info_.can_transcode);
@@ -78,6 +79,28 @@ class SequenceReader final : public ImageReader {
                   " levels");
   }
 
+  Result<void> check_frame(Key key, const ImageInfo& info) const {
+    // This comes first, because a refused frame may have no format to compare.
+    if (info.refusal) return naming(mounts_.name(key), *info.refusal);
+    if (info.desc.shape != Shape::d2) {
+      return fail(ErrorCode::unsupported, "frame ", mounts_.name(key), " is ", info.desc.shape, ", not 2D");
+    }
+    if (!frames_.empty() && info.desc != frame_desc_) {
+      return fail(ErrorCode::unsupported, "frame ", mounts_.name(key), " is ", describe(info.desc), ", but ",
+                  mounts_.name(frames_.front().key), " is ", describe(frame_desc_));
+    }
+    return {};
+  }
+
+  /// One flag stands for all layers, so frames that disagree with the first one are reported, once.
+  void fall_back_to_straight_alpha(Key key, const ImageInfo& info) {
+    mixes_alpha_ = true;
+    info_.premultiplied = false;
+    info_.warnings.push_back(concat(mounts_.name(key), ": its alpha is ", info.premultiplied ? "" : "not ",
+                                    "premultiplied, unlike that of ", mounts_.name(frames_.front().key),
+                                    ", so their sequence counts as straight alpha"));
+  }
+
   Result<SourceReader> open(Key key) const {
     Result<SourceReader> frame = mounts_.open(key, options_);
     if (!frame) return naming(mounts_.name(key), std::move(frame).error());
@@ -93,6 +116,7 @@ class SequenceReader final : public ImageReader {
   std::vector<Frame> frames_;
   TextureDesc frame_desc_;
   ImageInfo info_;
+  bool mixes_alpha_ = false;
   /// If all frames are Basis Universal, the first stays open until it has chosen the format for all.
   std::optional<SourceReader> first_frame_;
   std::optional<Swizzle> transcoded_view_;

@@ -16,3 +16,12 @@ if(TEXSTREAM_TOOL)
   add_test(NAME pack_command
     COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/pack_command_test.py $<TARGET_FILE:texstream_tool>)
 endif()
+
+texstream_test_program(sequence sequence_test.cpp)
+target_link_libraries(sequence_test PRIVATE test_rig)
+if(TEXSTREAM_VULKAN)
+  texstream_test_on(sequence lavapipe)
+endif()
+if(TEXSTREAM_GL)
+  texstream_test_on(sequence gl)
+endif()
