@@ -30,6 +30,20 @@ for folder in src/*/; do
   allowed=${may_include[$layer]:?"src/$layer has no place in $0"}
   forbid "src/$layer may include only: $allowed" '"[^"]*/' "include *\"(${allowed// /|})/" -- "$folder"
 done
+
+# A part of residency may include only the parts before it: texture, demand, budget, load, slots. The files at the top
+# of src/residency join them, and none of the parts may include those.
+earlier=
+for part in texture demand budget load slots; do
+  earlier+=${earlier:+|}$part
+  forbid "src/residency/$part may include only these parts of residency: $earlier" '"residency/' \
+    "include *\"residency/($earlier)/" -- "src/residency/$part"
+done
+forbid "src/residency/budget only does arithmetic, and includes no image, back end, lock or file" \
+  '"|<(texstream/|mutex|atomic|thread|filesystem|fstream)' \
+  '"residency/(budget/|texture/(image_id|mip_chain)\.)|"core/(arithmetic|intrusive_list|priority|side_table)\.|<texstream/texture\.' \
+  -- src/residency/budget
+
 layers=$(IFS='|' && echo "${!may_include[*]}")
 forbid "hosts include only public headers" "[\"<](\.\./|src/)|\"($layers)/" -- tools examples
 forbid "public headers include only public headers" '"' -- include

@@ -22,7 +22,8 @@ namespace texstream {
 
 namespace residency {
 class Engine;
-}
+enum class OwnerId : std::uint32_t;
+}  // namespace residency
 
 /// GPU memory for textures. It is never exceeded, counting both images of a texture that is changing size.
 struct Budget {
@@ -73,7 +74,8 @@ class TEXSTREAM_API Streamer {
   /// Resident textures keep the levels they have, and the mount's others fail when they would load. The source is
   /// destroyed when its running jobs end.
   void unmount(const Mount& mount);
-  /// Reads the key again. What shows now stays until the new texels are complete, or if they fail to load.
+  /// Reads the key again. What shows now stays until the new texels are complete, or if they fail to load. A texture
+  /// that a full table had refused gets a slot now, if one is free, and so a new index.
   void reload(Key key);
   /// Says that the key's id now means another texture. Nothing of the old one reaches the new: textures still held
   /// under the key go back to their placeholder and load afresh, and the frames of its sequence are free again.
@@ -88,12 +90,18 @@ class TEXSTREAM_API Streamer {
   // Textures. Any thread.
 
   /// Returns at once. Every acquire() needs one release(). If the table is full, the texture has failed: its index
-  /// shows the checkerboard and status() says why.
+  /// shows the checkerboard and status() says why. The same holds if the CPU heap has run out, except that the handle
+  /// then tests false, and only another acquire() can mend it.
   [[nodiscard]] Texture acquire(Key key, const TextureRequest& request = {});
-  /// Safe at any stage of a load; what has not happened yet is cancelled.
+  /// Safe at any stage of a load; what has not happened yet is cancelled. Equal handles cannot be told apart, so if
+  /// several acquire() calls made different claims, the weakest of them ends.
   Result<void> release(Texture texture);
+  /// The same, but ends the claim that equals `claim`. If there is none, the weakest ends.
+  Result<void> release(Texture texture, const Residency& claim);
+  /// Replaces the claim of every holder. UniqueTexture::set_residency() changes just one.
   Result<void> set_residency(Texture texture, const Residency& residency);
-  /// Drops the GPU copy. The handle and index stay, and the texels return when the texture is used.
+  /// Drops the GPU copy. The handle and index stay, and the texels return when the texture is used. If another texture
+  /// shows the same image, that image stays, and only this texture goes back to its placeholder.
   Result<void> evict(Texture texture);
   Result<TextureStatus> status(Texture texture) const;
   /// What messages call the key.
@@ -142,20 +150,25 @@ class TEXSTREAM_API Streamer {
   std::unique_ptr<residency::Engine> engine_;
 };
 
-/// Owns one acquire(). It must not outlive its Streamer, which may be moved meanwhile. Any thread.
+/// Owns one acquire(), and the claim on residency that came with it. It must not outlive its Streamer, which may be
+/// moved meanwhile. Any thread.
 class TEXSTREAM_API UniqueTexture {
  public:
   UniqueTexture() = default;
-  UniqueTexture(Streamer& streamer, Key key, const TextureRequest& request = {})
-      : engine_(streamer.engine_.get()), texture_(streamer.acquire(key, request)) {}
+  UniqueTexture(Streamer& streamer, Key key, const TextureRequest& request = {});
 
-  UniqueTexture(UniqueTexture&& other) noexcept : engine_(other.engine_), texture_(std::exchange(other.texture_, {})) {}
+  UniqueTexture(UniqueTexture&& other) noexcept
+      : engine_(other.engine_), texture_(std::exchange(other.texture_, {})), owner_(other.owner_) {}
   UniqueTexture& operator=(UniqueTexture other) noexcept {
     std::swap(engine_, other.engine_);
     std::swap(texture_, other.texture_);
+    std::swap(owner_, other.owner_);
     return *this;
   }
   ~UniqueTexture();
+
+  /// Changes this owner's claim. Those of the texture's other holders stay as they are.
+  Result<void> set_residency(const Residency& residency);
 
   [[nodiscard]] Texture get() const { return texture_; }
   operator Texture() const& { return texture_; }
@@ -164,6 +177,7 @@ class TEXSTREAM_API UniqueTexture {
  private:
   residency::Engine* engine_ = nullptr;
   Texture texture_;
+  residency::OwnerId owner_ = {};
 };
 
 }  // namespace texstream

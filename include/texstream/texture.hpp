@@ -41,7 +41,8 @@ enum class SlotMode : std::uint8_t {
 };
 
 /// Requests for one key share a texture if they differ in nothing but `residency` and `initial_resolution`. The
-/// shared texture gets the stronger of their claims.
+/// shared texture gets the stronger of their claims, for as long as each is held. Requests that differ only in
+/// `sampler`, `placeholder` or `slot` are separate textures that show one image, which is read and paid for once.
 struct TextureRequest {
   Content content = Content::color;
   /// What the shader samples. A file that cannot be viewed so fails.

@@ -32,6 +32,7 @@ class Context {
   /// Call with no lock held.
   void log(LogLevel level, std::string_view message) const;
   Result<void> status() const;
+  [[nodiscard]] bool is_lost() const { return lost_; }
   Result<const Sampler*> sampler(const SamplerDesc& desc) { return samplers_.get(*backend_, desc); }
   [[nodiscard]] SlotTable& slots() { return slots_; }
   /// False if the device has an uploader already.

@@ -1,18 +1,14 @@
 #include "gpu/slot_table.hpp"
 
+#include <memory>
+
 namespace texstream::gpu {
-namespace {
 
-// Keeps what an ordinary frame needs, and not what one level's worth of acquires did.
-template <class T>
-void empty_and_trim(std::vector<T>& list) {
-  list.clear();
-  if (list.capacity() > 4096) list.shrink_to_fit();
+SlotTable::SlotTable(const Caps& caps) : tables_(caps.frames_in_flight), slots_(caps.slots) {
+  // A slot is on each list at most once, so the lists never have to grow.
+  for (std::uint32_t table = 0; table < tables_; ++table) dirty_[table].reserve(caps.slots);
+  hurried_.reserve(caps.slots);
 }
-
-}  // namespace
-
-SlotTable::SlotTable(const Caps& caps) : tables_(caps.frames_in_flight), slots_(caps.slots) {}
 
 void SlotTable::point(ShaderIndex index, SlotView view, const SlotInfo& info) {
   Slot& slot = slots_[number(index)];
@@ -31,8 +27,13 @@ void SlotTable::set_min_lod(ShaderIndex index, float min_lod) {
 }
 
 void SlotTable::hurry(ShaderIndex index) {
-  const Slot& slot = slots_[number(index)];
-  if (slot.listed != 0) hurried_.push_back({index, view(index), slot.info});
+  Slot& slot = slots_[number(index)];
+  if (slot.listed == 0) return;
+  if (slot.hurried_at >= hurried_.size() || hurried_[slot.hurried_at].index != index) {
+    slot.hurried_at = static_cast<std::uint32_t>(hurried_.size());
+    hurried_.emplace_back();
+  }
+  hurried_[slot.hurried_at] = {index, view(index), slot.info};
 }
 
 void SlotTable::mark_dirty(ShaderIndex index) {
@@ -46,16 +47,18 @@ void SlotTable::mark_dirty(ShaderIndex index) {
 void SlotTable::replay(Backend& backend, Table table) {
   std::vector<ShaderIndex>& dirty = dirty_[static_cast<std::uint32_t>(table)];
   const auto bit = static_cast<std::uint8_t>(1U << static_cast<std::uint32_t>(table));
-  empty_and_trim(hurried_);
+  hurried_.clear();
   for (const ShaderIndex index : dirty) {
     Slot& slot = slots_[number(index)];
     writes_.push_back({index, view(index), slot.info, (slot.view_changed & bit) != 0});
     slot.listed &= static_cast<std::uint8_t>(~bit);
     slot.view_changed &= static_cast<std::uint8_t>(~bit);
   }
-  empty_and_trim(dirty);
+  dirty.clear();
   if (!writes_.empty()) backend.write_slots(table, writes_);
-  empty_and_trim(writes_);
+  writes_.clear();
+  // Keeps what an ordinary frame needs, and not what loading a whole scene did.
+  if (writes_.capacity() > 4096) writes_.shrink_to_fit();
 }
 
 void SlotTable::replay_early(Backend& backend, Table table) {
@@ -64,8 +67,8 @@ void SlotTable::replay_early(Backend& backend, Table table) {
 }
 
 void SlotTable::reset() {
-  slots_ = std::vector<Slot>(slots_.size());
-  dirty_ = {};
+  for (Slot& slot : slots_) std::construct_at(&slot);
+  for (std::vector<ShaderIndex>& dirty : dirty_) dirty.clear();
   hurried_.clear();
 }
 

@@ -11,7 +11,7 @@ namespace texstream::gpu {
 
 /// What each slot shows. A descriptor that a pending frame reads may not be rewritten, so every frame in flight has a
 /// table of its own; a change goes on each table's dirty list and is replayed when that table's frame comes round.
-/// The streamer's lock guards everything but view().
+/// The streamer's lock guards everything but view(). Changing a slot never fails for lack of memory.
 class SlotTable {
  public:
   explicit SlotTable(const Caps& caps);
@@ -38,6 +38,8 @@ class SlotTable {
     std::atomic<const Image*> image = nullptr;
     std::atomic<const Sampler*> sampler = nullptr;
     SlotInfo info;
+    /// Its place in `hurried_`, if the write at that place is for this slot.
+    std::uint32_t hurried_at = 0;
     /// One bit for each table.
     std::uint8_t listed = 0;
     std::uint8_t view_changed = 0;

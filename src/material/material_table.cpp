@@ -27,11 +27,13 @@ MaterialTable::MaterialTable(MaterialTable&& other) noexcept = default;
 MaterialTable& MaterialTable::operator=(MaterialTable&& other) noexcept = default;
 MaterialTable::~MaterialTable() = default;
 
-Result<Material> MaterialTable::acquire(const MaterialDesc& desc) { return table_->acquire(desc); }
+Result<Material> MaterialTable::acquire(const MaterialDesc& desc) {
+  return without_throwing([&] { return table_->acquire(desc); });
+}
 
 Result<Material> MaterialTable::acquire(Material base, const MaterialOverrides& overrides) {
-  TS_ASSIGN(const MaterialDesc desc, table_->describe(base));
-  return table_->acquire(material::with_overrides(desc, overrides));
+  TS_ASSIGN(const MaterialDesc desc, without_throwing([&] { return table_->describe(base); }));
+  return acquire(material::with_overrides(desc, overrides));
 }
 
 Result<void> MaterialTable::release(Material material) { return table_->release(material); }

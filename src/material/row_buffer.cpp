@@ -3,12 +3,14 @@
 #include <algorithm>
 
 #include "core/error.hpp"
+#include "core/reserve.hpp"
 
 namespace texstream::material {
 
 static_assert(sizeof(MaterialRow) == 80, "TsMaterial has this size");
 
 void RowBuffer::set(std::uint32_t index, const MaterialRow& row) {
+  for (std::vector<std::uint32_t>& dirty : dirty_) reserve_at_least(dirty, dirty.size() + 1);
   rows_[index] = row;
   for (std::size_t table = 0; table < dirty_.size(); ++table) {
     if ((listed_[index] >> table & 1) == 0) dirty_[table].push_back(index);

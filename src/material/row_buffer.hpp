@@ -16,6 +16,7 @@ class RowBuffer {
   RowBuffer(std::uint32_t rows, std::uint32_t tables) : rows_(rows), listed_(rows), dirty_(tables) {}
 
   [[nodiscard]] const MaterialRow& operator[](std::uint32_t index) const { return rows_[index]; }
+  /// If this throws std::bad_alloc, it has changed nothing.
   void set(std::uint32_t index, const MaterialRow& row);
 
   /// Brings the copy of `table` up to date, and returns how many rows that took. They stay listed if it fails.

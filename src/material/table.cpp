@@ -4,8 +4,15 @@
 
 #include "core/error.hpp"
 #include "core/pool.hpp"
+#include "core/reserve.hpp"
+#include "residency/demand/draw_table.hpp"
 
 namespace texstream::material {
+namespace {
+
+bool ran_out_of_memory(const UniqueTexture& texture) { return texture.get() == residency::out_of_memory_texture; }
+
+}  // namespace
 
 Table::Table(std::shared_ptr<gpu::Context> context, Streamer& streamer, const MaterialTableOptions& options)
     : context_(std::move(context)),
@@ -26,6 +33,7 @@ Result<Material> Table::acquire(const MaterialDesc& authored) {
   }
   // Declared before the lock, so that textures that turn out not to be needed are released after it.
   Compiled compiled = compile(desc, streamer_, residency_);
+  if (std::ranges::any_of(compiled.textures, ran_out_of_memory)) return out_of_memory_error();
   const std::scoped_lock lock(mutex_);
   for (const UniqueTexture& texture : compiled.textures) stats_.texture_acquires += texture.get() ? 1U : 0U;
   if (const std::optional<Material> shared = share(desc)) return *shared;
@@ -41,26 +49,32 @@ std::optional<Material> Table::share(const MaterialDesc& desc) {
 }
 
 Result<Material> Table::add(const MaterialDesc& desc, Compiled& compiled) {
-  TS_ASSIGN(const std::uint32_t index, take_row());
+  TS_ASSIGN(const std::uint32_t index, next_row());
   Cell& cell = cells_[index];
   const std::uint32_t generation = cell.generation + 1;
   const auto material = Material::from_bits(std::uint64_t{generation} << 32U | index);
+  // Everything that allocates comes first, so that a full heap leaves the table as it was, and release() needs no
+  // memory.
+  reserve_at_least(resting_, resting_.size() + stats_.rows + 1);
   rows_.set(index, compiled.row);
+  cell.state = &*states_.emplace(desc, Held{.material = material, .compiled = {}}).first;
+
+  if (free_.empty()) {
+    ++first_unused_;
+  } else {
+    free_.pop_back();
+  }
   std::ranges::transform(compiled.textures, cell.textures.begin(), &UniqueTexture::get);
-  cell.state = &*states_.emplace(desc, Held{.material = material, .compiled = std::move(compiled)}).first;
+  cell.state->second.compiled = std::move(compiled);
   cell.generation = generation;
   ++stats_.rows;
   ++stats_.references;
   return material;
 }
 
-Result<std::uint32_t> Table::take_row() {
-  if (!free_.empty()) {
-    const std::uint32_t index = free_.back();
-    free_.pop_back();
-    return index;
-  }
-  if (first_unused_ < cells_.size()) return first_unused_++;
+Result<std::uint32_t> Table::next_row() const {
+  if (!free_.empty()) return free_.back();
+  if (first_unused_ < cells_.size()) return first_unused_;
   if (!resting_.empty()) {
     return fail(ErrorCode::busy, "the material table is full until the next frame's update() frees the released rows");
   }

@@ -52,7 +52,7 @@ class Table {
   // These need the lock.
   std::optional<Material> share(const MaterialDesc& desc);
   Result<Material> add(const MaterialDesc& desc, Compiled& compiled);
-  Result<std::uint32_t> take_row();
+  Result<std::uint32_t> next_row() const;
   Result<States::value_type*> find(Material material) const;
 
   std::shared_ptr<gpu::Context> context_;

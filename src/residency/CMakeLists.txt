@@ -1,25 +1,42 @@
 target_sources(texstream PRIVATE
-  allotter.cpp
-  blocking.cpp
-  chain.cpp
-  demand.cpp
-  display.cpp
-  draw_table.cpp
+  device_memory.cpp
   engine.cpp
-  fallbacks.cpp
-  feedback.cpp
-  ledger.cpp
-  level_load.cpp
-  loader.cpp
-  memory_limit.cpp
-  opener.cpp
-  owned.cpp
-  planner.cpp
-  registry.cpp
+  flush.cpp
+  frame_loop.cpp
+  housekeeping.cpp
+  owned_textures.cpp
+  pipeline.cpp
+  preload.cpp
+  progress_tracker.cpp
   render_target.cpp
-  room.cpp
-  slot_pool.cpp
   streamer.cpp
   textures.cpp
-  trace.cpp
+  budget/claim.cpp
+  budget/memory_limits.cpp
+  budget/planner.cpp
+  budget/solver.cpp
+  demand/demand.cpp
+  demand/draw_table.cpp
+  demand/feedback.cpp
+  demand/tracker.cpp
+  load/chain_cache.cpp
+  load/file_log.cpp
+  load/file_opener.cpp
+  load/level_load.cpp
+  load/load_plan.cpp
+  load/load_queue.cpp
+  load/loader.cpp
+  load/open_queue.cpp
+  load/open_task.cpp
+  load/streamed_image.cpp
+  load/trace.cpp
+  slots/fades.cpp
+  slots/fallbacks.cpp
+  slots/samplers.cpp
+  slots/slot_pool.cpp
+  slots/texture_slots.cpp
+  texture/holders.cpp
+  texture/mip_chain.cpp
+  texture/registry.cpp
+  texture/settings.cpp
 )

@@ -10,12 +10,13 @@ template <class Parts>
 Result<Parts> create_parts(Streamer& streamer, const gpu::ImageSpec& spec, const SamplerDesc& sampler,
                            const std::string& name) {
   residency::Engine& engine = *detail::Access::engine(streamer);
-  const auto made = engine.create_owned(spec, sampler, name);
+  const auto made = without_throwing([&] { return engine.owned_textures().create(spec, sampler, name); });
   if (!made) return naming(name, made.error());
   return Parts{&engine, made->texture, made->image, streamer.index(made->texture)};
 }
 
-// Returns record(backend, commands, image) for a target that is whole, in a frame that is open.
+// Returns record(backend, commands, image), after checking that the target has not been moved from and that the frame
+// is open.
 template <class Record>
 Result<void> record_on(residency::Engine* engine, ImageHandle handle, const Frame& frame, Record&& record) {
   if (!engine) return fail(ErrorCode::stale_handle, "the render target was moved from");
@@ -41,7 +42,8 @@ OwnedTexture& OwnedTexture::operator=(OwnedTexture&& other) noexcept {
 }
 
 OwnedTexture::~OwnedTexture() {
-  if (parts_.engine) parts_.engine->destroy_owned(parts_.texture);
+  residency::Engine* engine = parts_.engine;
+  if (engine) engine->locked([&] { engine->owned_textures().destroy(parts_.texture); });
 }
 
 Result<DynamicTexture> DynamicTexture::create(Streamer& streamer, const DynamicTextureDesc& desc) {

@@ -2,10 +2,23 @@
 
 #include "core/access.hpp"
 #include "residency/engine.hpp"
+#include "residency/flush.hpp"
+#include "residency/preload.hpp"
 
 namespace texstream {
 
 using detail::Access;
+using residency::Textures;
+
+namespace {
+
+Result<void> release_claim(residency::Engine& engine, const Textures::Held& held,
+                           const std::optional<Residency>& claim) {
+  if (held.texture == residency::out_of_memory_texture) return {};
+  return engine.with_texture(held.texture, [&] { return engine.textures().release(held, claim); });
+}
+
+}  // namespace
 
 Result<Streamer> Streamer::create(Device& device, const StreamerOptions& options) {
   TS_ASSIGN(auto engine, residency::Engine::create(device, options));
@@ -40,17 +53,34 @@ Result<Key> Streamer::sequence(std::span<const Key> frames) { return engine_->se
 
 std::optional<std::uint32_t> Streamer::layer(Key frame) const { return engine_->layer(frame); }
 
-Texture Streamer::acquire(Key key, const TextureRequest& request) { return engine_->acquire(key, request); }
-
-Result<void> Streamer::release(Texture texture) { return engine_->release(texture); }
-
-Result<void> Streamer::set_residency(Texture texture, const Residency& residency) {
-  return engine_->set_residency(texture, residency);
+Texture Streamer::acquire(Key key, const TextureRequest& request) {
+  return engine_->acquire(key, request, Textures::Holder::plain).texture;
 }
 
-Result<void> Streamer::evict(Texture texture) { return engine_->evict(texture); }
+Result<void> Streamer::release(Texture texture) { return release_claim(*engine_, {texture}, std::nullopt); }
 
-Result<TextureStatus> Streamer::status(Texture texture) const { return engine_->status(texture); }
+Result<void> Streamer::release(Texture texture, const Residency& claim) {
+  return release_claim(*engine_, {texture}, claim);
+}
+
+Result<void> Streamer::set_residency(Texture texture, const Residency& residency) {
+  return engine_->with_texture(texture, [&] { return engine_->textures().set_residency(texture, residency); });
+}
+
+Result<void> Streamer::evict(Texture texture) {
+  return engine_->with_texture(texture, [&] { return engine_->textures().evict(texture); });
+}
+
+Result<TextureStatus> Streamer::status(Texture texture) const {
+  if (texture == residency::out_of_memory_texture) return TextureStatus{TextureState::failed, out_of_memory_error()};
+  Key key;
+  Result<TextureStatus> status = engine_->with_texture(texture, [&]() -> Result<TextureStatus> {
+    key = *engine_->pipeline().registry().key_of(texture);
+    return engine_->textures().status(texture);
+  });
+  if (status && status->error) engine_->add_name(key, *status->error);
+  return status;
+}
 
 std::string Streamer::name(Key key) const { return engine_->mounts().name(key); }
 
@@ -72,10 +102,13 @@ Frame Streamer::begin_frame(UploadPhase phase) { return uploader().begin_frame(s
 Submission Streamer::end_frame(Frame frame) { return uploader().end_frame(std::move(frame)); }
 
 Result<void> Streamer::preload(std::span<const Texture> textures, std::chrono::nanoseconds timeout) {
-  return engine_->preload(textures, deadline_after(timeout));
+  return residency::preload(*engine_, textures, deadline_after(timeout));
 }
 
-Result<void> Streamer::flush(Frame& frame, Texture texture) { return engine_->flush(frame, texture); }
+Result<void> Streamer::flush(Frame& frame, Texture texture) {
+  TS_TRY(engine_->context().check(frame));
+  return residency::flush(*engine_, texture);
+}
 
 Result<void> Streamer::set_budget(const Budget& budget) { return engine_->set_budget(budget); }
 
@@ -85,9 +118,24 @@ StreamerStats Streamer::stats() const { return engine_->stats(); }
 
 Progress Streamer::progress() const { return engine_->progress(); }
 
-// It fails only if the host has released the handle itself, and then there is nothing left to do.
+UniqueTexture::UniqueTexture(Streamer& streamer, Key key, const TextureRequest& request)
+    : engine_(streamer.engine_.get()) {
+  const Textures::Held held = engine_->acquire(key, request, Textures::Holder::owner);
+  texture_ = held.texture;
+  owner_ = held.owner;
+}
+
+// The release fails only if the host has released the handle itself, and then there is nothing left to do.
 UniqueTexture::~UniqueTexture() {
-  if (texture_) (void)engine_->release(texture_);
+  if (texture_) (void)release_claim(*engine_, {texture_, owner_}, std::nullopt);
+}
+
+Result<void> UniqueTexture::set_residency(const Residency& residency) {
+  if (!engine_) return fail(ErrorCode::stale_handle, "the UniqueTexture is empty");
+  TS_ASSIGN(owner_, engine_->with_texture(texture_, [&] {
+    return engine_->textures().set_own_residency({texture_, owner_}, residency);
+  }));
+  return {};
 }
 
 }  // namespace texstream

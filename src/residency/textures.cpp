@@ -1,195 +1,182 @@
-// The Engine's calls on single textures, for any thread.
-#include <cmath>
-
-#include "residency/engine.hpp"
+#include "residency/textures.hpp"
 
 namespace texstream::residency {
 namespace {
 
-Placeholder placeholder_for(Content content) {
-  switch (content) {
-    case Content::color: return Placeholder::white;
-    case Content::normal_map: return Placeholder::flat_normal;
-    case Content::data: break;
-  }
-  return Placeholder::black;
-}
-
-Result<void> check(const Residency& residency) {
-  if (residency.priority > Priority::urgent) return fail(ErrorCode::invalid_argument, "its priority is not known");
-  return {};
-}
-
-Result<void> check(const TextureRequest& request) {
-  TS_TRY(check(request.residency));
-  if (request.shape > Shape::cube_array || request.placeholder > Placeholder::dielectric) {
-    return fail(ErrorCode::invalid_argument, "the request's shape or placeholder is not known");
-  }
-  // Such a request would not even equal itself.
-  if (request.sampler != SamplerDesc(request.sampler) || std::isnan(request.import.alpha_cutoff.value_or(0))) {
-    return fail(ErrorCode::invalid_argument, "the request holds a value that is not a number");
-  }
-  return {};
-}
-
-Recipe recipe_for(const TextureRequest& request) {
-  return {request.content,
-          request.shape,
-          request.import,
-          request.sampler,
-          request.placeholder.value_or(placeholder_for(request.content)),
-          request.slot};
-}
-
-Residency stronger(const Residency& a, const Residency& b) {
-  return {std::max(a.priority, b.priority), a.pinned || b.pinned, std::max(a.min_resolution, b.min_resolution),
-          std::max(a.max_resolution, b.max_resolution)};
-}
-
-TextureStatus status_of(const Entry& entry, const Ledger& ledger) {
-  TextureStatus status{.state = entry.counted_as, .full_bytes = entry.tally.full};
-  if (const Failed* failed = std::get_if<Failed>(&entry.state)) status.error = failed->error;
-  if (const Owned* owned = std::get_if<Owned>(&entry.state)) {
-    status.desc = owned->image->desc();
-    status.resident_level = status.wanted_level = 0;
-    status.bytes = entry.tally.settled;
-  }
-  const Streamed* streamed = entry.streamed();
-  // A passing fault is forgotten with the work that met it.
-  const bool has_no_work = streamed && streamed->is<Idle>() && !Line::is_listed(entry);
-  if (streamed && streamed->fault && (streamed->is_cut_off() || !has_no_work)) status.error = streamed->fault->error;
-  if (!entry.chain()) return status;
-  status.desc = entry.chain()->desc;
-  status.wanted_level = ledger.levels(entry).wanted;
-  if (!streamed->shown) return status;
-  status.desc = streamed->shown_edition().chain->desc;
-  status.resident_level = streamed->shown->level;
-  status.bytes = streamed->shown->image->charge.bytes();
-  return status;
-}
+using TextureRecord = TextureRegistry::TextureRecord;
 
 Error not_acquired() {
   return fail(ErrorCode::invalid_argument, "a render target or dynamic texture belongs to its own object");
 }
 
+std::optional<Error> error_of(const TextureRecord& texture, const StreamedImage& image, bool is_queued) {
+  if (texture.refusal) return texture.refusal->error;
+  if (const auto* failed = image.as<StreamedImage::Failed>()) return failed->error;
+  // A transient fault is of no interest once the load that met it is no longer wanted.
+  const bool is_being_retried = !image.is<StreamedImage::Idle>() || is_queued;
+  if (image.fault && texture.is_active() && (image.has_lost_source() || is_being_retried)) return image.fault->error;
+  return std::nullopt;
+}
+
 }  // namespace
 
-Texture Engine::acquire(Key key, const TextureRequest& request) {
-  if (const auto place = request.shape == Shape::d2_array ? sequences_->place_of(key) : std::nullopt) {
-    key = sequence_mount_->key(place->sequence);
+// Acquiring and releasing
+
+Textures::Held Textures::acquire(Key key, const TextureRequest& request, Holder holder) {
+  const TextureRegistry& registry = pipeline_.registry();
+  if (is_closed_ || registry.size() == DrawTable::capacity) return {};
+  if (Result<void> valid = check(request); !valid) return add(key, {}, holder, std::move(valid));
+
+  const Texture shared = registry.find_shared(key, import_settings_of(request), slot_settings_of(request));
+  if (!shared) return add(key, request, holder, context_.status());
+  const OwnerId owner = hold(shared, request.residency, holder);
+  pipeline_.make_visible(shared, request.initial_resolution.value_or(default_resolution_));
+  return {shared, owner};
+}
+
+OwnerId Textures::hold(Texture texture, const Residency& claim, Holder holder) {
+  Holders& holders = pipeline_.registry().holders(texture);
+  if (holder == Holder::owner) return holders.add_owner(claim);
+  holders.add(claim);
+  return OwnerId::none;
+}
+
+// A request that cannot be met still makes a texture, so that the host has an index to draw with and a status to ask.
+Textures::Held Textures::add(Key key, const TextureRequest& request, Holder holder, Result<void> valid) {
+  const Texture texture = pipeline_.registry().add(key, import_settings_of(request), slot_settings_of(request));
+  OwnerId owner = OwnerId::none;
+  try {
+    owner = hold(texture, request.residency, holder);
+    pipeline_.add(texture, request.initial_resolution.value_or(default_resolution_));
+    if (!valid) {
+      pipeline_.refuse(texture, {Refusal::Cause::request, std::move(valid).error()});
+    } else if (!pipeline_.slots().assign(texture, !key)) {
+      pipeline_.refuse(texture, {Refusal::Cause::no_slot, pipeline_.slots().full_table_error()});
+    }
+  } catch (const std::bad_alloc&) {
+    pipeline_.remove(texture);
+    throw;
   }
-  const std::uint32_t resolution = request.initial_resolution.value_or(feedback_.enabled() ? 0 : full_resolution);
-  Result<void> valid = check(request);
-  const Monitor::Lock lock(upload_.monitor());
-  if (closing_ || registry_.entries().size() == DrawTable::capacity) return {};
-  const Recipe& recipe = registry_.intern(valid ? recipe_for(request) : Recipe{});
-  if (Entry* shared = valid ? registry_.find(key, recipe) : nullptr) {
-    ++shared->holders;
-    shared->residency = stronger(shared->residency, request.residency);
-    assume_demand(*shared, resolution);
-    return shared->handle;
+  pipeline_.update(pipeline_.registry()[texture].image);
+  pipeline_.slots().show_in_this_frame(texture);
+  return {texture, owner};
+}
+
+Result<void> Textures::release(const Held& held, const std::optional<Residency>& claim) {
+  const ImageId image = pipeline_.registry()[held.texture].image;
+  if (!image) return not_acquired();
+  Holders& holders = pipeline_.registry().holders(held.texture);
+  holders.remove(held.owner, claim);
+  if (holders.empty()) {
+    pipeline_.remove(held.texture);
+  } else {
+    pipeline_.update(image);
+  }
+  return {};
+}
+
+void Textures::close() {
+  is_closed_ = true;
+  pipeline_.registry().for_each_texture([this](Texture texture) {
+    if (pipeline_.registry()[texture].image) pipeline_.remove(texture);
+  });
+}
+
+// Changing what is asked for
+
+Result<void> Textures::set_residency(Texture texture, const Residency& residency) {
+  TS_TRY(check(residency));
+  pipeline_.registry().holders(texture).set_all(residency);
+  on_claim_changed(texture, residency);
+  return {};
+}
+
+Result<OwnerId> Textures::set_own_residency(const Held& held, const Residency& residency) {
+  TS_TRY(check(residency));
+  Holders& holders = pipeline_.registry().holders(held.texture);
+  const OwnerId owner = holders.add_owner(residency);
+  holders.remove(held.owner, std::nullopt);
+  on_claim_changed(held.texture, residency);
+  return owner;
+}
+
+void Textures::on_claim_changed(Texture texture, const Residency& claim) {
+  // A claim that holds while the texture is unseen cannot wait for its next use.
+  if (claim.pinned || claim.min_resolution != 0) pipeline_.registry().set_evicted(texture, false);
+  if (const ImageId image = pipeline_.registry()[texture].image) pipeline_.update(image);
+}
+
+Result<void> Textures::evict(Texture texture) {
+  const ImageId image = pipeline_.registry()[texture].image;
+  if (!image) return not_acquired();
+  pipeline_.demand().forget(texture);
+  pipeline_.registry().set_evicted(texture, true);
+  pipeline_.update(image);
+  // While another texture shows the image, only this one's slot goes back to its placeholder.
+  if (!pipeline_.loader()[image].active) pipeline_.loader().evict(image);
+  return {};
+}
+
+TextureStatus Textures::status(Texture texture) const {
+  const TextureRecord& record = pipeline_.registry()[texture];
+  const gpu::Image* shown = pipeline_.slots().image_of(texture);
+  TextureStatus status{.state = record.reported.state, .bytes = shown ? shown->charge.bytes() : 0};
+  if (!record.image) {
+    status.desc = shown->desc();
+    status.resident_level = status.wanted_level = 0;
+    status.full_bytes = status.bytes;
+    return status;
   }
 
-  Entry& entry = registry_.add(key, recipe, valid ? request.residency : Residency{}, Demand(resolution, tick_));
-  if (valid) valid = context().status();
-  if (valid) valid = give_slot(entry);
-  if (!valid) {
-    // Not shared, so that the next request for the key starts afresh.
-    loader_.fail(entry, std::move(valid).error());
-    return entry.handle;
-  }
-  registry_.share(entry);
-  if (key) entry.state = Streamed{};
-  ledger_.refile(entry);
-  display_.refresh_now(entry);
-  return entry.handle;
-}
-
-Result<void> Engine::give_slot(Entry& entry) {
-  if (display_.add(entry)) return {};
-  return fail(
-      ErrorCode::limit_exceeded, "all ", display_.slots().size(),
-      " slots of the table are taken: release textures, raise DeviceOptions::slot_count, or use SlotMode::on_demand");
-}
-
-void Engine::erase_entry(Entry& entry) {
-  if (const Owned* owned = std::get_if<Owned>(&entry.state)) context().destroy_lent_image(owned->handle);
-  loader_.empty(entry);
-  ledger_.strike(entry);
-  display_.remove(entry);
-  registry_.erase(entry);
-}
-
-Result<void> Engine::release(Texture texture) {
-  return with_entry(texture, [this](Entry& entry) -> Result<void> {
-    if (std::holds_alternative<Owned>(entry.state)) return not_acquired();
-    if (--entry.holders == 0) erase_entry(entry);
-    return {};
-  });
-}
-
-Result<void> Engine::set_residency(Texture texture, const Residency& residency) {
-  return with_entry(texture, [&](Entry& entry) -> Result<void> {
-    TS_TRY(check(residency));
-    entry.residency = residency;
-    if (residency.pinned || residency.min_resolution != 0 || entry.counted_as != TextureState::evicted) wake(entry);
-    return {};
-  });
-}
-
-Result<void> Engine::evict(Texture texture) {
-  return with_entry(texture, [this](Entry& entry) -> Result<void> {
-    if (std::holds_alternative<Owned>(entry.state)) return not_acquired();
-    display_.draw_table().forget_demand(entry.handle);
-    if (entry.streamed()) loader_.evict(entry, true);
-    return {};
-  });
-}
-
-Result<TextureStatus> Engine::status(Texture texture) {
-  Key key;
-  Result<TextureStatus> status = with_entry(texture, [&](const Entry& entry) -> Result<TextureStatus> {
-    key = entry.key;
-    return status_of(entry, ledger_);
-  });
-  if (status && status->error) status->error = naming(mounts_.name(key), *std::move(status->error));
+  const StreamedImage& image = pipeline_.loader()[record.image];
+  const BudgetPlanner::Outlook outlook = pipeline_.budget().outlook(record.image);
+  status.error = error_of(record, image, outlook.is_queued);
+  if (!image.version || record.refusal) return status;
+  status.desc = image.desc();
+  status.wanted_level = outlook.wanted;
+  status.full_bytes = image.version->chain->bytes_at(0);
+  if (shown) status.resident_level = image.resident->level;
   return status;
 }
 
-void Engine::for_each_of(Key key, void (Loader::*change)(Entry&)) {
-  for (Entry* entry : registry_.find_all(key)) (loader_.*change)(*entry);
-  if (const auto place = sequences_->place_of(key)) {
-    for (Entry* entry : registry_.find_all(sequence_mount_->key(place->sequence))) (loader_.*change)(*entry);
+// Changes to the files
+
+void Textures::reload(Key key) {
+  const TextureRegistry& registry = pipeline_.registry();
+  for (ImageId image = registry.next_image_of(key, {}); image; image = registry.next_image_of(key, image)) {
+    pipeline_.loader().reload(image);
+    registry.for_each_texture(image, [this](Texture texture, const TextureRecord&) { retry_refused(texture); });
   }
 }
 
-void Engine::unmount(content::Mounted& mounted) {
-  if (!mounts_.remove(mounted)) return;
-  const Monitor::Lock lock(upload_.monitor());
-  registry_.entries().for_each([&](Texture, Entry& entry) {
-    if (entry.streamed() && mounted.made(entry.key)) loader_.let_go_of_source(entry);
+void Textures::recycle(Key key) {
+  const TextureRegistry& registry = pipeline_.registry();
+  for (ImageId image = registry.next_image_of(key, {}); image; image = registry.next_image_of(key, image)) {
+    pipeline_.loader().restart(image);
+    registry.for_each_texture(image, [this](Texture texture, const TextureRecord&) {
+      retry_refused(texture);
+      // Not even the frame being recorded may show the old texels.
+      pipeline_.slots().show_in_this_frame(texture);
+    });
+  }
+}
+
+void Textures::retry_refused(Texture texture) {
+  const TextureRecord& record = pipeline_.registry()[texture];
+  if (!record.refusal || record.refusal->cause == Refusal::Cause::request || context_.is_lost()) return;
+  const bool is_null_key = !pipeline_.registry()[record.image].key;
+  if (record.refusal->cause == Refusal::Cause::no_slot && !pipeline_.slots().assign(texture, is_null_key)) return;
+  pipeline_.registry().clear_refusal(texture);
+  pipeline_.update(record.image);
+  pipeline_.slots().show_in_this_frame(texture);
+}
+
+void Textures::unmount(const content::Mounted& mounted) {
+  TextureRegistry& registry = pipeline_.registry();
+  registry.for_each_texture([&](Texture texture) {
+    const ImageId image = registry[texture].image;
+    if (image && mounted.made(registry[image].key)) pipeline_.loader().release_source(image);
   });
-}
-
-void Engine::reload(Key key) {
-  const Monitor::Lock lock(upload_.monitor());
-  for_each_of(key, &Loader::reload);
-}
-
-void Engine::recycle(Key key) {
-  const Monitor::Lock lock(upload_.monitor());
-  for_each_of(key, &Loader::recycle);
-  sequences_->dissolve(key);
-}
-
-Result<Key> Engine::sequence(std::span<const Key> frames) {
-  TS_ASSIGN(const ResourceId id, sequences_->add(frames));
-  return sequence_mount_->key(id);
-}
-
-std::optional<std::uint32_t> Engine::layer(Key frame) const {
-  const auto place = sequences_->place_of(frame);
-  return place ? std::optional(place->layer) : std::nullopt;
 }
 
 }  // namespace texstream::residency

@@ -303,6 +303,34 @@ TEST(Budget, ATextureThatCannotFitBesideAPinnedOneHoldsNoOtherBack) {
   EXPECT_EQ(rig.texel(textures[0]), tag(2));
 }
 
+// The player walks from one area to another, and a loading screen then brings the first one back.
+TEST(Budget, PreloadMakesAnAreaSharpAgainThatHadLostItsMemory) {
+  Rig rig;
+  rig.set_room(8 * rig.cost(256) + 8 * rig.cost(64));
+  const std::vector<Texture> textures = rig.add_many(16, 256, 0, {.content = Content::data, .initial_resolution = 0});
+  const auto first_area = std::span(textures).first(8);
+  const auto second_area = std::span(textures).last(8);
+  rig.settle(using_all(rig, first_area));
+  rig.settle(using_all(rig, second_area));
+  ASSERT_EQ(levels_of(rig, first_area), std::vector(8, 2));
+
+  for (const Texture texture : second_area) must(rig->release(texture));
+  ASSERT_TRUE(succeeds(rig->preload(first_area)));
+  EXPECT_EQ(levels_of(rig, first_area), std::vector(8, 0));
+  EXPECT_EQ(rig.texel(first_area[7]), tag(7));
+}
+
+TEST(Budget, AnUnseenTextureLosesItsLevelsBeforeAVisibleOneOfLowerPriority) {
+  Rig rig;
+  const Texture visible = rig.add("visible", tagged(1, 256), {.content = Content::data, .residency = {Priority::low}});
+  const Texture unseen = rig.add("unseen", tagged(2, 256), {.content = Content::data, .residency = {Priority::urgent}});
+  rig.settle(using_all(rig, {&visible, 1}));
+  rig.set_room(rig.status(visible).bytes * 3 / 2);
+  rig.settle(using_all(rig, {&visible, 1}));
+  EXPECT_EQ(rig.texel(visible), tag(1));
+  EXPECT_GT(rig.level(unseen), 0);
+}
+
 TEST(Budget, OthersDoNotGoBlankForATextureThatCannotShrinkYet) {
   Rig rig;
   const std::uint64_t tails = 5 * rig.cost(64);

@@ -119,6 +119,24 @@ TEST(Reload, AVersionTooLargeForTheBudgetLeavesTheOldOne) {
   EXPECT_TRUE(is_error(*rig.status(texture).error, ErrorCode::limit_exceeded, "smallest image"));
 }
 
+TEST(Reload, MendsATextureThatAFullTableRefused) {
+  Rig rig({}, Rig::Workers::between_frames, {.slots = 16});
+  const std::vector<Texture> crowd = rig.add_many(rig->stats().free_slots, 4);
+  const Texture refused = rig.add("refused", tagged(99, 4));
+  rig->reload(rig.key("refused"));
+  rig.settle();
+  EXPECT_TRUE(is_error(*rig.status(refused).error, ErrorCode::limit_exceeded, "refused: all 16 slots"));
+  EXPECT_EQ(rig->index(refused), ShaderIndex::error);
+
+  const ShaderIndex freed = rig->index(crowd[0]);
+  must(rig->release(crowd[0]));
+  rig->reload(rig.key("refused"));
+  EXPECT_EQ(rig->index(refused), freed);
+  rig.settle();
+  EXPECT_EQ(rig.status(refused).error, std::nullopt);
+  EXPECT_EQ(rig.texel(freed), tag(99));
+}
+
 TEST(Reload, APatchInMemoryOverridesWhatShowsAndCanBeReplaced) {
   Rig rig;
   const auto patch = MemorySource::create();

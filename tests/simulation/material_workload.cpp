@@ -2,6 +2,8 @@
 
 #include <cstring>
 
+#include "simulation/heap_faults.hpp"
+
 namespace texstream::sim {
 
 MaterialWorkload::MaterialWorkload(const Stage& stage)
@@ -14,18 +16,19 @@ void MaterialWorkload::act() {
   Chance& chance = stage_.chance;
   if (held_.size() > chance.below(6)) {
     std::swap(chance.among(held_), held_.back());
-    require(table_.release(held_.back().material));
+    require(with_heap_faults(chance, [&] { return table_.release(held_.back().material); }));
     return held_.pop_back();
   }
   Held held{{}, ResourceId{chance.below(source_->size())}, chance.of({0.25F, 0.5F})};
   const MaterialTexture texture{mount_.key(held.texture)};
-  const Result<Material> material =
-      held_.empty() || chance.one_in(2)
-          ? table_.acquire({.metal_roughness = texture, .roughness = held.roughness})
-          : table_.acquire(chance.among(held_).material, {.metal_roughness = texture, .roughness = held.roughness});
+  const Material base = held_.empty() || chance.one_in(2) ? Material{} : chance.among(held_).material;
+  const Result<Material> material = with_heap_faults(chance, [&] {
+    return base ? table_.acquire(base, {.metal_roughness = texture, .roughness = held.roughness})
+                : table_.acquire({.metal_roughness = texture, .roughness = held.roughness});
+  });
   if (!material) {
     const ErrorCode code = material.error().code;
-    return require(code == ErrorCode::limit_exceeded || code == ErrorCode::busy,
+    return require(code == ErrorCode::limit_exceeded || code == ErrorCode::busy || code == ErrorCode::out_of_memory,
                    "a material was refused: ", material.error().message);
   }
   held.material = *material;

@@ -55,6 +55,21 @@ bool is_one_of(const SimImage& image, std::span<const Version> versions) {
   return std::ranges::find(versions, image.known_as, &Version::number) != versions.end();
 }
 
+bool has_layer(const SimImage& image, std::uint32_t layer, std::span<const Version> versions) {
+  const auto holds = [&](const Version& version) {
+    const std::uint32_t first = version.desc.levels - image.desc().levels;
+    Bytes expected;
+    for (std::uint32_t level = 0; level < image.desc().levels; ++level) {
+      expected.resize(level_bytes(version.desc, first + level));
+      fill(version, first + level, 0, expected);
+      const auto held = std::span(image.texels.level(level)).subspan(layer * expected.size(), expected.size());
+      if (!std::ranges::equal(held, expected)) return false;
+    }
+    return true;
+  };
+  return std::any_of(versions.rbegin(), versions.rend(), holds);
+}
+
 bool is_fallback(const SimImage& image, ShaderIndex which, Shape shape) {
   constexpr std::array<std::array<std::uint8_t, 4>, reserved_slot_count> first_texels{
       {{0, 0, 0, 255}, {255, 255, 255, 255}, {128, 128, 255, 255}, {10, 10, 10, 0}, {255, 0, 255, 255}}};
@@ -105,6 +120,13 @@ SimSource::SimSource(Chance& chance, std::uint32_t count, std::optional<Shape> s
   }
 }
 
+std::shared_ptr<SimSource> SimSource::of_frames(Chance& chance, std::uint32_t count) {
+  auto source = std::make_shared<SimSource>(chance, count, Shape::d2);
+  source->only_desc_ = random_desc(chance, Shape::d2, Format::rgba8_unorm, 16);
+  for (Resource& frame : source->resources_) frame.versions.back().desc = *source->only_desc_;
+  return source;
+}
+
 SimSource::~SimSource() { require(readers_ == 0, "a reader outlives its source"); }
 
 void SimSource::rewrite(ResourceId id) {
@@ -116,6 +138,7 @@ void SimSource::rewrite(ResourceId id) {
   Version version{chance_.next(), random_desc(chance_, file.shape, format, format == Format::rgb32_float ? 20 : 48),
                   chance_.of({ReadUnit::bytes, ReadUnit::level, ReadUnit::image})};
   if (!file.versions.empty() && chance_.one_in(2)) version.desc = file.versions.back().desc;
+  if (only_desc_) version.desc = *only_desc_;
   if (chance_.fault(6)) version.health = chance_.of({Version::Health::missing, Version::Health::damaged});
   file.versions.push_back(version);
 }

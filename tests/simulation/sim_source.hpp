@@ -26,6 +26,8 @@ struct Version {
 [[nodiscard]] Shape random_shape(Chance& chance);
 /// Whether the image holds, texel for texel, one of these versions from some level down.
 [[nodiscard]] bool is_one_of(const SimImage& image, std::span<const Version> versions);
+/// Whether that layer of an array image holds one of these 2D versions, from some level down.
+[[nodiscard]] bool has_layer(const SimImage& image, std::uint32_t layer, std::span<const Version> versions);
 /// Whether the image is that reserved texture, in that shape.
 [[nodiscard]] bool is_fallback(const SimImage& image, ShaderIndex which, Shape shape);
 
@@ -43,6 +45,8 @@ class SimSource final : public Source {
   };
 
   SimSource(Chance& chance, std::uint32_t count, std::optional<Shape> shape = std::nullopt);
+  /// A source whose files all have one 2D description, in every version, as the frames of an animation do.
+  static std::shared_ptr<SimSource> of_frames(Chance& chance, std::uint32_t count);
   ~SimSource() override;
 
   /// Gives the resource a new version, which is good unless faults are on.
@@ -58,6 +62,7 @@ class SimSource final : public Source {
   Chance& chance_;
   std::uint32_t fault_odds_;
   std::vector<Resource> resources_;
+  std::optional<TextureDesc> only_desc_;
   std::uint32_t readers_ = 0;
 };
 

@@ -3,8 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "simulation/sim_source.hpp"
-#include "simulation/stage.hpp"
+#include "simulation/holdings.hpp"
 
 namespace texstream::sim {
 
@@ -13,7 +12,7 @@ class TextureWorkload {
  public:
   explicit TextureWorkload(const Stage& stage);
 
-  /// One random call. `frame` is null between frames.
+  /// Makes one random call. `frame` is null between frames.
   void act(Frame* frame);
   /// Draws the textures that are in view, and some that are not.
   void draw();
@@ -22,42 +21,32 @@ class TextureWorkload {
 
   /// Mends and reloads every file.
   void mend();
-  /// Requires every texture in view to be as sharp as it is wanted. Only for a budget that holds them all.
-  void require_arrived() const;
+  /// Requires every texture in view to be as sharp as it is wanted. The budget must hold them all.
+  void require_arrived();
+  /// Releases the textures that have no file to load, or whose format the device lacks.
+  void release_hopeless();
+  /// Requires a reload to mend the textures that a full table refused, while slots are free. It releases the rest.
+  void mend_refused();
+
+  [[nodiscard]] Holdings& holdings() { return holdings_; }
 
  private:
   struct Library {
     std::shared_ptr<SimSource> source;
     Mount mount;
   };
-  struct Held {
-    Texture texture;
-    ShaderIndex first_index = {};
-    Key key;
-    std::shared_ptr<SimSource> source;
-    ResourceId id = {};
-    TextureRequest request;
-    /// 0 when out of view.
-    std::uint32_t resolution = 0;
-    /// It has been seen failed in the frame being recorded.
-    bool failed_in_frame = false;
-  };
 
   Library new_library();
-  Residency random_residency();
-  void acquire();
-  void release();
-  void use_stale_handle();
-  void change_file(Held& held);
+  SimFile random_file();
+  void change_file(const SimFile& file);
   void replace_library();
-  void block_on(Held& held, Frame* frame);
+  void block_on(const Held& held, Frame* frame);
   void draw(Held& held);
-  [[nodiscard]] bool has_failed(const Held& held) const;
+  [[nodiscard]] bool is_hopeless(const Held& held) const;
 
   Stage stage_;
   std::vector<Library> libraries_;
-  std::vector<Held> held_;
-  std::vector<Texture> stale_;
+  Holdings holdings_;
   std::size_t crowd_;
 };
 

@@ -3,6 +3,7 @@
 #include <cstring>
 
 #include "core/arithmetic.hpp"
+#include "simulation/heap_faults.hpp"
 #include "simulation/sim_source.hpp"
 
 namespace texstream::sim {
@@ -105,23 +106,30 @@ void UploadWorkload::write(Canvas& canvas, Frame* frame) {
 
 Result<Ticket> UploadWorkload::send(const Upload& upload, Bytes source, Frame* frame) {
   Uploader& uploader = stage_.streamer.uploader();
-  if (frame && stage_.chance.one_in(4)) return uploader.write_now(*frame, upload, source);
-  if (stage_.chance.one_in(3)) return uploader.enqueue(upload, Texels::copy(source));
-  if (stage_.chance.one_in(2)) return uploader.enqueue(upload, Texels::take(std::move(source)));
+  Chance& chance = stage_.chance;
+  const auto enqueue = [&](Texels texels) {
+    return with_heap_faults(chance, [&] { return uploader.enqueue(upload, std::move(texels)); });
+  };
+  if (frame && chance.one_in(4)) {
+    return with_heap_faults(chance, [&] { return uploader.write_now(*frame, upload, source); });
+  }
+  if (chance.one_in(3)) return enqueue(Texels::copy(source));
+  if (chance.one_in(2)) return enqueue(Texels::take(std::move(source)));
   ++counts_.open_loans;
   const auto loan = std::make_shared<Bytes>(std::move(source));
   // Spoiled on return, so that a late read shows.
-  return uploader.enqueue(upload, Texels::borrow(*loan, [loan, &counts = counts_] {
-                            std::ranges::fill(*loan, std::byte{0xDD});
-                            --counts.open_loans;
-                          }));
+  return enqueue(Texels::borrow(*loan, [loan, &counts = counts_] {
+    std::ranges::fill(*loan, std::byte{0xDD});
+    --counts.open_loans;
+  }));
 }
 
 void UploadWorkload::reserve(const Canvas& canvas) {
   const Format format = canvas.model.desc().format;
   const Region region = random_region(canvas.model.desc());
+  const Upload upload{canvas.image, region, {}, static_cast<Priority>(stage_.chance.below(4))};
   Result<Reservation> space =
-      stage_.streamer.uploader().reserve({canvas.image, region, {}, static_cast<Priority>(stage_.chance.below(4))});
+      with_heap_faults(stage_.chance, [&] { return stage_.streamer.uploader().reserve(upload); });
   if (!space) return;
   Bytes texels = random_bytes(stage_.chance, packed_bytes(format, region.extent));
   const std::size_t row_size = row_bytes(format, region);
@@ -146,7 +154,7 @@ void UploadWorkload::commit_all() {
 void UploadWorkload::track(Canvas& canvas, const Region& region, Bytes texels, const Result<Ticket>& ticket) {
   if (!ticket) {
     const ErrorCode code = ticket.error().code;
-    return require(code == ErrorCode::busy || code == ErrorCode::device_lost,
+    return require(code == ErrorCode::busy || code == ErrorCode::device_lost || code == ErrorCode::out_of_memory,
                    "a good upload was refused: ", ticket.error().message);
   }
   ++counts_.open_tickets;

@@ -1,6 +1,8 @@
 #include "simulation/world.hpp"
 
 #include "simulation/material_workload.hpp"
+#include "simulation/sequence_workload.hpp"
+#include "simulation/squeeze.hpp"
 #include "simulation/texture_workload.hpp"
 #include "simulation/upload_workload.hpp"
 
@@ -53,10 +55,9 @@ class Session {
         busyness_(chance.of({2U, 2U, 4U, 12U})) {
     gpu_.ceiling = left_over_ + options_.budget.bytes;
     streamer_ = require(Streamer::create(device, options_));
-    const Stage stage{chance, device, *streamer_, options_.feedback};
-    textures_.emplace(stage);
-    uploads_.emplace(stage, counts_);
-    materials_.emplace(stage);
+    placeholder_bytes_ = streamer_->stats().memory_bytes;
+    textures_.emplace(stage());
+    others_.emplace(stage(), counts_);
   }
   Session(const Session&) = delete;
   Session& operator=(const Session&) = delete;
@@ -66,8 +67,7 @@ class Session {
     outcome_.loads += stats.loads;
     outcome_.evictions += stats.evictions;
     outcome_.regions += stats.upload.uploaded;
-    materials_.reset();
-    uploads_.reset();
+    others_.reset();
     textures_.reset();
     streamer_.reset();
     require(counts_.open_tickets == 0 && counts_.open_loans == 0, "a ticket or a loan outlives the streamer");
@@ -94,12 +94,48 @@ class Session {
     chance_.faults = false;
     const bool ample = chance_.one_in(2);
     set_budget({ample ? 64_MiB : random_budget(chance_).bytes});
-    uploads_->commit_all();
+    others_->uploads.commit_all();
+    others_->sequence.mend();
     textures_->mend();
-    // Long enough for every back-off and for old demand to lapse.
+    // This is long enough for every back-off to end.
     for (int i = 0; i < 140; ++i) frame(false);
     // A small rise of the budget is trusted only after 300 frames, so a tight one may stir once more.
-    for (std::uint32_t frames = 0, quiet = 0; quiet < (ample ? 40U : 320U); ++frames) {
+    run_until_quiet(ample ? 40 : 320);
+    others_->uploads.require_arrived();
+    if (!ample) return;
+    textures_->require_arrived();
+    others_->sequence.require_arrived();
+    frame(false);
+  }
+
+  /// After calm(), checks who has the memory when there is too little of it.
+  void squeeze() {
+    others_.reset();
+    textures_->release_hopeless();
+    frame(false);
+    textures_->mend_refused();
+    // Unsteady demand is held for visible_frames, and only then does the next demand count as steady.
+    const auto settle = [this] { run_until_quiet(2 * options_.visible_frames + 8); };
+    const auto cut = [this](std::uint64_t bytes) { set_budget({bytes}); };
+    Squeeze(stage(), textures_->holdings(), {asked_, placeholder_bytes_, options_.tail_resolution}, {cut, settle})
+        .run();
+  }
+
+ private:
+  /// The workloads that the residency model knows nothing of.
+  struct OtherWorkloads {
+    OtherWorkloads(const Stage& stage, TicketCounts& counts)
+        : uploads(stage, counts), materials(stage), sequence(stage) {}
+
+    UploadWorkload uploads;
+    MaterialWorkload materials;
+    SequenceWorkload sequence;
+  };
+
+  [[nodiscard]] Stage stage() { return {chance_, device_, *streamer_, options_.feedback}; }
+
+  void run_until_quiet(std::uint32_t quiet_frames) {
+    for (std::uint32_t frames = 0, quiet = 0; quiet < quiet_frames; ++frames) {
       require(frames < frames_to_arrive(), "the streamer never comes to rest");
       frame(false);
       quiet = streamer_->progress().done && counts_.open_tickets == 0 && gpu_.load().images == 0 ? quiet + 1 : 0;
@@ -109,11 +145,8 @@ class Session {
     require(stats.decoded_bytes == 0 && stats.upload.queued_bytes == 0 &&
                 stats.upload.free_staging_bytes == settings_.staging_bytes,
             "decoded bytes, queued bytes or staging are held at rest");
-    uploads_->require_arrived();
-    if (ample) textures_->require_arrived();
   }
 
- private:
   // Every texture at its largest, through the narrower of the frame's budget and the ring, with room to spare.
   [[nodiscard]] std::uint64_t frames_to_arrive() const {
     return 1500 + 8 * streamer_->stats().full_bytes / std::min(settings_.bytes_per_frame, settings_.staging_bytes / 4);
@@ -129,9 +162,10 @@ class Session {
     for (std::uint32_t count = chance_.below(busyness_); count > 0; --count) {
       if (chance_.one_in(60)) set_budget(random_budget(chance_));
       if (chance_.one_in(80)) require(streamer_->uploader().configure(random_settings(chance_, gpu_.caps())));
-      if (chance_.one_in(12)) materials_->act();
+      if (chance_.one_in(12)) others_->materials.act();
+      if (chance_.one_in(20)) others_->sequence.act();
       if (chance_.one_in(3)) {
-        uploads_->act(open);
+        others_->uploads.act(open);
       } else {
         textures_->act(open);
       }
@@ -147,8 +181,11 @@ class Session {
     textures_->begin_frame();
     if (acts) act(&*open);
     textures_->draw();
-    uploads_->draw(*open);
-    materials_->draw(*open);
+    if (others_) {
+      others_->uploads.draw(*open);
+      others_->materials.draw(*open);
+      others_->sequence.draw();
+    }
     if (acts) act(&*open);
     check_budgets(repeats);
 
@@ -184,13 +221,13 @@ class Session {
   /// Of an earlier streamer's owned textures, which go with the next frames.
   std::uint64_t left_over_;
   std::uint64_t asked_ = options_.budget.bytes;
+  std::uint64_t placeholder_bytes_ = 0;
   UploadSettings settings_;
   std::uint32_t busyness_;
   TicketCounts counts_;
   std::optional<Streamer> streamer_;
   std::optional<TextureWorkload> textures_;
-  std::optional<UploadWorkload> uploads_;
-  std::optional<MaterialWorkload> materials_;
+  std::optional<OtherWorkloads> others_;
 };
 
 }  // namespace
@@ -208,7 +245,10 @@ Outcome simulate(std::uint64_t seed) {
     Session session(chance, census, device, outcome);
     const bool loses_device = chance.one_in(10);
     session.storm(chance.between(100, 1400), loses_device);
-    if (!loses_device && !chance.one_in(8)) session.calm();
+    if (!loses_device && !chance.one_in(8)) {
+      session.calm();
+      session.squeeze();
+    }
   }
   require(census.objects == 0, census.objects, " images or buffers were leaked");
   return outcome;

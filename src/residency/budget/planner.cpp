@@ -1,0 +1,310 @@
+#include "residency/budget/planner.hpp"
+
+#include <algorithm>
+
+#include "core/arithmetic.hpp"
+#include "residency/budget/claim.hpp"
+
+namespace texstream::residency {
+
+using Action = Decision::Action;
+
+// Keeping track of the images
+
+void BudgetPlanner::update(ImageId image, const ImageDemand& demand, ImageState state) {
+  Record* known = records_.find(image);
+  Record& record = known ? *known : records_.emplace(image);
+  const auto [claim, resident] = make_claim(demand, state, tail_resolution_);
+  // The solver goes first, while the record still keeps the old chain alive.
+  solver_.set_claim(image, claim, resident);
+  record.image = image;
+  record.state = std::move(state);
+  largest_tail_ = std::max(largest_tail_, claim.chain->bytes_at(claim.tail));
+  requeue(record);
+}
+
+void BudgetPlanner::remove(ImageId image) {
+  Record* record = records_.find(image);
+  if (!record) return;
+  solver_.remove(image);
+  totals_.replace(record->totals, {});
+  Queue::unlist(*record);
+  records_.erase(image);
+}
+
+void BudgetPlanner::set_host_budget(std::uint64_t bytes, std::uint64_t used) {
+  tracker_.set_host_budget(bytes, used);
+  budget_is_new_ = true;
+  if (largest_tail_ > largest_image()) records_.for_each([this](Record& record) { requeue(record); });
+}
+
+// Derives a record's queue and its part of the totals from its state and its target.
+void BudgetPlanner::requeue(Record& record) {
+  Queue::file(record, queue_for(record));
+
+  const ImageState& state = record.state;
+  const Claim& claim = solver_.claim(record.image);
+  const MipChain& chain = *state.chain;
+  const std::uint64_t missing =
+      minus_or_zero(chain.bytes_at(solver_.target(record.image)), chain.bytes_at(state.resident));
+  const MemoryTotals totals{.settled = state.loading == no_level ? state.resident_bytes : chain.bytes_at(state.loading),
+                            .pinned = claim.pinned ? chain.bytes_at(claim.wanted) : 0,
+                            .pending = state.keeps_failing ? 0 : missing,
+                            .full = chain.bytes_at(0)};
+  totals_.replace(std::exchange(record.totals, totals), totals);
+}
+
+BudgetPlanner::Queue* BudgetPlanner::queue_for(const Record& record) {
+  const ImageState& state = record.state;
+  const Level target = solver_.target(record.image);
+  const bool holds_memory = state.resident_bytes != 0 || state.loading != no_level;
+  if (is_too_large(record) || (target == no_level && holds_memory)) return &to_release_;
+  if (state.loading != no_level) return state.is_growing() && state.loading < target ? &to_release_ : nullptr;
+  if (state.blocked) {
+    return state.keeps_failing && state.resident_bytes > state.chain->bytes_at(target) ? &unable_to_shrink_ : nullptr;
+  }
+  if (state.resident <= target) return state.resident < target ? &to_shrink_ : nullptr;
+
+  const Claim& claim = solver_.claim(record.image);
+  const std::size_t kind = (is_prefetch(record.image, target) ? 2U : 0U) + (state.resident == no_level ? 0U : 1U);
+  return &to_grow_[4 * (priority_count - 1 - rank(claim.priority)) + kind];
+}
+
+std::uint64_t BudgetPlanner::largest_image() const { return minus_or_zero(tracker_.host_budget(), placeholder_bytes_); }
+
+bool BudgetPlanner::is_too_large(const Record& record) const {
+  const Claim& claim = solver_.claim(record.image);
+  // A blocked image may be about to learn of a smaller version of its file.
+  return claim.chain->bytes_at(claim.tail) > largest_image() && claim.locked == no_level && !record.state.blocked;
+}
+
+Decision BudgetPlanner::rejection(ImageId image) const {
+  return {
+      .action = Action::reject, .image = image, .level = solver_.claim(image).tail, .available_bytes = largest_image()};
+}
+
+bool BudgetPlanner::is_prefetch(ImageId image, Level level) const {
+  const Claim& claim = solver_.claim(image);
+  return !claim.visible && level < claim.minimum;
+}
+
+// A frame
+
+BudgetSolver::Capacity BudgetPlanner::capacity() const {
+  return {minus_or_zero(limits().steady(), fixed_bytes()), minus_or_zero(limits().planned, fixed_bytes())};
+}
+
+void BudgetPlanner::begin_frame(std::uint64_t used, std::uint64_t step_bytes) {
+  step_bytes_ = step_bytes;
+  growth_queue_ = 0;
+  is_waiting_ = budget_is_new_ = false;
+  tracker_.advance(used);
+  const std::size_t known = changed_.size();
+  solver_.solve(capacity(), changed_);
+  for (std::size_t i = known; i < changed_.size(); ++i) requeue(records_[changed_[i]]);
+  retry_stalled();
+}
+
+std::int64_t BudgetPlanner::room_to_grow() const {
+  // A host may pass the largest integer to mean "no budget", which must not turn negative here.
+  const std::uint64_t planned = std::min(limits().planned, std::uint64_t{1} << 62U);
+  return static_cast<std::int64_t>(planned + solver_.cached_bytes() - settled_bytes());
+}
+
+void BudgetPlanner::retry_stalled() {
+  constexpr std::uint32_t most_per_frame = 256;
+  if (room_to_grow() > room_when_stalled_) {
+    stalled_to_retry_ = stalled_.size();
+    room_when_stalled_ = INT64_MAX;
+  }
+  stalled_to_retry_ = std::min(stalled_to_retry_, stalled_.size());
+  for (std::uint32_t count = 0; stalled_to_retry_ > 0 && count < most_per_frame; --stalled_to_retry_, ++count) {
+    changed_.push_back(stalled_.front()->image);
+    requeue(*stalled_.front());
+  }
+}
+
+std::optional<Decision> BudgetPlanner::next_release() const {
+  if (const Record* record = to_release_.front()) {
+    if (is_too_large(*record)) return rejection(record->image);
+    return Decision{solver_.target(record->image) == no_level ? Action::evict : Action::cancel, record->image};
+  }
+  if (!unable_to_shrink_.empty() && to_shrink_.empty() && settled_bytes() > limits().planned) {
+    return Decision{Action::evict, unable_to_shrink_.front()->image};
+  }
+  return std::nullopt;
+}
+
+std::optional<Decision> BudgetPlanner::next(std::uint64_t used) {
+  while (!is_waiting_) {
+    std::optional<Decision> decision = next_release();
+    if (!decision && !to_shrink_.empty()) {
+      decision = shrink(*to_shrink_.front(), used);
+      is_waiting_ = !decision;
+    } else if (!decision) {
+      while (growth_queue_ < to_grow_.size() && to_grow_[growth_queue_].empty()) ++growth_queue_;
+      if (growth_queue_ == to_grow_.size()) break;
+      decision = grow(*to_grow_[growth_queue_].front(), used);
+    }
+    if (decision) return decision;
+  }
+  return std::nullopt;
+}
+
+void BudgetPlanner::postpone() {
+  // Growth counts on the memory that shrinks will free, so it does not overtake them.
+  if (to_shrink_.empty()) {
+    ++growth_queue_;
+  } else {
+    is_waiting_ = true;
+  }
+}
+
+// Returns nothing if the smaller image has to wait for memory that is about to be freed.
+std::optional<Decision> BudgetPlanner::shrink(const Record& record, std::uint64_t used) const {
+  const bool memory_is_being_freed = used + set_aside_ > settled_bytes();
+  // If waiting cannot help, the image drops below its target, at worst to nothing, and grows back afterwards.
+  for (Level level = solver_.target(record.image); level <= solver_.claim(record.image).tail; ++level) {
+    if (used + record.state.chain->bytes_at(level) <= limits().ceiling)
+      return Decision{Action::shrink, record.image, level};
+    if (memory_is_being_freed) return std::nullopt;
+  }
+  return Decision{Action::evict, record.image};
+}
+
+// Returns nothing if the planner has to wait, has stalled the image, or has just made room for it.
+std::optional<Decision> BudgetPlanner::grow(Record& record, std::uint64_t used) {
+  const Level resident = record.state.resident;
+  const Level smallest_gain = resident == no_level ? solver_.claim(record.image).tail : resident - 1;
+  for (Level level = next_step(record); level <= smallest_gain; ++level) {
+    const std::uint64_t missing = shortage(record, level);
+    if (missing == 0) return once_it_fits(growth_to(record, level), used);
+    // A target leaves room for the new image alone. Cached levels make room for the old one beside it.
+    if (missing <= solver_.cached_bytes() && !is_cached(solver_.score_of(record.image, level))) {
+      changed_.push_back(solver_.take_cached());
+      requeue(records_[changed_.back()]);
+      return std::nullopt;
+    }
+  }
+  return give_up_growing(record, used);
+}
+
+std::optional<Decision> BudgetPlanner::give_up_growing(Record& record, std::uint64_t used) {
+  const bool shows_old_version = record.state.resident == no_level && record.state.resident_bytes != 0;
+  if (shows_old_version) return Decision{Action::evict, record.image};
+  if (must_start_afresh(record)) {
+    return once_it_fits({Action::shrink, record.image, solver_.claim(record.image).tail}, used);
+  }
+  stalled_.push_back(record);
+  room_when_stalled_ = std::min(room_when_stalled_, room_to_grow());
+  totals_.pending -= std::exchange(record.totals.pending, 0);
+  changed_.push_back(record.image);
+  return std::nullopt;
+}
+
+std::optional<Decision> BudgetPlanner::once_it_fits(const Decision& decision, std::uint64_t used) {
+  is_waiting_ = !fits_now(decision, used);
+  return is_waiting_ ? std::nullopt : std::optional(decision);
+}
+
+bool BudgetPlanner::fits_now(const Decision& decision, std::uint64_t used) const {
+  return used + records_[decision.image].state.chain->bytes_at(decision.level) <= limits().budget;
+}
+
+Decision BudgetPlanner::growth_to(const Record& record, Level level) const {
+  const Level target = solver_.target(record.image);
+  return {Action::grow, record.image, level, is_prefetch(record.image, target), level > target};
+}
+
+// The level to load next on the way to the target.
+Level BudgetPlanner::next_step(const Record& record) const {
+  const ImageState& state = record.state;
+  const Level target = solver_.target(record.image);
+  // Each step would decode a picture again, and a reload must not blur what is shown.
+  if (state.decodes_whole || (state.resident == no_level && state.resident_bytes != 0)) return target;
+  if (state.resident == no_level) return solver_.claim(record.image).tail;
+
+  Level level = std::min(state.resident - 1, solver_.claim(record.image).tail);
+  for (std::uint64_t bytes = level_bytes(state.chain->desc, level); level > target; --level) {
+    bytes += level_bytes(state.chain->desc, level - 1);
+    if (bytes > step_bytes_) break;
+  }
+  // In a full budget, an image that is larger than the headroom could never take another step.
+  return state.chain->bytes_at(level) > limits().headroom() ? target : level;
+}
+
+// How many bytes would still be missing for a new image at `level`, after all old images had been freed.
+std::uint64_t BudgetPlanner::shortage(const Record& record, Level level) const {
+  const std::uint64_t with_both = settled_bytes() + record.state.chain->bytes_at(level);
+  const std::uint64_t afterwards = with_both - record.totals.settled;
+  const bool is_tail = level >= solver_.claim(record.image).tail;
+  return std::max(minus_or_zero(with_both, limits().planned),
+                  is_tail ? 0 : minus_or_zero(afterwards, limits().steady()));
+}
+
+// True if only its own image keeps a pinned texture from its target. It then shrinks to its tail and grows from there.
+bool BudgetPlanner::must_start_afresh(const Record& record) const {
+  const Claim& claim = solver_.claim(record.image);
+  const std::uint64_t tail = claim.chain->bytes_at(claim.tail);
+  const std::uint64_t others = settled_bytes() - record.totals.settled;
+  return claim.pinned && tail <= limits().headroom() && record.totals.settled > limits().headroom() &&
+         settled_bytes() + tail <= limits().planned &&
+         others + claim.chain->bytes_at(solver_.target(record.image)) <= limits().steady();
+}
+
+std::optional<Decision> BudgetPlanner::move(ImageId image) const {
+  const Record* record = records_.find(image);
+  if (!record || record->image != image) return std::nullopt;
+  const ImageState& state = record->state;
+  const bool is_at_rest = state.resident != no_level && state.loading == no_level && !state.blocked;
+  if (!is_at_rest || settled_bytes() + state.resident_bytes > limits().budget) return std::nullopt;
+  return Decision{Action::move, image, state.resident};
+}
+
+// Requests that cannot wait for their turn
+
+std::optional<Decision> BudgetPlanner::load_at_once(ImageId image, std::uint64_t used) const {
+  const Record& record = records_[image];
+  const Claim& claim = solver_.claim(image);
+  if (is_too_large(record)) return rejection(image);
+  for (Level level = std::min(claim.wanted, claim.tail); level <= claim.tail; ++level) {
+    const bool can_stay = level == claim.tail || shortage(record, level) == 0;
+    if (can_stay && used + claim.chain->bytes_at(level) <= limits().budget) return Decision{Action::grow, image, level};
+  }
+  return std::nullopt;
+}
+
+BudgetPlanner::Room BudgetPlanner::make_room_for_owned(std::uint64_t bytes, std::uint64_t used) {
+  stop_making_room();
+  // Pinned images need the headroom, since they may be unpinned later.
+  const auto could_fit = [&] {
+    return unevictable_bytes() + bytes <= (totals_.pinned == 0 ? limits().planned : limits().steady());
+  };
+  if (!could_fit()) tracker_.accept_rise();
+  if (!could_fit()) return Room::never;
+  // If images may have to shrink for it afterwards, it has to leave them some room to do so.
+  const std::uint64_t spare = solver_.can_shrink_any() || !to_shrink_.empty() ? limits().headroom() / 2 : 0;
+  if (used + bytes + spare <= limits().budget) return Room::now;
+  set_aside_ = bytes;
+  return Room::later;
+}
+
+// Questions
+
+BudgetPlanner::Outlook BudgetPlanner::outlook(ImageId image) const {
+  const Record* record = records_.find(image);
+  if (!record) return {};
+  const Claim& claim = solver_.claim(image);
+  return {.wanted = std::min(claim.wanted, claim.tail),
+          .is_evicted = claim.wanted == no_level,
+          .is_queued = Queue::is_listed(*record) && !stalled_.contains(*record)};
+}
+
+bool BudgetPlanner::has_more_to_do(std::uint64_t used) const {
+  const bool stalled_may_fit = !stalled_.empty() && (stalled_to_retry_ != 0 || room_to_grow() > room_when_stalled_);
+  const bool cut_is_under_way = used > limits().budget && used > settled_bytes();
+  return budget_is_new_ || !solver_.is_solved() || !to_release_.empty() || is_waiting_ || stalled_may_fit ||
+         cut_is_under_way;
+}
+
+}  // namespace texstream::residency

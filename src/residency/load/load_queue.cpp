@@ -1,0 +1,65 @@
+#include "residency/load/load_queue.hpp"
+
+#include <algorithm>
+
+#include "core/arithmetic.hpp"
+
+namespace texstream::residency {
+namespace {
+
+upload::Lane lane_for(const StreamedImage& image, const Decision& decision) {
+  // Shrinks and moves carry no bytes where the GPU can copy, and other loads wait for the memory that they free.
+  if (decision.action != Decision::Action::grow) return upload::slow_lane(Priority::urgent);
+  if (decision.is_prefetch) return upload::slow_lane(static_cast<Priority>(minus_or_zero(rank(image.priority), 1)));
+  return image.is_current() ? upload::slow_lane(image.priority) : upload::fast_lane(image.priority);
+}
+
+}  // namespace
+
+std::shared_ptr<LevelLoad> LoadQueue::try_start(StreamedImage& image, const Decision& decision) {
+  const upload::Lane lane = lane_for(image, decision);
+  if (!has_room(lane)) return nullptr;
+  LoadPlan planned = plan(image, decision.level);
+  if (const std::uint64_t bytes = planned.decoded_bytes(); bytes != 0) {
+    decoding_is_full_ = decoding_is_full_ || !can_decode(bytes);
+    if (decoding_is_full_) return nullptr;
+  }
+  std::shared_ptr<LevelLoad> load = make(image, std::move(planned), decision.more_follows);
+  upload::UploadQueue& queue = services_.upload.queue();
+  queue.add(load, lane, queue.next_order());
+  return load;
+}
+
+std::shared_ptr<LevelLoad> LoadQueue::try_make(StreamedImage& image, const Decision& decision) {
+  LoadPlan planned = plan(image, decision.level);
+  return can_decode(planned.decoded_bytes()) ? make(image, std::move(planned), decision.more_follows) : nullptr;
+}
+
+LoadPlan LoadQueue::plan(const StreamedImage& image, Level level) const {
+  return image.plan(level, services_.upload.context().caps().copies_levels);
+}
+
+// A lane holds about two frames' worth of uploads.
+bool LoadQueue::has_room(upload::Lane lane) const {
+  const UploadSettings& settings = services_.upload.settings();
+  const upload::UploadQueue& queue = services_.upload.queue();
+  return queue.backlog_bytes(lane) / 2 < std::min(settings.bytes_per_frame, settings.staging_bytes) &&
+         queue.backlog_count(lane) / 2 < settings.uploads_per_frame;
+}
+
+// A picture that needs more than the whole limit is decoded alone.
+bool LoadQueue::can_decode(std::uint64_t bytes) const {
+  const std::uint64_t used = decoded_memory_->used();
+  return bytes == 0 || used == 0 || used + bytes <= decoded_limit_;
+}
+
+std::shared_ptr<LevelLoad> LoadQueue::make(StreamedImage& image, LoadPlan plan, bool keep_file) {
+  LevelLoad::Resources resources{Charge(gpu_memory_, plan.gpu_bytes()), Charge(decoded_memory_, plan.decoded_bytes()),
+                                 image.file, keep_file};
+  auto load = std::make_shared<LevelLoad>(services_, std::move(plan), std::move(resources));
+  // The image lets go only now, so that running out of memory above cannot close the file under the lock.
+  image.file.reset();
+  return load;
+}
+
+}  // namespace texstream::residency

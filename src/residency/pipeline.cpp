@@ -1,0 +1,159 @@
+#include "residency/pipeline.hpp"
+
+#include <algorithm>
+
+namespace texstream::residency {
+namespace {
+
+// What the user is told of a texture that does not show its image.
+TextureState state_without_texels(const TextureRegistry::TextureRecord& texture, const StreamedImage& image,
+                                  const BudgetPlanner::Outlook& outlook) {
+  if (texture.refusal) return TextureState::failed;
+  if (!image.source.key) return TextureState::empty;
+  if (image.is<StreamedImage::Failed>()) return TextureState::failed;
+  return texture.evicted || outlook.is_evicted ? TextureState::evicted : TextureState::loading;
+}
+
+// True if a loading screen should wait for the image.
+bool has_work_due(const StreamedImage& image, const BudgetPlanner::Outlook& outlook) {
+  if (!image.active || image.keeps_failing() || image.is<StreamedImage::Failed>()) return false;
+  return !image.is<StreamedImage::Idle>() || outlook.is_queued;
+}
+
+}  // namespace
+
+Pipeline::Pipeline(upload::Engine& upload, const content::Mounts& mounts, const Fallbacks& fallbacks,
+                   const StreamerOptions& options)
+    : log_(upload, mounts, options.tracer.get()),
+      demand_(options.visible_frames),
+      budget_(options.budget.bytes, options.tail_resolution),
+      loader_(upload, mounts, options, log_, *this),
+      slots_(upload.context(), demand_.draw_table(), fallbacks, options.fade_frames) {}
+
+void Pipeline::add(Texture texture, std::uint32_t resolution) {
+  const TextureRecord& record = registry_[texture];
+  demand_.add(texture, resolution, record.settings->mode == SlotMode::on_demand);
+  slots_.add(texture, *record.settings);
+  if (!record.image) return;
+  const TextureRegistry::ImageRecord& image = registry_[record.image];
+  loader_.add({image.id, image.key, image.settings, texture});
+}
+
+void Pipeline::remove(Texture texture) {
+  const ImageId image = registry_[texture].image;
+  slots_.remove(texture);
+  demand_.remove(texture);
+  registry_.remove(texture);
+  if (!image) return;
+  if (registry_.contains(image)) return update(image);
+  budget_.remove(image);
+  loader_.remove(image);
+}
+
+void Pipeline::update(ImageId image) {
+  const ImageDemand demand = demand_of(image);
+  loader_.set_demand(image, demand, registry_[image].first);
+  if (ImageState state = loader_[image].state(); state.chain) {
+    budget_.update(image, demand, std::move(state));
+  } else {
+    budget_.remove(image);
+  }
+  show(image);
+}
+
+// Where textures share an image, the stronger claim and the higher demand win.
+ImageDemand Pipeline::demand_of(ImageId image) const {
+  // An inactive image claims no memory. It still needs a max_resolution, since that decides where its tail begins.
+  ImageDemand all{.residency = registry_[registry_[image].first].holders.combined()};
+  if (!registry_[image].key) return all;
+  registry_.for_each_texture(image, [&](Texture texture, const TextureRecord& record) {
+    if (!record.is_active()) return;
+    const Demand& demand = demand_[texture];
+    all.residency = all.active ? stronger(all.residency, record.holders.combined()) : record.holders.combined();
+    // What an unseen texture last wanted counts only while none of the others is visible.
+    if (demand.visible() && !all.visible) all.resolution = 0;
+    if (demand.visible() || !all.visible) all.resolution = std::max(all.resolution, demand.resolution());
+    all.visible = all.visible || demand.visible();
+    all.active = true;
+  });
+  return all;
+}
+
+// Derives what each of the image's textures shows, and the state that the user is told.
+void Pipeline::show(ImageId id) {
+  const StreamedImage& image = loader_[id];
+  const BudgetPlanner::Outlook outlook = budget_.outlook(id);
+  const bool is_due = has_work_due(image, outlook);
+  if (image.expects_more_work() && !outlook.is_queued) registry_.defer(id);
+
+  registry_.for_each_texture(id, [&](Texture texture, const TextureRecord& record) {
+    const bool waits_for_sampler = lacks_sampler(texture, image);
+    if (waits_for_sampler) registry_.defer(id);
+    if (image.version) demand_.set_sizes(texture, image.version->chain->sizes());
+
+    const bool has_texels = image.resident && record.is_active() && !waits_for_sampler;
+    const TextureState state = has_texels ? TextureState::resident : state_without_texels(record, image, outlook);
+    if (has_texels) {
+      slots_.show_image(texture, *image.resident->image, image.desc(), image.resident->level);
+    } else {
+      slots_.show_fallback(texture, state == TextureState::failed);
+    }
+    registry_.set_state(texture, state, record.is_active() && (is_due || waits_for_sampler));
+  });
+}
+
+bool Pipeline::lacks_sampler(Texture texture, const StreamedImage& image) const {
+  return image.version && registry_[texture].is_active() && !slots_.has_sampler(texture, image.desc().format);
+}
+
+void Pipeline::make_visible(Texture texture, std::uint32_t resolution) {
+  demand_.assume(texture, resolution);
+  on_new_demand(texture);
+}
+
+void Pipeline::on_new_demand(Texture texture) {
+  registry_.set_evicted(texture, false);
+  if (const ImageId image = registry_[texture].image) update(image);
+}
+
+void Pipeline::end_tick() {
+  demand_.end_tick([this](Texture unseen) {
+    if (const ImageId image = registry_[unseen].image) update(image);
+  });
+}
+
+void Pipeline::refuse(Texture texture, Refusal refusal) {
+  registry_.refuse(texture, std::move(refusal));
+  log_.error(*registry_.key_of(texture), registry_[texture].refusal->error);
+}
+
+void Pipeline::make_samplers(ImageId id) {
+  const StreamedImage& image = loader_[id];
+  registry_.for_each_texture(id, [&](Texture texture, const TextureRecord&) {
+    if (!lacks_sampler(texture, image)) return;
+    Result<void> made = slots_.make_sampler(texture, image.desc());
+    if (made) return;
+    const bool try_again =
+        is_transient(made.error().code) && slots_.sampler_failures(texture) < StreamedImage::Fault::patience;
+    if (!try_again) refuse(texture, {Refusal::Cause::sampler, std::move(made).error()});
+  });
+  update(id);
+}
+
+void Pipeline::report_new_targets() {
+  budget_.take_changed(changed_);
+  for (const ImageId image : changed_) {
+    if (registry_.contains(image)) show(image);
+  }
+}
+
+void Pipeline::finish_deferred() {
+  // An image that is deferred again on the way waits for the next frame.
+  for (std::uint32_t left = registry_.deferred_count(); left > 0; --left) {
+    const ImageId image = registry_.take_deferred();
+    if (loader_[image].expects_more_work() && !budget_.outlook(image).is_queued) loader_.rest(image);
+    make_samplers(image);
+  }
+}
+
+}  // namespace texstream::residency

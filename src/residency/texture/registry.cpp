@@ -1,0 +1,134 @@
+#include "residency/texture/registry.hpp"
+
+#include <algorithm>
+#include <new>
+
+#include "core/error.hpp"
+
+namespace texstream::residency {
+namespace {
+
+template <class Settings>
+const Settings& intern(std::deque<Settings>& known, const Settings& settings) {
+  const auto found = std::ranges::find(known, settings);
+  return found != known.end() ? *found : known.emplace_back(settings);
+}
+
+}  // namespace
+
+ImageId TextureRegistry::find_image(Key key, const ImportSettings& import) const {
+  for (auto [each, last] = by_key_.equal_range(key); each != last; ++each) {
+    if (*(*this)[each->second].settings == import) return each->second;
+  }
+  return {};
+}
+
+Texture TextureRegistry::find_shared(Key key, const ImportSettings& import, const SlotSettings& slot) const {
+  const ImageId image = find_image(key, import);
+  if (!image) return {};
+  Texture found;
+  for_each_texture(image, [&](Texture texture, const TextureRecord& record) {
+    // A texture that never got a slot is not shared, so that the next request has a chance of its own.
+    const bool has_slot = !record.refusal || record.refusal->cause == Refusal::Cause::sampler;
+    if (has_slot && *record.settings == slot && !found) found = texture;
+  });
+  return found;
+}
+
+// The order is by handle, because that of a hash table differs between standard libraries, and a simulation has to
+// replay on all of them.
+ImageId TextureRegistry::next_image_of(Key key, ImageId previous) const {
+  ImageId next;
+  for (auto [each, last] = by_key_.equal_range(key); each != last; ++each) {
+    if (each->second > previous && (!next || each->second < next)) next = each->second;
+  }
+  return next;
+}
+
+std::optional<Key> TextureRegistry::key_of(Texture texture) const {
+  if (const TextureRecord* record = find(texture)) return record->image ? (*this)[record->image].key : Key{};
+  const auto found = released_.find(index_of(texture));
+  if (found == released_.end() || found->second.texture != texture) return std::nullopt;
+  return found->second.key;
+}
+
+Texture TextureRegistry::add_owned(const SlotSettings& slot) {
+  const Texture texture = textures_.emplace(TextureRecord{.settings = &intern(slot_settings_, slot)});
+  counts_.add({});
+  return texture;
+}
+
+Texture TextureRegistry::add(Key key, const ImportSettings& import, const SlotSettings& slot) {
+  ImageId id = find_image(key, import);
+  if (!id) id = add_image(key, import);
+  ImageRecord& image = *images_.find(id);
+  try {
+    const Texture texture = add_owned(slot);
+    textures_.find(texture)->image = id;
+    textures_.find(texture)->next = std::exchange(image.first, texture);
+    return texture;
+  } catch (const std::bad_alloc&) {
+    if (!image.first) unlink({}, image);
+    throw;
+  }
+}
+
+ImageId TextureRegistry::add_image(Key key, const ImportSettings& import) {
+  const ImportSettings& settings = intern(import_settings_, import);
+  const auto by_key = by_key_.emplace(key, ImageId{});
+  try {
+    by_key->second = images_.emplace();
+  } catch (const std::bad_alloc&) {
+    by_key_.erase(by_key);
+    throw;
+  }
+  ImageRecord& image = *images_.find(by_key->second);
+  image.id = by_key->second;
+  image.key = key;
+  image.settings = &settings;
+  return image.id;
+}
+
+void TextureRegistry::remove(Texture texture) {
+  const TextureRecord& record = (*this)[texture];
+  remember_key(texture, *key_of(texture));
+  if (record.image) unlink(texture, *images_.find(record.image));
+  counts_.remove(record.reported);
+  textures_.erase(texture);
+}
+
+// Takes `texture`, if it is not null, out of the image's list, and erases the image if that leaves the list empty.
+void TextureRegistry::unlink(Texture texture, ImageRecord& image) {
+  Texture* link = &image.first;
+  while (*link != texture) link = &textures_.find(*link)->next;
+  if (texture) *link = (*this)[texture].next;
+  if (image.first) return;
+  const auto [first, last] = by_key_.equal_range(image.key);
+  by_key_.erase(std::find_if(first, last, [&](const auto& entry) { return entry.second == image.id; }));
+  Images::unlist(image);
+  images_.erase(image.id);
+}
+
+void TextureRegistry::remember_key(Texture texture, Key key) {
+  // Without memory for this, an error for the stale handle gives its number in place of the file's name.
+  had_memory_for([&] { released_[index_of(texture)] = {texture, key}; });
+}
+
+void TextureRegistry::refuse(Texture texture, Refusal refusal) {
+  textures_.find(texture)->refusal = std::make_unique<const Refusal>(std::move(refusal));
+}
+
+void TextureRegistry::set_state(Texture texture, TextureState state, bool pending) {
+  ReportedState& reported = textures_.find(texture)->reported;
+  counts_.remove(reported);
+  reported = {state, pending, reported.was_ever_resident || state == TextureState::resident};
+  counts_.add(reported);
+}
+
+ImageId TextureRegistry::take_deferred() {
+  ImageRecord& image = *deferred_.front();
+  Images::unlist(image);
+  return image.id;
+}
+
+}  // namespace texstream::residency
