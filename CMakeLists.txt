@@ -5,6 +5,7 @@ include(CMakeDependentOption)
 
 option(TEXSTREAM_VULKAN "Build texstream::vulkan" ON)
 option(TEXSTREAM_GL "Build texstream::gl" ON)
+option(TEXSTREAM_ENCODERS "Let the cooker encode BC and ASTC" ON)
 option(TEXSTREAM_TOOL "Build the texstream command" ${PROJECT_IS_TOP_LEVEL})
 option(TEXSTREAM_INSTALL "Add install rules" ${PROJECT_IS_TOP_LEVEL})
 # The tests reach internals that shared libraries do not export.

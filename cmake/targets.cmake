@@ -55,6 +55,20 @@ function(texstream_library_code target)
   endif()
 endfunction()
 
+# texstream_separate_unit(NAME SOURCE...): adds sources to the core library that are compiled together, but never with
+# any others.
+function(texstream_separate_unit name)
+  list(TRANSFORM ARGN PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/ OUTPUT_VARIABLE sources)
+  if(NOT TEXSTREAM_UNITY EQUAL 1)
+    list(TRANSFORM sources REPLACE ".+" "#include \"\\0\"  // NOLINT(bugprone-suspicious-include)\n")
+    string(JOIN "" includes ${sources})
+    set(sources ${CMAKE_CURRENT_BINARY_DIR}/Unity/unity_${name}_cxx.cxx)
+    file(CONFIGURE OUTPUT ${sources} CONTENT "${includes}" @ONLY)
+    set_source_files_properties(${sources} TARGET_DIRECTORY texstream PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+  endif()
+  target_sources(texstream PRIVATE ${sources})
+endfunction()
+
 # texstream_library(TARGET ALIAS): one of the libraries that users link, as texstream::ALIAS.
 function(texstream_library target alias)
   add_library(${target})

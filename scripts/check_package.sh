@@ -30,6 +30,8 @@ run_examples() {
   quietly python3 "$root/tests/examples/examples_test.py" "$1" gl
 }
 
+has_encoders() { [[ $(nm --demangle "$1") =~ encode_bc7|encode_bc6h|stb_compress|astcenc_compress ]]; }
+
 check_tool() {
   echo "package: the installed tool"
   VK_ICD_FILENAMES=$TEXSTREAM_DRIVER_STOCK quietly "$1/bin/texstream" demo --headless --frames 20 --size 320x180 \
@@ -80,6 +82,8 @@ check_installed() {
   check_components "$prefix"
   check_pkg_config "$prefix"
   check_pkg_config "$prefix" --static
+  has_encoders "$prefix/lib/libtexstream.a" || fail "the static library has no encoders"
+  ! has_encoders link || fail "a host that does not cook links the encoders"
 
   echo "package: the examples, through find_package"
   quietly configure "$prefix/share/doc/texstream/examples" found "-DCMAKE_PREFIX_PATH=$prefix"
@@ -111,12 +115,14 @@ make_repositories() {
   export GIT_ALLOW_PROTOCOL=file GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0=url.file://$work/vma.git.insteadOf GIT_CONFIG_VALUE_0
 }
 
-# One build tries all that the release build does not: shared libraries, the portable file code, and a fetched VMA.
+# One build tries all that the release build does not: shared libraries, the portable file code, a fetched VMA,
+# and no encoders.
 check_subproject() {
   echo "package: the examples, through FetchContent"
   make_repositories
   quietly configure "$root/tests/package/subproject" fetched "-DURL=file://$work/texstream.git" \
-    -DBUILD_SHARED_LIBS=ON -DTEXSTREAM_UNITY=0 -DTEXSTREAM_PORTABLE_FILES=ON -DTEXSTREAM_WERROR=ON
+    -DBUILD_SHARED_LIBS=ON -DTEXSTREAM_UNITY=0 -DTEXSTREAM_PORTABLE_FILES=ON -DTEXSTREAM_ENCODERS=OFF \
+    -DTEXSTREAM_WERROR=ON
   build fetched
   [[ $(ninja -C fetched -t deps) == *texstream_vma-src/include/vk_mem_alloc.h* ]] || fail "VMA was not fetched"
   run_examples fetched/examples
@@ -128,6 +134,7 @@ check_subproject() {
   build fetched
   quietly cmake --install fetched --prefix "$work/shared"
   rm -r fetched
+  ! has_encoders shared/lib/libtexstream.so || fail "TEXSTREAM_ENCODERS=OFF left the encoders in"
   check_pkg_config "$work/shared"
   quietly configure "$root/tests/package/components" shared-host "-DCMAKE_PREFIX_PATH=$work/shared" '-DCOMPONENT=vulkan;gl'
   build shared-host

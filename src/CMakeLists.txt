@@ -3,6 +3,12 @@ find_package(Threads REQUIRED)
 texstream_library(texstream texstream)
 # The folder for the shader compiler's include path.
 set_target_properties(texstream PROPERTIES TEXSTREAM_SHADER_DIR ${PROJECT_SOURCE_DIR}/shaders)
+# Every compiler and processor must cook the same bytes, so none may fuse or reorder operations on floats.
+if(MSVC)
+  target_compile_options(texstream PRIVATE /fp:precise)
+else()
+  target_compile_options(texstream PRIVATE -ffp-contract=off -fno-fast-math)
+endif()
 
 # `internals` takes the files of core and gpu that the back ends use too, and that define nothing public. Rather than
 # export them, each shared library links a hidden copy. That is sound because there is no global state.

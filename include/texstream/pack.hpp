@@ -1,6 +1,7 @@
 // Packs: a folder of textures cooked into one file that streams without decoding. See docs/packs.md.
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
@@ -44,8 +45,10 @@ TEXSTREAM_API Result<std::shared_ptr<Pack>> open_pack(std::unique_ptr<File> file
 struct PackProgress {
   std::size_t done = 0;
   std::size_t total = 0;
-  /// The file that was just dealt with.
+  /// The file that was just dealt with. In a call between two files, the one that is being cooked.
   std::string_view name = {};
+  /// The share of the work that is done, from 0 to 1. It grows in step with time, so it tells the time left.
+  double fraction = 0;
 };
 
 /// Called on the calling thread after each file. Return false to stop with ErrorCode::cancelled.
@@ -58,14 +61,37 @@ struct ContentRule {
   Content content = Content::color;
 };
 
+/// What a model or a material uses one picture as.
+struct ContentUse {
+  /// The picture's path in the folder, in any letter case.
+  std::string name = {};
+  Content content = Content::color;
+  /// For the report: who uses it so.
+  std::string user = {};
+  /// False if alpha is unused or holds other data, so that the mips of colour are not weighted by it.
+  bool alpha_is_opacity = true;
+};
+
+/// The formats that pictures are encoded in. All lose detail, and all need the CMake option TEXSTREAM_ENCODERS.
+enum class CookCompression : std::uint8_t {
+  none,
+  bc,    ///< BC1 or BC3, with BC5 for normal maps and BC4 for grey data. Floats stay as they are.
+  bc7,   ///< BC7, with BC5 for normal maps, BC4 for grey data and BC6H for floats.
+  astc,  ///< ASTC, with its HDR formats for floats. Needs TEXSTREAM_ASTC too.
+};
+
+/// How long the encoders search. It changes neither the format nor the size on the GPU.
+enum class CookQuality : std::uint8_t { fast, normal, best };
+
 struct CookOptions {
   /// What pictures hold, which decides their colour space and mip filter. The first rule that matches wins, then
-  /// `content`. Failing both, endings such as "_normal" and "_roughness" are recognised, and the rest is colour.
+  /// `content`, then `uses`. Failing those, words in the name such as "normal" and "roughness" decide if the texels
+  /// agree, and the rest is colour.
   std::vector<ContentRule> rules = {};
   std::optional<Content> content = std::nullopt;
   /// As ImportOptions::alpha_cutoff, for all colour pictures.
   std::optional<float> alpha_cutoff = std::nullopt;
-  /// Encode pictures, but for those of floats, as BC1, BC3, BC4 or BC5. This loses detail.
+  /// Stands for CookCompression::bc while `compression` is none.
   bool block_compress = false;
   /// From 1 to 22, or 0 to store every level raw.
   int zstd_level = 3;
@@ -79,6 +105,42 @@ struct CookOptions {
   std::uint64_t memory_bytes = 256_MiB;
   DecodeOptions decode = {};
   PackProgressCallback progress = {};
+  /// If set, `progress` is also called this often while one file takes longer.
+  std::optional<std::chrono::milliseconds> progress_interval = std::nullopt;
+  CookCompression compression = CookCompression::none;
+  /// For CookCompression::bc7 and astc.
+  CookQuality quality = CookQuality::normal;
+  /// The texels that share 16 bytes in ASTC: one of its sizes from 4x4 to 12x12.
+  Extent astc_block = {4, 4};
+  std::vector<ContentUse> uses = {};
+  /// List unchanged textures in PackReport::entries too. They are decoded and measured for that, but not encoded again.
+  bool report_unchanged = false;
+};
+
+/// What settled the content of a picture.
+enum class ChosenBy : std::uint8_t {
+  nothing,  ///< It is colour for lack of any other sign, or it is no picture.
+  rule,
+  option,
+  use,
+  name,
+  texels,  ///< They contradict its name, so it is colour.
+};
+
+/// What one texture was cooked to.
+struct CookedTexture {
+  std::string name = {};
+  /// Only pictures have one. Other files keep their levels as they are.
+  std::optional<Content> content = std::nullopt;
+  ChosenBy chosen_by = ChosenBy::nothing;
+  /// The same for people, with the pattern, the user or the word that decided.
+  std::string reason = {};
+  TextureDesc desc = {};
+  /// In the output, after zstd.
+  std::uint64_t stored_bytes = 0;
+  /// Of level 0 in dB, if the cooker encoded it. Infinity if that lost nothing. docs/packs.md has the method.
+  std::optional<double> psnr = std::nullopt;
+  bool unchanged = false;
 };
 
 struct PackReport {
@@ -94,11 +156,14 @@ struct PackReport {
   std::vector<std::string> warnings = {};
   /// Textures that were left out.
   std::vector<Error> failures = {};
+  /// The textures that this run cooked, in order of name.
+  std::vector<CookedTexture> entries = {};
 };
 
 // These block until they are done. Any thread.
 
-/// The same files and options give the same bytes. `pack` is replaced in one step when the new one is complete.
+/// The same files and options give the same bytes, on any number of threads. `pack` is replaced in one step when the
+/// new one is complete.
 TEXSTREAM_API Result<PackReport> cook_pack(const std::filesystem::path& folder, const std::filesystem::path& pack,
                                            const CookOptions& options = {});
 

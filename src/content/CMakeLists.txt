@@ -1,8 +1,5 @@
 target_sources(texstream PRIVATE
   checked_file.cpp
-  cook.cpp
-  cook_folder.cpp
-  cook_texture.cpp
   folder.cpp
   hash.cpp
   layered.cpp
@@ -18,6 +15,18 @@ target_sources(texstream PRIVATE
   unpack.cpp
   watched_pack.cpp
   watcher.cpp
+)
+
+# A static link takes whole object files, so the cooker has one of its own, which a host that only streams leaves out.
+texstream_separate_unit(cooker
+  content_choice.cpp
+  cook.cpp
+  cook_folder.cpp
+  cook_progress.cpp
+  cook_texture.cpp
+  map_names.cpp
+  shared_loops.cpp
+  texel_checks.cpp
 )
 
 texstream_link_package(xxhash.h xxhash)

@@ -56,6 +56,10 @@ class PackTarget final : public CookTarget {
   [[nodiscard]] std::optional<Blob> reuse(const Input& /*input*/, const Digest& digest) const override {
     return previous_.find(digest);
   }
+  [[nodiscard]] Result<Reused> open_reused(const Input& input, const Blob& blob) const override {
+    TS_ASSIGN(auto reader, open_record(memory_file(input.name, blob.bytes), {0, blob.levels}, input.name, {}));
+    return Reused{std::move(reader), blob.bytes.size()};
+  }
   [[nodiscard]] Result<Blob> encode(const image::Decoded& texture, const Digest& /*digest*/) const override {
     return encode_blob(texture, options_.zstd_level);
   }
@@ -128,6 +132,13 @@ class LooseTarget final : public CookTarget {
     const bool is_stamped =
         (*file)->read(0, head) && image::as_text(head).find(stamp(digest)) != std::string_view::npos;
     return is_stamped && open_image(*std::move(file)) ? std::optional(Blob{}) : std::nullopt;
+  }
+
+  [[nodiscard]] Result<Reused> open_reused(const Input& input, const Blob& /*blob*/) const override {
+    TS_ASSIGN(auto file, open_file(root_ / os::from_utf8(output_name(input))));
+    const std::uint64_t size = file->size();
+    TS_ASSIGN(auto reader, open_image(std::move(file)));
+    return Reused{std::move(reader), size};
   }
 
   [[nodiscard]] Result<Blob> encode(const image::Decoded& texture, const Digest& digest) const override {

@@ -1,17 +1,19 @@
 #include "content/cook_folder.hpp"
 
+#include <atomic>
 #include <condition_variable>
 #include <map>
 #include <mutex>
 #include <thread>
 #include <utility>
 
+#include "content/cook_progress.hpp"
 #include "content/cook_texture.hpp"
 #include "content/names.hpp"
+#include "content/shared_loops.hpp"
 #include "core/error.hpp"
 #include "core/os/file.hpp"
 #include "image/codecs.hpp"
-#include "image/mips.hpp"
 
 namespace texstream::content {
 namespace {
@@ -54,21 +56,56 @@ Result<bool> has_texture_signature(File& file, const DecodeOptions& options) {
   return image::is_texture(head, options);
 }
 
+std::vector<std::string_view> names_of(const std::vector<Input>& inputs) {
+  std::vector<std::string_view> names(inputs.size());
+  std::ranges::transform(inputs, names.begin(), [](const Input& input) { return std::string_view(input.name); });
+  return names;
+}
+
+/// How long each input will take, in any unit. Encoding takes its time by the texel, which is worth reading every
+/// header for. Without it, the size of the file is a fair guess.
+std::vector<std::uint64_t> estimate_costs(const std::vector<Input>& inputs, bool compresses) {
+  std::vector<std::uint64_t> costs;
+  for (const Input& input : inputs) {
+    std::uint64_t& cost = costs.emplace_back(1);
+    if (!is_named_as_texture(input.path)) continue;
+    Result<std::unique_ptr<File>> file = open_file(input.path);
+    if (!file) continue;
+    if (!compresses) {
+      cost += (*file)->size();
+    } else if (const image::Opened reader = open_image(*std::move(file)); reader && (*reader)->info().wants_mips) {
+      const Extent extent = (*reader)->info().desc.extent;
+      cost += std::uint64_t{extent.width} * extent.height;
+    }
+  }
+  return costs;
+}
+
 struct Cooked {
   Digest digest{};
   Blob blob;
   bool unchanged = false;
   std::vector<std::string> warnings;
+  /// For the report, unless the texture is unchanged and the options do not ask for those.
+  std::optional<CookedTexture> entry;
 };
 
 /// No value for a file that is not a texture.
 using Outcome = Result<std::optional<Cooked>>;
 
-/// Workers cook ahead as far as memory allows, while the calling thread writes the results in order.
+/// Workers cook ahead as far as memory allows, while the calling thread writes the results in order. A worker that
+/// cannot start a texture helps to encode those of the others.
 class Pipeline {
  public:
-  Pipeline(const std::vector<Input>& inputs, CookTarget& target, const CookOptions& options)
-      : inputs_(inputs), target_(target), options_(options) {}
+  Pipeline(const std::vector<Input>& inputs, CookTarget& target, const TextureCooker& cooker,
+           const CookOptions& options)
+      : inputs_(inputs),
+        target_(target),
+        cooker_(cooker),
+        options_(options),
+        chooser_(options, names_of(inputs)),
+        progress_(options.progress ? estimate_costs(inputs, cooker.compresses())
+                                   : std::vector<std::uint64_t>(inputs.size())) {}
   Pipeline(const Pipeline&) = delete;
   Pipeline& operator=(const Pipeline&) = delete;
 
@@ -80,17 +117,17 @@ class Pipeline {
   Result<PackReport> run() {
     const std::size_t threads =
         options_.worker_threads != 0 ? options_.worker_threads : std::max(std::thread::hardware_concurrency(), 1U);
-    while (workers_.size() < std::min(threads, inputs_.size())) workers_.emplace_back([this] { work(); });
+    const std::size_t useful = cooker_.compresses() ? threads : std::min(threads, inputs_.size());
+    while (workers_.size() < useful) workers_.emplace_back([this] { work(); });
     PackReport report;
     for (std::size_t index = 0; index < inputs_.size(); ++index) {
+      TS_TRY(wait_for(index));
       TS_TRY(deliver(inputs_[index], take(index), report));
       update([&] {
         reserved_ -= std::exchange(reservations_[index], 0);
         next_to_write_ = index + 1;
       });
-      if (options_.progress && !options_.progress({index + 1, inputs_.size(), inputs_[index].name})) {
-        return fail(ErrorCode::cancelled, "cooking was cancelled");
-      }
+      TS_TRY(tell_progress(index + 1, inputs_[index]));
     }
     return report;
   }
@@ -103,9 +140,28 @@ class Pipeline {
     changed_.notify_all();
   }
 
-  Outcome take(std::size_t index) {
+  static Error cancelled() { return fail(ErrorCode::cancelled, "cooking was cancelled"); }
+
+  Result<void> tell_progress(std::size_t done, const Input& input) const {
+    if (options_.progress && !options_.progress({done, inputs_.size(), input.name, progress_.fraction()}))
+      return cancelled();
+    return {};
+  }
+
+  Result<void> wait_for(std::size_t index) {
+    const auto is_finished = [&] { return finished_.contains(index); };
     std::unique_lock lock(mutex_);
-    changed_.wait(lock, [&] { return finished_.contains(index); });
+    while (options_.progress_interval && !changed_.wait_for(lock, *options_.progress_interval, is_finished)) {
+      lock.unlock();
+      TS_TRY(tell_progress(index, inputs_[index]));
+      lock.lock();
+    }
+    changed_.wait(lock, is_finished);
+    return {};
+  }
+
+  Outcome take(std::size_t index) {
+    const std::scoped_lock lock(mutex_);
     return std::move(finished_.extract(index).mapped());
   }
 
@@ -122,6 +178,7 @@ class Pipeline {
       ++report.textures;
       report.unchanged += cooked->unchanged ? 1U : 0U;
       report.warnings.insert(report.warnings.end(), cooked->warnings.begin(), cooked->warnings.end());
+      if (cooked->entry) report.entries.emplace_back(*cooked->entry).name = input.name;
     } else {
       ++report.skipped;
     }
@@ -129,24 +186,27 @@ class Pipeline {
   }
 
   void work() {
-    for (std::unique_lock lock(mutex_); !stopping_ && next_to_cook_ < inputs_.size();) {
+    std::unique_lock lock(mutex_);
+    while (!stopping_ && next_to_cook_ < inputs_.size()) {
       const std::size_t index = next_to_cook_++;
       lock.unlock();
       Outcome outcome = without_throwing([&] { return cook(index); });
       const std::uint64_t kept = outcome && *outcome ? (*outcome)->blob.bytes.capacity() : 0;
+      progress_.advance(index, 1);
       lock.lock();
       reserved_ = reserved_ - std::exchange(reservations_[index], kept) + kept;
       finished_.emplace(index, std::move(outcome));
       changed_.notify_all();
     }
+    loops_.help_until(lock, [this] { return stopping_.load(); });
   }
 
   // The next to be written never waits, or those behind it could fill the memory and wait for it for ever.
   Result<void> reserve(std::size_t index, std::uint64_t bytes) {
     std::unique_lock lock(mutex_);
-    changed_.wait(lock,
-                  [&] { return stopping_ || index == next_to_write_ || reserved_ + bytes <= options_.memory_bytes; });
-    if (stopping_) return fail(ErrorCode::cancelled, "cooking was cancelled");
+    loops_.help_until(
+        lock, [&] { return stopping_ || index == next_to_write_ || reserved_ + bytes <= options_.memory_bytes; });
+    if (stopping_) return cancelled();
     reserved_ += reservations_[index] = bytes;
     return {};
   }
@@ -168,23 +228,26 @@ class Pipeline {
 
     TS_TRY(normalize_name(input.name));
     TS_TRY(reserve(index, cooking_bytes((*reader)->info()) + 2 * (*file)->size()));
-    TS_ASSIGN(Cooked cooked, cook_file(input, **file, *std::move(reader)));
+    TS_ASSIGN(Cooked cooked, cook_file(index, **file, **reader));
     // Or the digest of one version might be kept with the texels of another.
     if (os::file_revision(input.path) != (*file)->revision())
       return fail(ErrorCode::interrupted, "it changed while it was being cooked");
     return cooked;
   }
 
-  Result<Cooked> cook_file(const Input& input, File& file, std::unique_ptr<ImageReader> reader) const {
-    const Recipe recipe = recipe_for(input.name, options_);
-    Cooked cooked{.warnings = reader->info().warnings};
-    TS_ASSIGN(cooked.digest, input_digest(file, recipe));
+  Result<Cooked> cook_file(std::size_t index, File& file, ImageReader& reader) {
+    const Input& input = inputs_[index];
+    const ContentChoice choice = chooser_.choose(input.name);
+    Cooked cooked{.warnings = reader.info().warnings};
+    TS_ASSIGN(cooked.digest, cooker_.input_digest(file, choice));
     // Basis Universal stays as it is, because only the device that loads it can say which format it should become.
-    if (const std::optional<Error>& refusal = reader->info().refusal; refusal || reader->info().can_transcode) {
+    if (const std::optional<Error>& refusal = reader.info().refusal; refusal || reader.info().can_transcode) {
       if (refusal) cooked.warnings.push_back(concat(refusal->message, "; it is stored as it is"));
       image::Buffer bytes(file.size());
       TS_TRY(file.read(0, bytes));
       cooked.blob = target_.keep_file(std::move(bytes));
+      cooked.entry = {
+          .reason = "the file is kept whole", .desc = reader.info().desc, .stored_bytes = cooked.blob.bytes.size()};
       return cooked;
     }
     // Nothing tells whether a host's Decoder still does what it did.
@@ -192,28 +255,59 @@ class Pipeline {
             options_.decode.decoders.empty() ? target_.reuse(input, cooked.digest) : std::nullopt) {
       cooked.blob = *std::move(blob);
       cooked.unchanged = true;
+      if (options_.report_unchanged) {
+        TS_ASSIGN(cooked.entry, describe_unchanged(input, reader, choice, cooked.blob));
+      }
+      progress_.leave_out(index);
       return cooked;
     }
-    TS_ASSIGN(const image::Decoded texture, cook_texture(std::move(reader), file.name(), recipe));
+    const auto parallel_for = [&](std::size_t count, const SharedLoops::Body& body) {
+      return encode_bands(index, count, body);
+    };
+    TS_ASSIGN(const TextureCooker::Output output, cooker_.cook(reader, file.name(), choice, parallel_for));
     if (!options_.decode.decoders.empty()) cooked.digest = {};
-    TS_ASSIGN(cooked.blob, target_.encode(texture, cooked.digest));
+    TS_ASSIGN(cooked.blob, target_.encode(output.texture, cooked.digest));
+    cooked.entry = output.entry;
+    cooked.entry->stored_bytes = cooked.blob.bytes.size();
     return cooked;
+  }
+
+  Result<CookedTexture> describe_unchanged(const Input& input, ImageReader& reader, const ContentChoice& choice,
+                                           const Blob& blob) const {
+    TS_ASSIGN(const Reused reused, target_.open_reused(input, blob));
+    TS_ASSIGN(CookedTexture entry, cooker_.describe(reader, choice, *reused.reader));
+    entry.stored_bytes = reused.stored_bytes;
+    entry.unchanged = true;
+    return entry;
+  }
+
+  Result<void> encode_bands(std::size_t index, std::size_t count, const SharedLoops::Body& encode_band) {
+    return loops_.run(count, [&](std::size_t band) -> Result<void> {
+      if (stopping_) return cancelled();
+      progress_.advance(index, static_cast<double>(band) / static_cast<double>(count));
+      return encode_band(band);
+    });
   }
 
   const std::vector<Input>& inputs_;
   CookTarget& target_;
+  const TextureCooker& cooker_;
   const CookOptions& options_;
+  ContentChooser chooser_;
+  CookProgress progress_;
   std::string last_written_;
   std::vector<std::thread> workers_;
 
   std::mutex mutex_;
   std::condition_variable changed_;
+  SharedLoops loops_{mutex_, changed_};
   std::size_t next_to_cook_ = 0;
   std::size_t next_to_write_ = 0;
   std::map<std::size_t, Outcome> finished_;
   std::vector<std::uint64_t> reservations_ = std::vector<std::uint64_t>(inputs_.size());
   std::uint64_t reserved_ = 0;
-  bool stopping_ = false;
+  /// Set with the mutex held. Encoding reads it without.
+  std::atomic<bool> stopping_ = false;
 };
 
 }  // namespace
@@ -231,8 +325,11 @@ Result<PackReport> cook_inputs(const std::vector<Input>& inputs, CookTarget& tar
   if (options.zstd_level < 0 || options.zstd_level > 22) {
     return fail(ErrorCode::invalid_argument, "the zstd level must be from 0 to 22, not ", options.zstd_level);
   }
-  TS_TRY(image::check_alpha_cutoff(options.alpha_cutoff));
-  return Pipeline(inputs, target, options).run();
+  if (options.progress_interval && options.progress_interval->count() <= 0) {
+    return fail(ErrorCode::invalid_argument, "the progress interval must be above 0");
+  }
+  TS_ASSIGN(const TextureCooker cooker, TextureCooker::make(options));
+  return Pipeline(inputs, target, cooker, options).run();
 }
 
 }  // namespace texstream::content

@@ -1,6 +1,5 @@
 #include "content/cook_texture.hpp"
 
-#include "content/names.hpp"
 #include "core/error.hpp"
 #include "image/level_layout.hpp"
 #include "image/mips.hpp"
@@ -11,47 +10,7 @@ namespace texstream::content {
 namespace {
 
 /// Raise it whenever the same input cooks to other bytes, so that older output is not reused.
-constexpr int cooker_version = 1;
-
-bool matches(std::u32string_view pattern, std::u32string_view text) {
-  // After a mismatch, the last star takes one more character.
-  std::optional<std::pair<std::size_t, std::size_t>> retry;
-  std::size_t p = 0;
-  for (std::size_t t = 0; t < text.size();) {
-    if (p < pattern.size() && pattern[p] == U'*') {
-      retry = {++p, t};
-    } else if (p < pattern.size() && (pattern[p] == U'?' || pattern[p] == text[t])) {
-      ++p;
-      ++t;
-    } else if (retry) {
-      p = retry->first;
-      t = ++retry->second;
-    } else {
-      return false;
-    }
-  }
-  return pattern.find_first_not_of(U'*', p) == std::u32string_view::npos;
-}
-
-std::optional<Content> content_by_rule(std::u32string_view name, const std::vector<ContentRule>& rules) {
-  for (const ContentRule& rule : rules) {
-    const std::u32string pattern = fold_case(normalize_name(rule.pattern).value_or(""));
-    if (matches(pattern, name) || matches(pattern, name.substr(name.rfind(U'/') + 1))) return rule.content;
-  }
-  return std::nullopt;
-}
-
-std::optional<Content> content_by_ending(std::u32string_view name) {
-  const std::u32string_view stem = name.substr(0, name.rfind(U'.'));
-  const std::size_t separator = stem.find_last_of(U"_-. ");
-  if (separator == std::u32string_view::npos) return std::nullopt;
-  const auto ends_in = [ending = stem.substr(separator + 1)](std::initializer_list<std::u32string_view> endings) {
-    return std::ranges::count(endings, ending) != 0;
-  };
-  if (ends_in({U"normal", U"normals", U"normalmap", U"nrm", U"nm", U"n"})) return Content::normal_map;
-  if (ends_in({U"roughness", U"metallic", U"metalness", U"occlusion", U"ao", U"orm", U"height"})) return Content::data;
-  return std::nullopt;
-}
+constexpr int cooker_version = 2;
 
 bool is_picture(const ImageInfo& info) {
   const FormatInfo& format = format_info(info.desc.format);
@@ -59,37 +18,81 @@ bool is_picture(const ImageInfo& info) {
          format.numeric != Numeric::uint && format.numeric != Numeric::sint;
 }
 
+bool may_be_srgb(const ImageInfo& info) {
+  const Numeric numeric = format_info(info.desc.format).numeric;
+  return numeric == Numeric::srgb || (numeric == Numeric::unorm && !info.states_color_space);
+}
+
 // Colour that no format can mark as sRGB stays unstated, and so does a guess: the request then decides, as it does
 // for the loose file.
-void state_color_space(ImageInfo& info, const Recipe& recipe) {
+void state_color_space(ImageInfo& info, const ContentChoice& choice) {
   const std::optional<Format> srgb = as_srgb(info.desc.format);
-  if (recipe.content == Content::color) {
+  if (choice.content == Content::color) {
     info.desc.format = srgb.value_or(info.desc.format);
     info.states_color_space = srgb.has_value();
   } else {
     info.desc.format = as_linear(info.desc.format);
-    info.states_color_space = !recipe.guessed || !srgb;
+    info.states_color_space = choice.chosen_by != ChosenBy::name || !srgb;
   }
 }
 
-}  // namespace
+/// Level 0 of a picture, and what it was found to hold.
+struct SettledPicture {
+  [[nodiscard]] bool is_srgb() const { return may_be_srgb(picture.info) && choice.content == Content::color; }
 
-Recipe recipe_for(std::string_view name, const CookOptions& options) {
-  const std::u32string folded = fold_case(name);
-  std::optional<Content> content = content_by_rule(folded, options.rules);
-  if (!content) content = options.content;
-  const bool guessed = !content;
-  if (!content) content = content_by_ending(folded).value_or(Content::color);
-  const bool is_color = content == Content::color;
-  return {*content, guessed && !is_color, is_color ? options.alpha_cutoff : std::nullopt, options.block_compress,
-          options.zstd_level};
+  image::Decoded picture;
+  ContentChoice choice;
+};
+
+Result<SettledPicture> read_picture(ImageReader& reader, const ContentChoice& choice) {
+  TS_ASSIGN(image::Decoded picture, image::read_all(reader));
+  ContentChoice settled = choice.guess ? settle_guess(*choice.guess, picture) : choice;
+  return SettledPicture{std::move(picture), std::move(settled)};
 }
 
-Result<Digest> input_digest(File& file, const Recipe& recipe) {
-  const std::string settings =
-      concat(cooker_version, " ", image::zstd_version(), " ", static_cast<int>(recipe.content), " ",
-             int{recipe.guessed}, " ", std::bit_cast<std::uint32_t>(recipe.alpha_cutoff.value_or(0)), " ",
-             int{recipe.block_compress}, " ", recipe.zstd_level);
+Result<image::Decoded> add_mips(const image::Decoded& picture, const std::string& name, const image::MipOptions& mips) {
+  TS_ASSIGN(auto reader, image::layout_reader(memory_file(name, picture.levels[0]), picture.info,
+                                              {image::level_layout(picture.info.desc, 0)}));
+  return image::read_all(*image::with_mips(std::move(reader), name, mips));
+}
+
+CookedTexture describe_picture(const ContentChoice& choice) {
+  return {.content = choice.content, .chosen_by = choice.chosen_by, .reason = choice.reason};
+}
+
+/// `psnr` is empty if the encoder declined the picture.
+void note_encoding(CookedTexture& entry, std::optional<double> psnr) {
+  entry.psnr = psnr;
+  if (!psnr)
+    entry.reason += "; it stays uncompressed, since no format of this compression holds its channels and range";
+}
+
+CookedTexture describe_container(const TextureDesc& desc) { return {.reason = "its levels are kept", .desc = desc}; }
+
+}  // namespace
+
+Result<TextureCooker> TextureCooker::make(const CookOptions& options) {
+  TS_TRY(image::check_alpha_cutoff(options.alpha_cutoff));
+  image::encode::EncoderSettings settings{options.compression, options.quality, options.astc_block};
+  if (settings.compression == CookCompression::none && options.block_compress)
+    settings.compression = CookCompression::bc;
+
+  TextureCooker cooker;
+  cooker.alpha_cutoff_ = options.alpha_cutoff;
+  cooker.settings_ = concat(cooker_version, " ", image::zstd_version(), " ", options.zstd_level, " ",
+                            static_cast<int>(settings.compression));
+  if (settings.compression == CookCompression::none) return cooker;
+  TS_ASSIGN(cooker.encoder_, image::encode::make_texture_encoder(settings));
+  if (settings.compression != CookCompression::bc) cooker.settings_ += concat(" ", static_cast<int>(settings.quality));
+  if (settings.compression == CookCompression::astc) cooker.settings_ += concat(" ", settings.astc_block);
+  return cooker;
+}
+
+Result<Digest> TextureCooker::input_digest(File& file, const ContentChoice& choice) const {
+  const float cutoff = choice.content == Content::color ? alpha_cutoff_.value_or(0) : 0;
+  const MapKind guess = choice.guess ? choice.guess->kind : MapKind::color;
+  const std::string settings = concat(settings_, " ", static_cast<int>(choice.content), " ", static_cast<int>(guess),
+                                      " ", int{choice.alpha_is_opacity}, " ", std::bit_cast<std::uint32_t>(cutoff));
   // The digest of the digests of its pieces, so that a file of any size needs only one piece in memory.
   image::Buffer digests;
   image::append_bytes(digests, image::bytes_of(settings));
@@ -102,19 +105,45 @@ Result<Digest> input_digest(File& file, const Recipe& recipe) {
   return digest(digests);
 }
 
-Result<image::Decoded> cook_texture(std::unique_ptr<ImageReader> reader, const std::string& name,
-                                    const Recipe& recipe) {
-  if (!is_picture(reader->info())) return image::read_all(*reader);
-  const Numeric numeric = format_info(reader->info().desc.format).numeric;
-  const bool is_unsigned = numeric == Numeric::unorm || numeric == Numeric::srgb;
-  const bool may_be_srgb = numeric == Numeric::srgb || (is_unsigned && !reader->info().states_color_space);
-  const image::MipOptions mips{recipe.content, may_be_srgb && recipe.content == Content::color, recipe.alpha_cutoff};
-  TS_ASSIGN(image::Decoded texture, image::read_all(*image::with_mips(std::move(reader), name, mips)));
-  if (recipe.block_compress && is_unsigned) {
-    TS_ASSIGN(texture, image::block_compress(std::move(texture), recipe.content));
+Result<TextureCooker::Output> TextureCooker::cook(ImageReader& reader, const std::string& name,
+                                                  const ContentChoice& choice,
+                                                  const image::encode::ParallelFor& parallel_for) const {
+  if (!is_picture(reader.info())) {
+    TS_ASSIGN(image::Decoded texture, image::read_all(reader));
+    return Output{std::move(texture), describe_container(reader.info().desc)};
   }
-  if (may_be_srgb) state_color_space(texture.info, recipe);
-  return texture;
+  TS_ASSIGN(SettledPicture settled, read_picture(reader, choice));
+  const Content content = settled.choice.content;
+  const bool srgb = settled.is_srgb();
+  const bool is_color = content == Content::color;
+  // Colour whose alpha is no opacity is filtered as data is: each channel by itself.
+  const image::MipOptions mips{is_color && !settled.choice.alpha_is_opacity ? Content::data : content, srgb,
+                               is_color ? alpha_cutoff_ : std::nullopt};
+  Output output{.entry = describe_picture(settled.choice)};
+  TS_ASSIGN(output.texture, add_mips(std::exchange(settled.picture, {}), name, mips));
+  if (encoder_) {
+    TS_ASSIGN(auto encoded, encoder_->encode({output.texture, content, srgb}, parallel_for));
+    note_encoding(output.entry, encoded ? std::optional(encoded->psnr) : std::nullopt);
+    if (encoded) output.texture = std::move(encoded->texture);
+  }
+  if (may_be_srgb(reader.info())) state_color_space(output.texture.info, settled.choice);
+  output.entry.desc = output.texture.info.desc;
+  return output;
+}
+
+Result<CookedTexture> TextureCooker::describe(ImageReader& reader, const ContentChoice& choice,
+                                              ImageReader& cooked) const {
+  if (!is_picture(reader.info())) return describe_container(cooked.info().desc);
+  TS_ASSIGN(const SettledPicture settled, read_picture(reader, choice));
+  CookedTexture entry = describe_picture(settled.choice);
+  entry.desc = cooked.info().desc;
+  if (encoder_) {
+    TS_ASSIGN(const image::Decoded encoded, image::read_all(cooked));
+    const image::encode::EncoderInput input{settled.picture, settled.choice.content, settled.is_srgb()};
+    TS_ASSIGN(const std::optional<double> psnr, encoder_->measure(input, encoded));
+    note_encoding(entry, psnr);
+  }
+  return entry;
 }
 
 // The levels, the output, and the largest level being compressed or padded.

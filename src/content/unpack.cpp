@@ -37,7 +37,8 @@ Result<PackReport> unpack_all(const std::shared_ptr<File>& pack, const Ktx2Folde
     } else {
       report.failures.push_back(naming(entry.name, std::move(size).error()));
     }
-    if (progress && !progress({index, entries.size() - 1, entry.name}))
+    const double fraction = static_cast<double>(index) / static_cast<double>(entries.size() - 1);
+    if (progress && !progress({index, entries.size() - 1, entry.name, fraction}))
       return fail(ErrorCode::cancelled, "it was cancelled");
   }
   return report;

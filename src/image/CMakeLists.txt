@@ -2,7 +2,6 @@ target_sources(texstream PRIVATE
   bc6h_block.cpp
   bc7_block.cpp
   bc_decode.cpp
-  bc_encode.cpp
   bit_layout.cpp
   bptc_decode.cpp
   convert.cpp
@@ -37,9 +36,6 @@ target_sources(texstream PRIVATE
 texstream_link_package(zstd.h zstd)
 texstream_link_package(libdeflate.h deflate)
 
-find_path(TEXSTREAM_STB_INCLUDE_DIR stb_dxt.h PATH_SUFFIXES stb REQUIRED)
-target_include_directories(texstream SYSTEM PRIVATE ${TEXSTREAM_STB_INCLUDE_DIR})
-
 texstream_codec(PNG SOURCES png.cpp png_common.cpp PACKAGE PNG TARGET PNG::PNG MODULE libpng)
 texstream_codec(JPEG SOURCES jpeg.cpp PACKAGE JPEG TARGET JPEG::JPEG MODULE libjpeg)
 texstream_codec(TGA SOURCES tga.cpp)
@@ -61,6 +57,8 @@ set(basis_sources ${basis_loops} basis_file.cpp codebooks.cpp huffman.cpp ktx2_e
 list(TRANSFORM basis_loops PREPEND basis/)
 list(TRANSFORM basis_sources PREPEND basis/)
 texstream_codec(BASIS SOURCES ${basis_sources})
+
+add_subdirectory(encode)
 
 # GCC vectorises these loops only at -O3.
 set_source_files_properties(convert.cpp downsample.cpp png_common.cpp texel_codec.cpp ${basis_loops}

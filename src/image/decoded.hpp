@@ -19,9 +19,6 @@ struct Decoded {
 
 Result<Decoded> read_all(ImageReader& reader);
 
-/// Encodes a texture of unsigned normalised texels as BC1, BC3, BC4 or BC5, whichever suits what it holds.
-Result<Decoded> block_compress(Decoded texture, Content content);
-
 /// `zstd_level` 0 stores the levels raw.
 Result<Buffer> write_ktx2(const Decoded& texture, int zstd_level = 0, std::map<std::string, std::string> metadata = {});
 

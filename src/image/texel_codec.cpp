@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <optional>
 
 #include "image/bit_layout.hpp"
@@ -71,6 +72,29 @@ void pack_normalised(std::size_t channels, std::span<const Texel> texels, Mutabl
   });
 }
 
+// The last bit of std::pow() differs between maths libraries and between processors, which would change cooked mips.
+// This uses only operations that IEEE 754 defines exactly. It takes a base above 0.
+float portable_pow(float base, float exponent) {
+  if (!std::isfinite(base)) return base;
+  int power_of_two = 0;
+  const double mantissa =
+      std::frexp(static_cast<double>(base) * std::numbers::sqrt2, &power_of_two) * std::numbers::sqrt2;
+  // The mantissa lies within a factor of sqrt(2) from 1, where the series for ln((1 + s) / (1 - s)) converges fast.
+  const double s = (mantissa - 1) / (mantissa + 1);
+  double series = 0;
+  for (const double factor : {2. / 13, 2. / 11, 2. / 9, 2. / 7, 2. / 5, 2. / 3, 2.}) series = series * (s * s) + factor;
+  const double log2_result = (series * s * std::numbers::log2e + (power_of_two - 1)) * exponent;
+
+  const double whole = std::floor(log2_result + 0.5);
+  const double rest = (log2_result - whole) * std::numbers::ln2;
+  double exponential = 0;
+  for (const double factor :
+       {1. / 362880, 1. / 40320, 1. / 5040, 1. / 720, 1. / 120, 1. / 24, 1. / 6, 1. / 2, 1., 1.}) {
+    exponential = exponential * rest + factor;
+  }
+  return static_cast<float>(std::ldexp(exponential, static_cast<int>(whole)));
+}
+
 }  // namespace
 
 void unpack(const FormatInfo& format, Bytes stored, std::span<Texel> texels) {
@@ -137,11 +161,11 @@ std::uint16_t float_to_half(float value) {
 }
 
 float srgb_to_linear(float encoded) {
-  return encoded <= 0.04045F ? encoded / 12.92F : std::pow((encoded + 0.055F) / 1.055F, 2.4F);
+  return encoded <= 0.04045F ? encoded / 12.92F : portable_pow((encoded + 0.055F) / 1.055F, 2.4F);
 }
 
 float linear_to_srgb(float linear) {
-  return linear <= 0.0031308F ? linear * 12.92F : 1.055F * std::pow(linear, 1 / 2.4F) - 0.055F;
+  return linear <= 0.0031308F ? linear * 12.92F : 1.055F * portable_pow(linear, 1 / 2.4F) - 0.055F;
 }
 
 const SrgbTables& srgb_tables() {

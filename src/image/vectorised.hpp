@@ -1,6 +1,19 @@
+// Running a loop with the widest vectors that the processor has.
 #pragma once
 
+#include <cstdint>
+
+/// For the functions that a vectorised() loop calls. Clang compiles them for wide vectors only if they are inlined.
+#if defined(__GNUC__) && defined(__OPTIMIZE__)
+#define TS_INLINE [[gnu::always_inline]] inline
+#else
+#define TS_INLINE inline
+#endif
+
 namespace texstream::image {
+
+/// Tests ask for the baseline, to show that it gives the same bytes.
+enum class InstructionSet : std::uint8_t { widest, baseline };
 
 #if defined(__GNUC__) && defined(__x86_64__) && !defined(__AVX2__) && !defined(_WIN32)
 
@@ -12,14 +25,14 @@ template <class Loop>
 
 /// Runs `loop` as compiled for the widest vectors that this processor has. All that it calls is compiled twice.
 template <class Loop>
-void vectorised(const Loop& loop) {
-  __builtin_cpu_supports("avx2") ? run_with_avx2(loop) : loop();
+void vectorised(const Loop& loop, InstructionSet instructions = InstructionSet::widest) {
+  instructions == InstructionSet::widest&& __builtin_cpu_supports("avx2") ? run_with_avx2(loop) : loop();
 }
 
 #else
 
 template <class Loop>
-void vectorised(const Loop& loop) {
+void vectorised(const Loop& loop, InstructionSet /*instructions*/ = InstructionSet::widest) {
   loop();
 }
 

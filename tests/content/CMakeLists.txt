@@ -1,6 +1,10 @@
-texstream_test_program(content cook_test.cpp pack_test.cpp source_test.cpp)
+texstream_test_program(content content_choice_test.cpp cook_test.cpp pack_test.cpp source_test.cpp)
 target_link_libraries(content_test PRIVATE test_files)
 target_sources(content_test PRIVATE watch_test.cpp)
+if(TEXSTREAM_ENCODERS)
+  target_sources(content_test PRIVATE compression_test.cpp)
+  target_compile_definitions(content_test PRIVATE TEXSTREAM_TEST_ASTC=$<BOOL:${TEXSTREAM_ASTC}>)
+endif()
 texstream_test_on(content)
 
 if(NOT TEXSTREAM_PORTABLE_FILES)
@@ -11,7 +15,7 @@ if(NOT TEXSTREAM_PORTABLE_FILES)
   texstream_test_on(file_fault lavapipe gl)
 endif()
 
-if(TEXSTREAM_TOOL)
+if(TEXSTREAM_TOOL AND TEXSTREAM_ENCODERS AND TEXSTREAM_ASTC)
   find_package(Python3 REQUIRED COMPONENTS Interpreter)
   add_test(NAME pack_command
     COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/pack_command_test.py $<TARGET_FILE:texstream_tool>)

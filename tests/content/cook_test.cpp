@@ -89,35 +89,6 @@ TEST_F(Cooking, TakesContentFromRulesThenTheOptionThenTheName) {
   EXPECT_TRUE(cooked_as("masks/a.png", Content::color));
 }
 
-TEST_F(Cooking, ChoosesABlockFormatByContent) {
-  const TextureDesc container{.extent = {4, 4}};
-  add("kept.ktx2", make_ktx2(container, noise_levels(container)));
-  struct Case {
-    std::string name;
-    Bytes file;
-    Format format;
-    Bytes texel;
-  };
-  const std::vector<Case> cases{
-      {"solid.png", make_png(6, 1, 4, repeated({200, 100, 50, 255}, 6)), Format::bc1_rgb_srgb,
-       bytes_of({200, 100, 50, 255})},
-      {"glass.png", make_png(6, 1, 2, repeated({90, 40}, 6)), Format::bc3_srgb, bytes_of({90, 90, 90, 40})},
-      {"a_roughness.png", make_png(6, 1, 3, repeated({70}, 18)), Format::bc4_unorm, bytes_of({70, 70, 70, 255})},
-      {"a_normal.png", make_png(6, 1, 3, repeated({100, 150, 250}, 6)), Format::bc5_unorm,
-       bytes_of({100, 150, 255, 255})}};
-  for (const Case& each : cases) add(each.name, each.file);
-  must(cook({.block_compress = true}));
-
-  image::ImportTarget on_the_cpu = bare_device(Content::data);
-  on_the_cpu.shape = Shape::d1;
-  for (const Case& each : cases) {
-    EXPECT_EQ(must(entry(each.name)).info.desc.format, each.format) << each.name;
-    const Loaded decoded = must(load(imported(open_name(*must(open_pack(pack)), each.name), on_the_cpu)));
-    EXPECT_TRUE(is_near(shown(decoded, 2), each.texel, 3)) << each.name;
-  }
-  EXPECT_EQ(must(entry("kept.ktx2")).levels, noise_levels(container));
-}
-
 TEST_F(Cooking, SkipsOtherFilesAndFailsOnDamagedTextures) {
   add("good", noise_png(1));
   add("notes.txt", bytes_of("no texture"));

@@ -6,6 +6,7 @@ import sys
 import tempfile
 import unittest
 from pathlib import Path
+from typing import Any
 
 TOOL = sys.argv.pop(1)
 
@@ -51,6 +52,55 @@ class PackCommand(unittest.TestCase):
         formats = [self.inspect("a.tpak", "--name", name)["format"] for name in names]
         self.assertEqual(formats, ["BC5_UNORM_BLOCK", "BC1_RGB_SRGB_BLOCK", "BC1_RGB_UNORM_BLOCK"])
 
+    def report(self, *arguments: str) -> dict[str, dict[str, Any]]:
+        self.pack("--report", "out/report.json", *arguments)
+        return {entry["name"]: entry for entry in json.loads((self.root / "out/report.json").read_text())["entries"]}
+
+    def test_the_report_has_every_entry_and_the_worst_are_printed(self) -> None:
+        printed = self.pack("--compress", "bc7", "--data", "mask*").stdout
+        entries = self.report("--compress", "bc7", "--data", "mask*")
+        self.assertEqual([(entry["content"], entry["chosen_by"], entry["format"]) for entry in entries.values()],
+                         [("color", "texels", "BC7_SRGB_BLOCK"), ("data", "pattern", "BC7_UNORM_BLOCK"),
+                          ("color", "default", "BC7_SRGB_BLOCK")])
+        self.assertIn("mask*", entries["sub/mask.tga"]["reason"])
+        self.assertEqual(entries["wall.tga"]["gpu_bytes"], 3 * 16)
+        self.assertGreater(entries["wall.tga"]["bytes"], 3 * 16)
+        worst = min(entries.values(), key=lambda entry: entry["psnr"])
+        self.assertIn(f"dB  {worst['name']}", printed.splitlines()[2])
+        self.assertIn("overwrite", self.run_tool("pack", "my art", "-o", "b", "--report", "./b", status=1).stderr)
+
+    def test_astc_takes_a_block_size(self) -> None:
+        entries = self.report("--compress", "astc", "--block-size", "6x5", "--quality", "fast")
+        self.assertEqual(entries["wall.tga"]["format"], "ASTC_6x5_SRGB_BLOCK")
+
+    def test_a_model_settles_what_its_pictures_hold(self) -> None:
+        (self.root / "my art/sub/100% a.tga").write_bytes(tga(7))
+        (self.root / "my art/sub/paint_roughness.tga").write_bytes(tga(8))
+        uris = ["../WALL.tga", "100%%20a.tga", "paint_roughness.tga", "mask.tga"]
+        webp = {"extensions": {"EXT_texture_webp": {"source": 1}}}
+        model = json.dumps({
+            "images": [{"uri": uri} for uri in uris],
+            "textures": [{"source": 0}, webp, {"source": 2}, {"source": 3}],
+            "materials": [{"normalTexture": {"index": 0}, "occlusionTexture": {"index": 3},
+                           "pbrMetallicRoughness": {"baseColorTexture": {"index": 2}},
+                           "extensions": {"KHR_materials_clearcoat": {"clearcoatTexture": {"index": 1}}}}],
+        }).encode()
+        binary = b"glTF" + struct.pack("<3I", 2, 20 + len(model), len(model)) + b"JSON" + model + bytes(8)
+        for file, data in [("car.gltf", b"\xef\xbb\xbf" + model), ("car.glb", binary)]:
+            path = self.root / "my art/sub" / file
+            path.write_bytes(data)
+            entries = self.report("--color", "mask*")
+            names = ["wall.tga", "sub/100% a.tga", "sub/paint_roughness.tga", "sub/mask.tga"]
+            self.assertEqual([(entries[name]["content"], entries[name]["chosen_by"]) for name in names],
+                             [("normal", "model"), ("data", "model"), ("color", "model"), ("color", "pattern")])
+            self.assertEqual(entries["wall.tga"]["reason"], f"it is used as normalTexture by sub/{file}")
+            path.unlink()
+
+    def test_a_damaged_model_gets_a_warning(self) -> None:
+        for text in ["{", '{"materials": [7]}', '{"materials": [{"normalTexture": {"index": 3}}]}']:
+            (self.root / "my art/car.gltf").write_text(text)
+            self.assertIn("car.gltf: its materials are ignored", self.pack().stderr)
+
     def test_loose_writes_ktx2(self):
         self.run_tool("pack", "my art", "--loose", "-o", "cooked")
         self.assertEqual(self.inspect("cooked/wall.tga.ktx2")["container"], "KTX2")
@@ -72,7 +122,8 @@ class PackCommand(unittest.TestCase):
         self.assertEqual(len(list((self.root / "back").rglob("*.ktx2"))), 2)
 
     def test_wrong_usage_is_status_2(self):
-        for arguments in [["--zstd", "23"], ["--compress", "astc"], ["--alpha-cutoff", "0,5"]]:
+        for arguments in [["--zstd", "23"], ["--compress", "etc"], ["--alpha-cutoff", "0,5"], ["--quality", "9"],
+                          ["--block-size", "7x7", "--compress", "astc"], ["--block-size", "6x6"]]:
             self.assertIn(arguments[0], self.pack(*arguments, status=2).stderr)
         self.run_tool("pack", "nowhere", "-o", "a.tpak", status=1)
 

@@ -1,42 +1,12 @@
-// Holds our BC6H and BC7 code against the driver's decoder. OpenGL hands decoded texels back bit for bit.
+// Holds our BC6H and BC7 code against the driver's decoder.
+#include "encoding/two_decoders.hpp"
 #include "image/bc6h_block.hpp"
 #include "image/bc7_block.hpp"
-#include "image/bptc_decode.hpp"
-#include "support/gl/context.hpp"
-#include "support/loading.hpp"
 
 namespace texstream::test {
 namespace {
 
 namespace bptc = image::bptc;
-
-Bytes room_for_texels(Format format, Extent extent) {
-  return Bytes(packed_bytes(format == Format::bc7_unorm ? Format::rgba8_unorm : Format::rgba16_float, extent));
-}
-
-Bytes decoded_by_driver(Format format, Extent extent, const Bytes& blocks) {
-  use_gl_context("gl");
-  GLenum internal = GL_COMPRESSED_RGBA_BPTC_UNORM;
-  if (format == Format::bc6h_ufloat) internal = GL_COMPRESSED_RGB_BPTC_UNSIGNED_FLOAT;
-  if (format == Format::bc6h_float) internal = GL_COMPRESSED_RGB_BPTC_SIGNED_FLOAT;
-  GLuint texture = 0;
-  glGenTextures(1, &texture);
-  glBindTexture(GL_TEXTURE_2D, texture);
-  glCompressedTexImage2D(GL_TEXTURE_2D, 0, internal, static_cast<GLsizei>(extent.width),
-                         static_cast<GLsizei>(extent.height), 0, static_cast<GLsizei>(blocks.size()), blocks.data());
-  Bytes texels = room_for_texels(format, extent);
-  glGetTexImage(GL_TEXTURE_2D, 0, GL_RGBA, format == Format::bc7_unorm ? GL_UNSIGNED_BYTE : GL_HALF_FLOAT,
-                texels.data());
-  glDeleteTextures(1, &texture);
-  EXPECT_EQ(glGetError(), GLenum{GL_NO_ERROR});
-  return texels;
-}
-
-Bytes decoded_by_us(Format format, Extent extent, const Bytes& blocks) {
-  Bytes texels = room_for_texels(format, extent);
-  must(image::bptc_converter(format)(extent, blocks, texels));
-  return texels;
-}
 
 /// Its last blocks overhang both edges, and it has enough of them for every partition to turn up.
 constexpr Extent noise_extent{126, 125};

@@ -17,6 +17,8 @@ add_library(texstream_tool_parts STATIC
   unpack.cpp
   verify.cpp
   view.cpp
+  cook/model_uses.cpp
+  cook/pack_report.cpp
   gltf/accessor.cpp
   gltf/document.cpp
   gltf/materials.cpp
@@ -104,7 +106,7 @@ if(TEXSTREAM_UNITY GREATER 1)
   set_target_properties(texstream_tool_parts PROPERTIES UNITY_BUILD_MODE GROUP)
   get_target_property(sources texstream_tool_parts SOURCES)
   foreach(source IN LISTS sources)
-    if(source MATCHES "^(gltf|render|scene|support|viewer)/")
+    if(source MATCHES "^(cook|gltf|render|scene|support|viewer)/")
       set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${CMAKE_MATCH_1})
     endif()
   endforeach()

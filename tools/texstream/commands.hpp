@@ -54,6 +54,7 @@ struct PackOptions {
   std::filesystem::path output;
   bool loose = false;
   CookOptions cook;
+  std::optional<std::filesystem::path> report;
 };
 
 struct UnpackOptions {

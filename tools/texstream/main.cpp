@@ -180,6 +180,31 @@ std::optional<float> parse_cutoff(std::string_view text) {
   return is_valid ? std::optional(value) : std::nullopt;
 }
 
+void add_compression(CLI::App& command, CookOptions& cook) {
+  using enum CookCompression;
+  add_choice(command, "--compress", cook.compression, {{"none", none}, {"bc", bc}, {"bc7", bc7}, {"astc", astc}},
+             "Encode pictures, with loss: bc7 for desktops, astc for phones, bc for half the size of bc7 (none)");
+  add_choice(command, "--quality", cook.quality,
+             {{"fast", CookQuality::fast}, {"normal", CookQuality::normal}, {"best", CookQuality::best}},
+             "How long bc7 and astc search (normal)");
+  const auto parse_block = [](std::string_view text) {
+    const std::optional<Extent> size = parse_size(text);
+    const auto has_size = [&](const FormatInfo& format) {
+      return format.compression == Compression::astc && size == Extent{format.block_width, format.block_height};
+    };
+    return std::ranges::any_of(all_formats(), has_size) ? size : std::nullopt;
+  };
+  const CLI::Option* block =
+      add_parsed(command, "--block-size", cook.astc_block, parse_block,
+                 "4x4, 5x4, 5x5, 6x5, 6x6, 8x5, 8x6, 8x8, 10x5, 10x6, 10x8, 10x10, 12x10 or 12x12",
+                 "The texels that share 16 bytes in astc, from 4x4 to 12x12 (4x4)")
+          ->type_name("WxH");
+  command.parse_complete_callback([block, &cook] {
+    if (block->count() != 0 && cook.compression != astc)
+      throw CLI::ValidationError("--block-size", "it needs --compress astc");
+  });
+}
+
 void add_pack(CLI::App& app, Action& action) {
   const auto [command, options] = add_command(app, action, pack, "pack", "Cook a folder of textures into a pack");
   CookOptions& cook = options.cook;
@@ -191,12 +216,11 @@ void add_pack(CLI::App& app, Action& action) {
   add_content_rule(command, "--data", Content::data, cook.rules, "linear data");
   add_choice(command, "--content", cook.content,
              {{"color", Content::color}, {"normal", Content::normal_map}, {"data", Content::data}},
-             "What other pictures are (by their names' endings, or else colour)");
+             "What other pictures are (as glTF models or their names say, or else colour)");
   add_parsed(command, "--alpha-cutoff", cook.alpha_cutoff, parse_cutoff, "a number above 0 and at most 1, such as 0.5",
              "Mips keep the share of texels that pass this alpha test")
       ->type_name("X");
-  add_choice(command, "--compress", cook.block_compress, {{"none", false}, {"bc", true}},
-             "bc encodes pictures as BC1, BC3, BC4 or BC5, with loss (none)");
+  add_compression(command, cook);
   const auto parse_level = [](std::string_view text) {
     const std::optional<std::uint32_t> level = parse_number(text);
     return level && *level <= 22 ? std::optional(static_cast<int>(*level)) : std::nullopt;
@@ -207,6 +231,7 @@ void add_pack(CLI::App& app, Action& action) {
   add_text(command, "--fallback", cook.fallback, "The texture for index 0 (a checkerboard)")
       ->type_name("ENTRY")
       ->excludes(loose);
+  add_text(command, "--report", options.report, "Each texture's content, format, size and PSNR, as JSON");
   command.add_flag("--keep-going", cook.keep_going, "List damaged textures and leave them out");
   add_number(command, "-j,--threads", cook.worker_threads, 1, 1024, "How many cook at once (one on each core)");
 }
