@@ -61,12 +61,10 @@ class IntrusiveList {
     hook.list = nullptr;
   }
 
-  /// Puts `item` in `list`, or in none. It keeps its place if it is there already. True if it joined a list.
-  static bool file(T& item, IntrusiveList* list) {
-    if (!list) unlist(item);
-    if (!list || list->contains(item)) return false;
-    list->push_back(item);
-    return true;
+  /// Puts `item` in `list`, or in none. It keeps its place if it is there already.
+  static void move_to(T& item, IntrusiveList* list) {
+    if (!list) return unlist(item);
+    if (!list->contains(item)) list->push_back(item);
   }
 
  private:

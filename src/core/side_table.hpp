@@ -23,11 +23,16 @@ class SideTable {
     for_each([](T& record) { std::destroy_at(&record); });
   }
 
+  /// Makes sure that emplace() needs no memory of its own for this handle.
+  void reserve(HandleType handle) {
+    while (pages_.size() <= index_of(handle) / page_size) pages_.push_back(std::make_unique<Page>());
+  }
+
   /// The handle must not have a record yet. If this throws, it still has none.
   template <class... Args>
   T& emplace(HandleType handle, Args&&... args) {
+    reserve(handle);
     const std::uint32_t index = index_of(handle);
-    while (pages_.size() <= index / page_size) pages_.push_back(std::make_unique<Page>());
     Page& page = *pages_[index / page_size];
     T& record = *std::construct_at(&page.cells[index % page_size].record, std::forward<Args>(args)...);
     page.used[index % page_size] = true;

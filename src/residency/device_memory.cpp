@@ -7,7 +7,7 @@ void DeviceMemory::set_budget(const Budget& budget) {
   if (!budget.follow_driver) planner.set_driver_budget(std::nullopt, pipeline_.used_bytes());
   if (!std::exchange(follows_driver_, budget.follow_driver)) frames_ = 0;
   planner.set_host_budget(budget.bytes, pipeline_.used_bytes());
-  pipeline_.loader().retry_rejected(planner.largest_image());
+  pipeline_.loader().retry_rejected(planner.max_image_bytes());
 }
 
 bool DeviceMemory::is_budget_unreachable() const {

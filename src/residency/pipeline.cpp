@@ -2,22 +2,26 @@
 
 #include <algorithm>
 
+#include "core/error.hpp"
+
 namespace texstream::residency {
 namespace {
 
+using Fault = StreamedImage::Fault;
+
 // What the user is told of a texture that does not show its image.
 TextureState state_without_texels(const TextureRegistry::TextureRecord& texture, const StreamedImage& image,
-                                  const BudgetPlanner::Outlook& outlook) {
+                                  const BudgetPlanner::ImageStatus& budget) {
   if (texture.refusal) return TextureState::failed;
   if (!image.source.key) return TextureState::empty;
   if (image.is<StreamedImage::Failed>()) return TextureState::failed;
-  return texture.evicted || outlook.is_evicted ? TextureState::evicted : TextureState::loading;
+  return texture.evicted || budget.is_evicted ? TextureState::evicted : TextureState::loading;
 }
 
 // True if a loading screen should wait for the image.
-bool has_work_due(const StreamedImage& image, const BudgetPlanner::Outlook& outlook) {
+bool has_work_due(const StreamedImage& image, const BudgetPlanner::ImageStatus& budget) {
   if (!image.active || image.keeps_failing() || image.is<StreamedImage::Failed>()) return false;
-  return !image.is<StreamedImage::Idle>() || outlook.is_queued;
+  return !image.is<StreamedImage::Idle>() || budget.is_queued;
 }
 
 }  // namespace
@@ -36,6 +40,7 @@ void Pipeline::add(Texture texture, std::uint32_t resolution) {
   slots_.add(texture, *record.settings);
   if (!record.image) return;
   const TextureRegistry::ImageRecord& image = registry_[record.image];
+  budget_.reserve(image.id);
   loader_.add({image.id, image.key, image.settings, texture});
 }
 
@@ -61,18 +66,26 @@ void Pipeline::update(ImageId image) {
   show(image);
 }
 
-// Where textures share an image, the stronger claim and the higher demand win.
+// Where textures share an image, the stronger claim and the higher demand win. Each texture's part is first held to its
+// own max_resolution, so that a pinned thumbnail does not pin the large levels that another texture allows.
 ImageDemand Pipeline::demand_of(ImageId image) const {
   // An inactive image claims no memory. It still needs a max_resolution, since that decides where its tail begins.
-  ImageDemand all{.residency = registry_[registry_[image].first].holders.combined()};
+  ImageDemand all{.residency = registry_[registry_[image].first].holders.combined(), .pinned_resolution = 0};
   if (!registry_[image].key) return all;
+  const std::optional<FileVersion>& version = loader_[image].version;
+  const MipSizes sizes = version ? version->chain->sizes() : MipSizes();
   registry_.for_each_texture(image, [&](Texture texture, const TextureRecord& record) {
     if (!record.is_active()) return;
     const Demand& demand = demand_[texture];
-    all.residency = all.active ? stronger(all.residency, record.holders.combined()) : record.holders.combined();
+    Residency claim = record.holders.combined();
+    const std::uint32_t most = sizes.resolution_of(sizes.at_most(claim.max_resolution));
+    claim.min_resolution = std::min(claim.min_resolution, most);
+    all.residency = all.active ? stronger(all.residency, claim) : claim;
+    if (claim.pinned) all.pinned_resolution = std::max(all.pinned_resolution, most);
     // What an unseen texture last wanted counts only while none of the others is visible.
     if (demand.visible() && !all.visible) all.resolution = 0;
-    if (demand.visible() || !all.visible) all.resolution = std::max(all.resolution, demand.resolution());
+    if (demand.visible() || !all.visible)
+      all.resolution = std::max(all.resolution, std::min(demand.resolution(), most));
     all.visible = all.visible || demand.visible();
     all.active = true;
   });
@@ -82,9 +95,9 @@ ImageDemand Pipeline::demand_of(ImageId image) const {
 // Derives what each of the image's textures shows, and the state that the user is told.
 void Pipeline::show(ImageId id) {
   const StreamedImage& image = loader_[id];
-  const BudgetPlanner::Outlook outlook = budget_.outlook(id);
-  const bool is_due = has_work_due(image, outlook);
-  if (image.expects_more_work() && !outlook.is_queued) registry_.defer(id);
+  const BudgetPlanner::ImageStatus budget = budget_.status(id);
+  const bool is_due = has_work_due(image, budget);
+  if (image.expects_more_work() && !budget.is_queued) registry_.defer(id);
 
   registry_.for_each_texture(id, [&](Texture texture, const TextureRecord& record) {
     const bool waits_for_sampler = lacks_sampler(texture, image);
@@ -92,13 +105,14 @@ void Pipeline::show(ImageId id) {
     if (image.version) demand_.set_sizes(texture, image.version->chain->sizes());
 
     const bool has_texels = image.resident && record.is_active() && !waits_for_sampler;
-    const TextureState state = has_texels ? TextureState::resident : state_without_texels(record, image, outlook);
+    const TextureState state = has_texels ? TextureState::resident : state_without_texels(record, image, budget);
     if (has_texels) {
       slots_.show_image(texture, *image.resident->image, image.desc(), image.resident->level);
     } else {
       slots_.show_fallback(texture, state == TextureState::failed);
     }
-    registry_.set_state(texture, state, record.is_active() && (is_due || waits_for_sampler));
+    const bool sampler_is_due = waits_for_sampler && slots_.sampler_failures(texture) < Fault::attempts_before_warning;
+    registry_.set_state(texture, state, record.is_active() && (is_due || sampler_is_due));
   });
 }
 
@@ -132,12 +146,21 @@ void Pipeline::make_samplers(ImageId id) {
   registry_.for_each_texture(id, [&](Texture texture, const TextureRecord&) {
     if (!lacks_sampler(texture, image)) return;
     Result<void> made = slots_.make_sampler(texture, image.desc());
-    if (made) return;
-    const bool try_again =
-        is_transient(made.error().code) && slots_.sampler_failures(texture) < StreamedImage::Fault::patience;
-    if (!try_again) refuse(texture, {Refusal::Cause::sampler, std::move(made).error()});
+    if (!made) on_sampler_failed(texture, image, std::move(made).error());
   });
   update(id);
+}
+
+// A texture that is not refused here still lacks its sampler, so the next frame tries again.
+void Pipeline::on_sampler_failed(Texture texture, const StreamedImage& image, Error error) {
+  if (is_transient(error.code)) {
+    const bool should_warn = slots_.sampler_failures(texture) == Fault::attempts_before_warning;
+    if (should_warn) log_.warning(image.source.key, error, "; still trying");
+    return;
+  }
+  // The sampler may suit the new version of the file.
+  if (image.awaits_header()) return;
+  had_memory_for([&] { refuse(texture, {Refusal::Cause::sampler, std::move(error)}); });
 }
 
 void Pipeline::report_new_targets() {
@@ -151,7 +174,7 @@ void Pipeline::finish_deferred() {
   // An image that is deferred again on the way waits for the next frame.
   for (std::uint32_t left = registry_.deferred_count(); left > 0; --left) {
     const ImageId image = registry_.take_deferred();
-    if (loader_[image].expects_more_work() && !budget_.outlook(image).is_queued) loader_.rest(image);
+    if (loader_[image].expects_more_work() && !budget_.status(image).is_queued) loader_.end_loading(image);
     make_samplers(image);
   }
 }

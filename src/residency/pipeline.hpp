@@ -14,8 +14,9 @@ namespace texstream::residency {
 ///
 ///   textures and their demand -> budget -> loader -> slots
 ///
-/// No part calls another. A change to a texture or to an image ends in update(), which derives everything else from it.
-/// Under the streamer's lock. Only the functions for the render thread, and add(), allocate.
+/// No part calls another, except that the slots publish each index in the demand's DrawTable. A change to a texture or
+/// to an image ends in update(), which derives everything else from it. Under the streamer's lock. Only add(), refuse()
+/// and the functions for the render thread allocate.
 class Pipeline final : private Loader::Listener {
  public:
   Pipeline(upload::Engine& upload, const content::Mounts& mounts, const Fallbacks& fallbacks,
@@ -62,6 +63,7 @@ class Pipeline final : private Loader::Listener {
 
   [[nodiscard]] ImageDemand demand_of(ImageId image) const;
   void show(ImageId id);
+  void on_sampler_failed(Texture texture, const StreamedImage& image, Error error);
   [[nodiscard]] bool lacks_sampler(Texture texture, const StreamedImage& image) const;
 
   FileLog log_;

@@ -21,9 +21,9 @@ Progress ProgressTracker::progress(bool device_is_lost) const {
   const std::uint64_t left = work_left();
   const std::uint64_t total = total_work_ + minus_or_zero(left, last_work_left_);
   // Each capture covers other pixels, so it takes a whole round of them to know that the shaders want nothing more.
-  const bool shaders_are_content = !feedback_ || quiet_captures_ > gpu::SlotHeader::feedback_phases;
-  const bool is_at_rest = shaders_are_content && !pipeline_.slots().is_fading() &&
-                          !pipeline_.budget().has_more_to_do(pipeline_.used_bytes());
+  const bool feedback_is_quiet = !feedback_ || quiet_captures_ > gpu::SlotHeader::feedback_phases;
+  const bool is_at_rest =
+      feedback_is_quiet && !pipeline_.slots().is_fading() && !pipeline_.budget().has_more_to_do(pipeline_.used_bytes());
   return {.pending_textures = pipeline_.registry().counts().pending(),
           .pending_bytes = pipeline_.budget().totals().pending,
           .fraction = left == 0 ? 1 : 1 - static_cast<float>(left) / static_cast<float>(total),

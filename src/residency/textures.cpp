@@ -30,6 +30,8 @@ Textures::Held Textures::acquire(Key key, const TextureRequest& request, Holder 
   const Texture shared = registry.find_shared(key, import_settings_of(request), slot_settings_of(request));
   if (!shared) return add(key, request, holder, context_.status());
   const OwnerId owner = hold(shared, request.residency, holder);
+  const Refusal* refusal = registry[shared].refusal.get();
+  if (refusal && refusal->cause == Refusal::Cause::no_slot) retry_refused(shared);
   pipeline_.make_visible(shared, request.initial_resolution.value_or(default_resolution_));
   return {shared, owner};
 }
@@ -57,7 +59,11 @@ Textures::Held Textures::add(Key key, const TextureRequest& request, Holder hold
     pipeline_.remove(texture);
     throw;
   }
-  pipeline_.update(pipeline_.registry()[texture].image);
+  // A new texture does not inherit the failure of another that shows the same image. The file may be there by now.
+  const TextureRecord& record = pipeline_.registry()[texture];
+  if (!record.refusal && pipeline_.loader()[record.image].is<StreamedImage::Failed>())
+    pipeline_.loader().restart(record.image);
+  pipeline_.update(record.image);
   pipeline_.slots().show_in_this_frame(texture);
   return {texture, owner};
 }
@@ -109,6 +115,8 @@ void Textures::on_claim_changed(Texture texture, const Residency& claim) {
 Result<void> Textures::evict(Texture texture) {
   const ImageId image = pipeline_.registry()[texture].image;
   if (!image) return not_acquired();
+  // There is nothing to drop, and a reload that mends the texture should show it.
+  if (pipeline_.registry()[texture].reported.state == TextureState::failed) return {};
   pipeline_.demand().forget(texture);
   pipeline_.registry().set_evicted(texture, true);
   pipeline_.update(image);
@@ -129,11 +137,11 @@ TextureStatus Textures::status(Texture texture) const {
   }
 
   const StreamedImage& image = pipeline_.loader()[record.image];
-  const BudgetPlanner::Outlook outlook = pipeline_.budget().outlook(record.image);
-  status.error = error_of(record, image, outlook.is_queued);
+  const BudgetPlanner::ImageStatus budget = pipeline_.budget().status(record.image);
+  status.error = error_of(record, image, budget.is_queued);
   if (!image.version || record.refusal) return status;
   status.desc = image.desc();
-  status.wanted_level = outlook.wanted;
+  status.wanted_level = budget.wanted;
   status.full_bytes = image.version->chain->bytes_at(0);
   if (shown) status.resident_level = image.resident->level;
   return status;
@@ -150,8 +158,10 @@ void Textures::reload(Key key) {
 }
 
 void Textures::recycle(Key key) {
-  const TextureRegistry& registry = pipeline_.registry();
+  TextureRegistry& registry = pipeline_.registry();
   for (ImageId image = registry.next_image_of(key, {}); image; image = registry.next_image_of(key, image)) {
+    // It was the old texture that the host evicted.
+    registry.for_each_texture(image, [&](Texture texture, const auto&) { registry.set_evicted(texture, false); });
     pipeline_.loader().restart(image);
     registry.for_each_texture(image, [this](Texture texture, const TextureRecord&) {
       retry_refused(texture);

@@ -81,6 +81,18 @@ TEST(Reload, NothingOfARecycledIdReachesItsSuccessor) {
   }
 }
 
+TEST(Reload, ARecycledIdLoadsThoughItsPredecessorWasEvicted) {
+  Rig rig;
+  rig.source->put("a", tagged(1, 8));
+  const Texture texture = rig->acquire(rig.key("a"), as_data);
+  rig.settle();
+  must(rig->evict(texture));
+  rig.source->put("a", tagged(2, 8));
+  rig->recycle(rig.key("a"));
+  rig.settle();
+  EXPECT_EQ(rig.texel(texture), tag(2));
+}
+
 TEST(Reload, UnmountingDuringLoadsKeepsWhatShowsAndFailsTheRest) {
   Rig rig({.upload = {.bytes_per_frame = 64_KiB}});
   const Texture partial = rig.add("partial", tagged(1, 512));
@@ -135,6 +147,29 @@ TEST(Reload, MendsATextureThatAFullTableRefused) {
   rig.settle();
   EXPECT_EQ(rig.status(refused).error, std::nullopt);
   EXPECT_EQ(rig.texel(freed), tag(99));
+}
+
+TEST(Reload, RequestsThatAFullTableRefusedShareOneTextureAndLaterOneSlot) {
+  Rig rig({}, Rig::Workers::between_frames, {.slots = 16});
+  const std::vector<Texture> crowd = rig.add_many(rig->stats().free_slots, 4);
+  const Texture refused = rig.add("refused", tagged(99, 4));
+  EXPECT_EQ(rig->acquire(rig.key("refused"), as_data), refused);
+  for (const Texture texture : crowd) must(rig->release(texture));
+  EXPECT_EQ(rig->acquire(rig.key("refused"), as_data), refused);
+  rig.settle();
+  EXPECT_EQ(rig.texel(refused), tag(99));
+  EXPECT_EQ(rig->stats().free_slots, crowd.size() - 1);
+}
+
+TEST(Reload, MendsAFailedTextureThatWasEvicted) {
+  Rig rig;
+  const Texture texture = rig->acquire(rig.key("late"), as_data);
+  rig.settle();
+  must(rig->evict(texture));
+  rig.source->put("late", tagged(1, 8));
+  rig->reload(rig.key("late"));
+  rig.settle();
+  EXPECT_EQ(rig.texel(texture), tag(1));
 }
 
 TEST(Reload, APatchInMemoryOverridesWhatShowsAndCanBeReplaced) {

@@ -112,6 +112,17 @@ TEST_F(Claims, TheStrongerClaimOnASharedImageWins) {
   EXPECT_FALSE(is_pinned());
 }
 
+TEST_F(Claims, ASmallTextureOfASharedImageClaimsOnlyItsOwnLevels) {
+  const Texture large = acquire({});
+  const Texture small = rig->acquire(rig.key("held"), {.content = Content::data,
+                                                       .sampler = samplers::nearest_clamp,
+                                                       .residency = {.pinned = true, .max_resolution = 100}});
+  rig.settle([&](Frame&) { rig->use(visible), rig->use(small); });
+  EXPECT_EQ(rig.texel(visible), tag(2));
+  EXPECT_EQ(rig.texel(small), tag(1, 2));
+  EXPECT_EQ(rig.status(large).wanted_level, 2U);
+}
+
 /// One file under two samplers. Its left texel is red, and its right one green.
 class SharedImage : public testing::Test {
  protected:
@@ -196,6 +207,29 @@ TEST_F(SharedImage, ASamplerThatCannotBeUsedFailsOnlyItsOwnTexture) {
   EXPECT_TRUE(is_error(*rig.status(comparing).error, ErrorCode::invalid_argument, "a: a comparing sampler"));
   EXPECT_EQ(rig.texel(comparing), magenta);
   EXPECT_EQ(sample(repeating), red);
+}
+
+TEST_F(SharedImage, AReloadGivesARefusedSamplerTheNewVersionOfTheFile) {
+  const Texture comparing =
+      rig->acquire(rig.key("a"), {.content = Content::data, .sampler = {.compare = Compare::less}});
+  rig.settle();
+  ASSERT_EQ(rig.status(comparing).state, TextureState::failed);
+  rig.source->put("a", make_ktx2({.format = Format::d16_unorm, .extent = {2, 1}}, {repeated({0, 128}, 2)}));
+  rig->reload(rig.key("a"));
+  rig.settle();
+  EXPECT_EQ(rig.status(comparing).state, TextureState::resident);
+  EXPECT_EQ(rig.status(comparing).desc->format, Format::d16_unorm);
+}
+
+TEST_F(SharedImage, ANewTextureReadsAFileAgainThatFailedForAnother) {
+  const Texture early = rig->acquire(rig.key("late"), as_data);
+  rig.settle();
+  ASSERT_EQ(rig.texel(early), magenta);
+  rig.source->put("late", tagged(3, 8));
+  const Texture later = rig->acquire(rig.key("late"), {.content = Content::data, .sampler = samplers::nearest_clamp});
+  rig.settle();
+  EXPECT_EQ(rig.texel(later), tag(3));
+  EXPECT_EQ(rig.texel(early), tag(3));
 }
 
 }  // namespace

@@ -11,7 +11,7 @@ namespace texstream::test {
 namespace {
 
 using residency::BudgetSolver;
-using residency::Claim;
+using residency::ImageClaim;
 using residency::Level;
 using residency::MipChain;
 using residency::no_level;
@@ -34,12 +34,12 @@ class RandomClaims {
     return chain;
   }
 
-  Claim claim(const MipChain& chain) {
-    Claim claim{.chain = &chain, .tail = static_cast<Level>(chain.image_bytes.size() - 1)};
+  ImageClaim claim(const MipChain& chain) {
+    ImageClaim claim{.chain = &chain, .tail = static_cast<Level>(chain.image_bytes.size() - 1)};
     claim.priority = static_cast<Priority>(below(4));
     claim.visible = below(3) != 0;
-    claim.pinned = below(10) == 0;
-    if (claim.pinned || below(5) == 0) claim.minimum = claim.pinned ? 0 : below(claim.tail + 1);
+    if (below(10) == 0) claim.pinned = below(claim.tail + 1);
+    claim.minimum = std::min(below(5) == 0 ? below(claim.tail + 1) : no_level, claim.pinned);
     claim.wanted = std::min(below(claim.tail + 1), claim.minimum);
     return claim;
   }
@@ -55,17 +55,17 @@ class RandomClaims {
 
 /// The rules, with no thought for speed.
 struct SlowModel {
-  std::vector<Claim> claims;
+  std::vector<ImageClaim> claims;
   std::vector<Level> targets;
   BudgetSolver::Capacity capacity;
 
   [[nodiscard]] Score score(std::size_t image, Level level) const {
     std::uint64_t least = 0;
-    for (const Claim& claim : claims) least += claim.chain->bytes_at(claim.pinned ? claim.wanted : claim.tail);
-    return priority_score(claims[image], level, least <= capacity.for_tails);
+    for (const ImageClaim& claim : claims) least += claim.chain->bytes_at(std::min(claim.pinned, claim.tail));
+    return priority_score(claims[image], level, least <= capacity.with_headroom);
   }
   [[nodiscard]] std::uint64_t size(std::size_t image, Level level) const {
-    const Claim& claim = claims[image];
+    const ImageClaim& claim = claims[image];
     return claim.chain->bytes_at(level) - claim.chain->bytes_at(level == claim.tail ? no_level : level + 1);
   }
   [[nodiscard]] Level next_level(std::size_t image) const {
@@ -78,7 +78,7 @@ struct SlowModel {
         if (score(image, level) >= least) extra += size(image, level);
       }
     }
-    return extra <= (least >= residency::score::unseen_tail ? capacity.for_tails : capacity.for_levels);
+    return extra <= (least >= residency::score::unseen_tail ? capacity.with_headroom : capacity.bytes);
   }
   /// Of the images whose next level is wanted and fits, the one where it has the highest score and then is smallest.
   [[nodiscard]] std::optional<std::size_t> most_deserving() const {

@@ -21,36 +21,30 @@ struct Importance {
 /// An image's claims and demand, turned into levels. The level after the tail stands for "nothing".
 class Ladder {
  public:
-  Ladder(const ModelImage& image, std::uint32_t tail_resolution) : image_(image) {
-    std::uint32_t least = 0;
-    std::uint32_t most = 0;
-    for (const Residency& claim : image.claims) {
-      priority_ = std::max(priority_, static_cast<std::uint32_t>(claim.priority));
-      pinned_ = pinned_ || claim.pinned;
-      least = std::max(least, claim.min_resolution);
-      most = std::max(most, claim.max_resolution);
-    }
-    while (sharpest_ + 1 < image.desc.levels && side(sharpest_) > most) ++sharpest_;
+  Ladder(const ModelImage& image, std::uint32_t tail_resolution) : image_(image), sharpest_(image.desc.levels) {
+    for (const auto& [handle, texture] : image.textures) sharpest_ = std::min(sharpest_, sharpest_of(texture));
     for (tail_ = sharpest_; tail_ + 1 < image.desc.levels && side(tail_) > tail_resolution;) ++tail_;
-    minimum_ = pinned_ ? sharpest_ : level_for(least);
-    needed_ = std::min(minimum_, level_for(image.resolution));
+    pinned_ = minimum_ = needed_ = tail_ + 1;
+    for (const auto& [handle, texture] : image.textures) add(texture);
     resident_ = image.resident_level ? std::min(*image.resident_level, tail_) : tail_ + 1;
   }
 
+  [[nodiscard]] bool is_visible() const { return is_visible_; }
   [[nodiscard]] const ModelImage& image() const { return image_; }
   [[nodiscard]] std::uint32_t sharpest() const { return sharpest_; }
   [[nodiscard]] std::uint32_t tail() const { return tail_; }
   [[nodiscard]] std::uint32_t needed() const { return needed_; }
   [[nodiscard]] std::uint32_t resident() const { return resident_; }
   [[nodiscard]] std::uint64_t bytes_from(std::uint32_t level) const { return level > tail_ ? 0 : image_.bytes[level]; }
-  [[nodiscard]] std::uint64_t least_bytes() const { return bytes_from(pinned_ ? sharpest_ : tail_); }
+  [[nodiscard]] std::uint64_t least_bytes() const { return bytes_from(std::min(pinned_, tail_)); }
 
   [[nodiscard]] Importance importance(std::uint32_t level, bool all_tails_fit) const {
-    if (pinned_ && level >= resident_) return {Reason::pinned_resident};
-    if (level == tail_ && pinned_) return {Reason::pinned_tail, priority_};
+    if (level >= pinned_ && level >= resident_) return {Reason::pinned_resident};
+    if (level == tail_ && level >= pinned_) return {Reason::pinned_tail, priority_};
     if (level == tail_ && needed_ <= tail_) return {Reason::tail, priority_};
     if (level == tail_) return {all_tails_fit ? Reason::unseen_tail : Reason::cached};
-    if (level >= minimum_) return {pinned_ ? Reason::pinned : Reason::minimum, level - minimum_ + priority_};
+    if (level >= pinned_) return {Reason::pinned, level - pinned_ + priority_};
+    if (level >= minimum_) return {Reason::minimum, level - minimum_ + priority_};
     if (level >= needed_) return {Reason::visible, level - needed_ + priority_};
     return {Reason::cached};
   }
@@ -66,18 +60,36 @@ class Ladder {
     const Extent& extent = image_.desc.extent;
     return std::max(std::max({extent.width, extent.height, extent.depth}) >> level, 1U);
   }
-  [[nodiscard]] std::uint32_t level_for(std::uint32_t resolution) const {
+  [[nodiscard]] std::uint32_t sharpest_of(const ModelTexture& texture) const {
+    const std::uint32_t most = std::ranges::max(texture.claims, {}, &Residency::max_resolution).max_resolution;
+    std::uint32_t level = 0;
+    while (level + 1 < image_.desc.levels && side(level) > most) ++level;
+    return level;
+  }
+  [[nodiscard]] std::uint32_t level_for(std::uint32_t resolution, std::uint32_t sharpest) const {
     if (resolution == 0) return tail_ + 1;
     std::uint32_t level = tail_;
-    while (level > sharpest_ && side(level) < resolution) --level;
+    while (level > sharpest && side(level) < resolution) --level;
     return level;
+  }
+
+  void add(const ModelTexture& texture) {
+    const std::uint32_t sharpest = sharpest_of(texture);
+    for (const Residency& claim : texture.claims) {
+      priority_ = std::max(priority_, static_cast<std::uint32_t>(claim.priority));
+      if (claim.pinned) pinned_ = std::min({pinned_, sharpest, tail_});
+      minimum_ = std::min({minimum_, pinned_, level_for(claim.min_resolution, sharpest)});
+    }
+    needed_ = std::min({needed_, minimum_, level_for(texture.resolution, sharpest)});
+    is_visible_ = is_visible_ || texture.resolution != 0;
   }
 
   const ModelImage& image_;
   std::uint32_t priority_ = 0;
-  bool pinned_ = false;
-  std::uint32_t sharpest_ = 0;
+  bool is_visible_ = false;
+  std::uint32_t sharpest_;
   std::uint32_t tail_ = 0;
+  std::uint32_t pinned_ = 0;
   std::uint32_t minimum_ = 0;
   std::uint32_t needed_ = 0;
   std::uint32_t resident_ = 0;
@@ -98,7 +110,7 @@ class Shares {
     for (const Ladder& each : ladders_) {
       const ModelImage& image = each.image();
       require(image.resident_level.value_or(each.sharpest()) >= each.sharpest(), "a level above max_resolution stays");
-      require(image.resolution == 0 || image.wanted_level == each.needed(),
+      require(!each.is_visible() || image.wanted_level == each.needed(),
               "the wanted level does not follow from the claims that are held");
       if (each.resident() > each.needed() && !lacks_room_to_grow(each)) require_next_level_does_not_fit(each);
     }

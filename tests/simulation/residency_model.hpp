@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <span>
 #include <vector>
@@ -11,15 +12,21 @@
 
 namespace texstream::sim {
 
+/// One of the textures that show an image.
+struct ModelTexture {
+  /// The claims of all its holders.
+  std::vector<Residency> claims;
+  /// The highest resolution that it is drawn at, or 0 if it is out of view.
+  std::uint32_t resolution = 0;
+};
+
 /// One image as the host knows it, and what the streamer has made of it.
 struct ModelImage {
   TextureDesc desc;
   /// The GPU memory of an image that starts at each level.
   std::vector<std::uint64_t> bytes;
-  /// The claims of all its holders.
-  std::vector<Residency> claims;
-  /// The highest resolution that it is drawn at, or 0 if it is out of view.
-  std::uint32_t resolution = 0;
+  /// By the bits of their handles.
+  std::map<std::uint64_t, ModelTexture> textures;
 
   std::optional<std::uint32_t> resident_level;
   std::optional<std::uint32_t> wanted_level;

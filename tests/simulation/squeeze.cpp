@@ -90,8 +90,9 @@ std::vector<ModelImage> Squeeze::images() const {
     }
     ModelImage& image = images[place->second];
     require(status.resident_level == image.resident_level, "two textures of one image show different levels");
-    image.claims.push_back(held.request.residency);
-    image.resolution = std::max(image.resolution, held.resolution);
+    ModelTexture& texture = image.textures[held.texture.bits()];
+    texture.claims.push_back(held.request.residency);
+    texture.resolution = std::max(texture.resolution, held.resolution);
     for (auto level = static_cast<std::uint32_t>(image.bytes.size()); level < image.desc.levels; ++level) {
       image.bytes.push_back(require(stage_.device.gpu().image_bytes({.desc = from_level(image.desc, level)})));
     }

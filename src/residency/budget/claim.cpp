@@ -8,23 +8,25 @@ ClaimAndResident make_claim(const ImageDemand& demand, const ImageState& state, 
   const MipSizes sizes = state.chain->sizes();
   const Residency& residency = demand.residency;
   Level sharpest = sizes.at_most(residency.max_resolution);
-  if (state.source_lost && state.resident != no_level) sharpest = std::max(sharpest, state.resident);
-  const Level tail = std::max(sizes.at_most(tail_resolution), sharpest);
+  if (state.source_lost && state.resident != no_level) sharpest = blurrier_of(sharpest, state.resident);
+  const Level tail = blurrier_of(sizes.at_most(tail_resolution), sharpest);
   const auto level_of = [&](std::uint32_t resolution) {
     return std::clamp(sizes.at_least(resolution), sharpest, tail);
   };
 
-  Claim claim{.chain = state.chain.get(), .wanted = no_level, .tail = tail, .priority = residency.priority};
+  ImageClaim claim{.chain = state.chain.get(), .wanted = no_level, .tail = tail, .priority = residency.priority};
   if (!demand.active) return {claim, no_level};
 
   // Levels that a shrink is about to drop, or that max_resolution forbids, are as good as gone.
   const Level resident = std::max({state.resident, state.loading == no_level ? 0 : state.loading, sharpest});
   claim.visible = demand.visible;
-  claim.pinned = residency.pinned;
-  if (residency.min_resolution != 0) claim.minimum = level_of(residency.min_resolution);
-  if (residency.pinned) claim.minimum = sharpest;
-  if (residency.pinned && resident != no_level) claim.locked = std::min(resident, tail);
-  claim.wanted = std::min(level_of(demand.resolution), claim.minimum);
+  if (residency.pinned) {
+    claim.pinned = std::clamp(sizes.at_most(demand.pinned_resolution), sharpest, tail);
+    if (resident != no_level) claim.pinned_resident = std::clamp(resident, claim.pinned, tail);
+  }
+  const Level least = residency.min_resolution == 0 ? no_level : level_of(residency.min_resolution);
+  claim.minimum = sharper_of(least, claim.pinned);
+  claim.wanted = sharper_of(level_of(demand.resolution), claim.minimum);
   return {claim, resident};
 }
 

@@ -9,7 +9,7 @@ namespace texstream::residency {
 
 /// A claim, and the levels that the image could keep without loading anything.
 struct ClaimAndResident {
-  Claim claim;
+  ImageClaim claim;
   Level resident = no_level;
 };
 

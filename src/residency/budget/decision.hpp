@@ -18,6 +18,8 @@ struct ImageDemand {
   bool visible = false;
   /// False if no texture would show the image, because the host has evicted them or they have failed.
   bool active = false;
+  /// If the image is pinned, the largest max_resolution among the textures that pin it.
+  std::uint32_t pinned_resolution = full_resolution;
 };
 
 /// What an image has in memory, and what is being done to it.

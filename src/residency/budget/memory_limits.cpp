@@ -15,7 +15,7 @@ void LimitTracker::set_driver_budget(std::optional<std::uint64_t> bytes, std::ui
 }
 
 void LimitTracker::update_budget(std::uint64_t used) {
-  // An earlier cut that has been met becomes the ceiling, however soon this change follows it.
+  // If the memory in use already fits the previous budget, the ceiling comes down to that first.
   update_ceiling(used);
   limits_.budget = std::min(host_budget_, driver_budget_.value_or(host_budget_));
   update_ceiling(used);

@@ -5,7 +5,7 @@
 
 namespace texstream::residency {
 
-/// Every threshold of the memory budget, in bytes. Most of the time the last three are equal.
+/// The limits of the memory budget, in bytes. Most of the time the last three are equal.
 ///
 ///   0                                        steady       planned       budget       ceiling
 ///   |------------------------------------------|-------------|------------|-------------|

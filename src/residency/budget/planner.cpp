@@ -11,6 +11,11 @@ using Action = Decision::Action;
 
 // Keeping track of the images
 
+void BudgetPlanner::reserve(ImageId image) {
+  records_.reserve(image);
+  solver_.reserve(image);
+}
+
 void BudgetPlanner::update(ImageId image, const ImageDemand& demand, ImageState state) {
   Record* known = records_.find(image);
   Record& record = known ? *known : records_.emplace(image);
@@ -19,7 +24,6 @@ void BudgetPlanner::update(ImageId image, const ImageDemand& demand, ImageState 
   solver_.set_claim(image, claim, resident);
   record.image = image;
   record.state = std::move(state);
-  largest_tail_ = std::max(largest_tail_, claim.chain->bytes_at(claim.tail));
   requeue(record);
 }
 
@@ -35,20 +39,23 @@ void BudgetPlanner::remove(ImageId image) {
 void BudgetPlanner::set_host_budget(std::uint64_t bytes, std::uint64_t used) {
   tracker_.set_host_budget(bytes, used);
   budget_is_new_ = true;
-  if (largest_tail_ > largest_image()) records_.for_each([this](Record& record) { requeue(record); });
+  if (largest_tail_ <= max_image_bytes()) return;
+  largest_tail_ = 0;
+  records_.for_each([this](Record& record) { requeue(record); });
 }
 
 // Derives a record's queue and its part of the totals from its state and its target.
 void BudgetPlanner::requeue(Record& record) {
-  Queue::file(record, queue_for(record));
+  Queue::move_to(record, queue_for(record));
 
   const ImageState& state = record.state;
-  const Claim& claim = solver_.claim(record.image);
+  const ImageClaim& claim = solver_.claim(record.image);
   const MipChain& chain = *state.chain;
+  largest_tail_ = std::max(largest_tail_, chain.bytes_at(claim.tail));
   const std::uint64_t missing =
       minus_or_zero(chain.bytes_at(solver_.target(record.image)), chain.bytes_at(state.resident));
   const MemoryTotals totals{.settled = state.loading == no_level ? state.resident_bytes : chain.bytes_at(state.loading),
-                            .pinned = claim.pinned ? chain.bytes_at(claim.wanted) : 0,
+                            .pinned = chain.bytes_at(claim.pinned),
                             .pending = state.keeps_failing ? 0 : missing,
                             .full = chain.bytes_at(0)};
   totals_.replace(std::exchange(record.totals, totals), totals);
@@ -65,26 +72,38 @@ BudgetPlanner::Queue* BudgetPlanner::queue_for(const Record& record) {
   }
   if (state.resident <= target) return state.resident < target ? &to_shrink_ : nullptr;
 
-  const Claim& claim = solver_.claim(record.image);
-  const std::size_t kind = (is_prefetch(record.image, target) ? 2U : 0U) + (state.resident == no_level ? 0U : 1U);
-  return &to_grow_[4 * (priority_count - 1 - rank(claim.priority)) + kind];
+  const std::size_t higher_priorities = priority_count - 1 - rank(solver_.claim(record.image).priority);
+  return &to_grow_[higher_priorities * growth_kinds + static_cast<std::size_t>(kind_of_growth(record))];
 }
 
-std::uint64_t BudgetPlanner::largest_image() const { return minus_or_zero(tracker_.host_budget(), placeholder_bytes_); }
+BudgetPlanner::Growth BudgetPlanner::kind_of_growth(const Record& record) const {
+  const bool is_first = record.state.resident == no_level;
+  if (is_prefetch(record.image, solver_.target(record.image))) {
+    return is_first ? Growth::prefetched_first_image : Growth::prefetched_sharper_image;
+  }
+  return is_first ? Growth::first_image : Growth::sharper_image;
+}
+
+std::uint64_t BudgetPlanner::max_image_bytes() const {
+  return minus_or_zero(tracker_.host_budget(), placeholder_bytes_);
+}
 
 bool BudgetPlanner::is_too_large(const Record& record) const {
-  const Claim& claim = solver_.claim(record.image);
+  const ImageClaim& claim = solver_.claim(record.image);
   // A blocked image may be about to learn of a smaller version of its file.
-  return claim.chain->bytes_at(claim.tail) > largest_image() && claim.locked == no_level && !record.state.blocked;
+  return claim.chain->bytes_at(claim.tail) > max_image_bytes() && claim.pinned_resident == no_level &&
+         !record.state.blocked;
 }
 
 Decision BudgetPlanner::rejection(ImageId image) const {
-  return {
-      .action = Action::reject, .image = image, .level = solver_.claim(image).tail, .available_bytes = largest_image()};
+  return {.action = Action::reject,
+          .image = image,
+          .level = solver_.claim(image).tail,
+          .available_bytes = max_image_bytes()};
 }
 
 bool BudgetPlanner::is_prefetch(ImageId image, Level level) const {
-  const Claim& claim = solver_.claim(image);
+  const ImageClaim& claim = solver_.claim(image);
   return !claim.visible && level < claim.minimum;
 }
 
@@ -151,6 +170,11 @@ std::optional<Decision> BudgetPlanner::next(std::uint64_t used) {
   return std::nullopt;
 }
 
+void BudgetPlanner::take_changed(std::vector<ImageId>& changed) {
+  changed.clear();
+  std::swap(changed, changed_);
+}
+
 void BudgetPlanner::postpone() {
   // Growth counts on the memory that shrinks will free, so it does not overtake them.
   if (to_shrink_.empty()) {
@@ -165,8 +189,9 @@ std::optional<Decision> BudgetPlanner::shrink(const Record& record, std::uint64_
   const bool memory_is_being_freed = used + set_aside_ > settled_bytes();
   // If waiting cannot help, the image drops below its target, at worst to nothing, and grows back afterwards.
   for (Level level = solver_.target(record.image); level <= solver_.claim(record.image).tail; ++level) {
-    if (used + record.state.chain->bytes_at(level) <= limits().ceiling)
+    if (used + record.state.chain->bytes_at(level) <= limits().ceiling) {
       return Decision{Action::shrink, record.image, level};
+    }
     if (memory_is_being_freed) return std::nullopt;
   }
   return Decision{Action::evict, record.image};
@@ -179,7 +204,7 @@ std::optional<Decision> BudgetPlanner::grow(Record& record, std::uint64_t used) 
   for (Level level = next_step(record); level <= smallest_gain; ++level) {
     const std::uint64_t missing = shortage(record, level);
     if (missing == 0) return once_it_fits(growth_to(record, level), used);
-    // A target leaves room for the new image alone. Cached levels make room for the old one beside it.
+    // The old and the new image exist together for a moment, so cached levels are dropped until both fit.
     if (missing <= solver_.cached_bytes() && !is_cached(solver_.score_of(record.image, level))) {
       changed_.push_back(solver_.take_cached());
       requeue(records_[changed_.back()]);
@@ -192,7 +217,7 @@ std::optional<Decision> BudgetPlanner::grow(Record& record, std::uint64_t used) 
 std::optional<Decision> BudgetPlanner::give_up_growing(Record& record, std::uint64_t used) {
   const bool shows_old_version = record.state.resident == no_level && record.state.resident_bytes != 0;
   if (shows_old_version) return Decision{Action::evict, record.image};
-  if (must_start_afresh(record)) {
+  if (must_shrink_to_grow(record)) {
     return once_it_fits({Action::shrink, record.image, solver_.claim(record.image).tail}, used);
   }
   stalled_.push_back(record);
@@ -224,12 +249,12 @@ Level BudgetPlanner::next_step(const Record& record) const {
   if (state.decodes_whole || (state.resident == no_level && state.resident_bytes != 0)) return target;
   if (state.resident == no_level) return solver_.claim(record.image).tail;
 
-  Level level = std::min(state.resident - 1, solver_.claim(record.image).tail);
+  Level level = sharper_of(state.resident - 1, solver_.claim(record.image).tail);
   for (std::uint64_t bytes = level_bytes(state.chain->desc, level); level > target; --level) {
     bytes += level_bytes(state.chain->desc, level - 1);
     if (bytes > step_bytes_) break;
   }
-  // In a full budget, an image that is larger than the headroom could never take another step.
+  // An image that is larger than the headroom may find no room to be replaced later, so it goes straight to its target.
   return state.chain->bytes_at(level) > limits().headroom() ? target : level;
 }
 
@@ -242,14 +267,17 @@ std::uint64_t BudgetPlanner::shortage(const Record& record, Level level) const {
                   is_tail ? 0 : minus_or_zero(afterwards, limits().steady()));
 }
 
-// True if only its own image keeps a pinned texture from its target. It then shrinks to its tail and grows from there.
-bool BudgetPlanner::must_start_afresh(const Record& record) const {
-  const Claim& claim = solver_.claim(record.image);
+// True if a pinned image has no room to grow only because its old copy is in the way. It then shrinks to its tail, and
+// grows from there. This is the one case in which resident pinned levels go for a moment.
+bool BudgetPlanner::must_shrink_to_grow(const Record& record) const {
+  const ImageClaim& claim = solver_.claim(record.image);
   const std::uint64_t tail = claim.chain->bytes_at(claim.tail);
-  const std::uint64_t others = settled_bytes() - record.totals.settled;
-  return claim.pinned && tail <= limits().headroom() && record.totals.settled > limits().headroom() &&
-         settled_bytes() + tail <= limits().planned &&
-         others + claim.chain->bytes_at(solver_.target(record.image)) <= limits().steady();
+  const std::uint64_t target = claim.chain->bytes_at(solver_.target(record.image));
+  const bool lacks_pinned_levels = record.state.resident > claim.pinned;
+  const bool shrinking_helps = record.totals.settled > limits().headroom() && tail <= limits().headroom();
+  const bool has_room_to_shrink = settled_bytes() + tail <= limits().planned;
+  const bool target_fits = settled_bytes() - record.totals.settled + target <= limits().steady();
+  return lacks_pinned_levels && shrinking_helps && has_room_to_shrink && target_fits;
 }
 
 std::optional<Decision> BudgetPlanner::move(ImageId image) const {
@@ -265,9 +293,9 @@ std::optional<Decision> BudgetPlanner::move(ImageId image) const {
 
 std::optional<Decision> BudgetPlanner::load_at_once(ImageId image, std::uint64_t used) const {
   const Record& record = records_[image];
-  const Claim& claim = solver_.claim(image);
+  const ImageClaim& claim = solver_.claim(image);
   if (is_too_large(record)) return rejection(image);
-  for (Level level = std::min(claim.wanted, claim.tail); level <= claim.tail; ++level) {
+  for (Level level = sharper_of(claim.wanted, claim.tail); level <= claim.tail; ++level) {
     const bool can_stay = level == claim.tail || shortage(record, level) == 0;
     if (can_stay && used + claim.chain->bytes_at(level) <= limits().budget) return Decision{Action::grow, image, level};
   }
@@ -276,7 +304,7 @@ std::optional<Decision> BudgetPlanner::load_at_once(ImageId image, std::uint64_t
 
 BudgetPlanner::Room BudgetPlanner::make_room_for_owned(std::uint64_t bytes, std::uint64_t used) {
   stop_making_room();
-  // Pinned images need the headroom, since they may be unpinned later.
+  // If any image is pinned, the headroom has to stay free, so that the image can shrink once it is unpinned.
   const auto could_fit = [&] {
     return unevictable_bytes() + bytes <= (totals_.pinned == 0 ? limits().planned : limits().steady());
   };
@@ -291,11 +319,11 @@ BudgetPlanner::Room BudgetPlanner::make_room_for_owned(std::uint64_t bytes, std:
 
 // Questions
 
-BudgetPlanner::Outlook BudgetPlanner::outlook(ImageId image) const {
+BudgetPlanner::ImageStatus BudgetPlanner::status(ImageId image) const {
   const Record* record = records_.find(image);
   if (!record) return {};
-  const Claim& claim = solver_.claim(image);
-  return {.wanted = std::min(claim.wanted, claim.tail),
+  const ImageClaim& claim = solver_.claim(image);
+  return {.wanted = sharper_of(claim.wanted, claim.tail),
           .is_evicted = claim.wanted == no_level,
           .is_queued = Queue::is_listed(*record) && !stalled_.contains(*record)};
 }

@@ -34,8 +34,10 @@ class BudgetPlanner {
   /// For render targets and dynamic textures, which are never evicted.
   void set_owned_bytes(std::uint64_t bytes) { owned_bytes_ = bytes; }
 
-  // Who asks for it. Neither function allocates, except for an image's first update().
+  // Who asks for it. Only reserve() allocates.
 
+  /// Call this before an image's first update().
+  void reserve(ImageId image);
   /// Call this after every change to an image whose header has been read.
   void update(ImageId image, const ImageDemand& demand, ImageState state);
   void remove(ImageId image);
@@ -56,8 +58,8 @@ class BudgetPlanner {
   [[nodiscard]] std::optional<Decision> move(ImageId image) const;
   /// True if the decision's new image fits now, without waiting for old ones to be freed.
   [[nodiscard]] bool fits_now(const Decision& decision, std::uint64_t used) const;
-  /// Returns the images whose target changed, or which turned out not to fit, since the last call.
-  void take_changed(std::vector<ImageId>& changed) { changed.clear(), std::swap(changed, changed_); }
+  /// Fills `changed` with the images whose target changed, or which turned out not to fit, since the last call.
+  void take_changed(std::vector<ImageId>& changed);
 
   // For loads that cannot wait for their turn.
 
@@ -73,7 +75,7 @@ class BudgetPlanner {
   // Questions.
 
   /// What the planner knows of one image.
-  struct Outlook {
+  struct ImageStatus {
     /// The level that it asks for, or its tail if it asks for nothing.
     Level wanted = no_level;
     /// It is unseen and has lost its memory, and will not load until it is used.
@@ -81,9 +83,9 @@ class BudgetPlanner {
     /// A decision about it is due.
     bool is_queued = false;
   };
-  [[nodiscard]] Outlook outlook(ImageId image) const;
+  [[nodiscard]] ImageStatus status(ImageId image) const;
   /// An image whose tail is larger than this could never be shown, and is rejected.
-  [[nodiscard]] std::uint64_t largest_image() const;
+  [[nodiscard]] std::uint64_t max_image_bytes() const;
   [[nodiscard]] const MemoryLimits& limits() const { return tracker_.limits(); }
   [[nodiscard]] const MemoryTotals& totals() const { return totals_; }
   /// The memory of placeholders and owned textures.
@@ -106,8 +108,9 @@ class BudgetPlanner {
   };
   using Queue = IntrusiveList<Record, &Record::hook>;
 
-  /// For each priority: images that show nothing before those that only sharpen, and prefetches after both.
-  static constexpr std::size_t growth_queue_count = 4 * priority_count;
+  /// Each priority has a queue for each kind of growth, and they are served in this order.
+  enum class Growth : std::uint8_t { first_image, sharper_image, prefetched_first_image, prefetched_sharper_image };
+  static constexpr std::size_t growth_kinds = 4;
 
   [[nodiscard]] std::uint64_t fixed_bytes() const { return unstreamed_bytes() + set_aside_; }
   [[nodiscard]] std::uint64_t settled_bytes() const { return fixed_bytes() + totals_.settled; }
@@ -116,6 +119,7 @@ class BudgetPlanner {
 
   void requeue(Record& record);
   [[nodiscard]] Queue* queue_for(const Record& record);
+  [[nodiscard]] Growth kind_of_growth(const Record& record) const;
   [[nodiscard]] bool is_too_large(const Record& record) const;
   [[nodiscard]] Decision rejection(ImageId image) const;
   [[nodiscard]] bool is_prefetch(ImageId image, Level level) const;
@@ -128,7 +132,7 @@ class BudgetPlanner {
   [[nodiscard]] Decision growth_to(const Record& record, Level level) const;
   [[nodiscard]] Level next_step(const Record& record) const;
   [[nodiscard]] std::uint64_t shortage(const Record& record, Level level) const;
-  [[nodiscard]] bool must_start_afresh(const Record& record) const;
+  [[nodiscard]] bool must_shrink_to_grow(const Record& record) const;
 
   LimitTracker tracker_;
   std::uint32_t tail_resolution_;
@@ -139,13 +143,13 @@ class BudgetPlanner {
   std::uint64_t owned_bytes_ = 0;
   std::uint64_t set_aside_ = 0;
   std::uint64_t step_bytes_ = 0;
-  /// No image has had a larger tail, so a budget above this needs no search for images to reject.
+  /// No image has a larger tail, so a budget above this needs no search for images to reject.
   std::uint64_t largest_tail_ = 0;
   std::vector<ImageId> changed_;
 
   Queue to_release_;
   Queue to_shrink_;
-  std::array<Queue, growth_queue_count> to_grow_;
+  std::array<Queue, priority_count * growth_kinds> to_grow_;
   /// Images that should shrink but keep failing to. They are evicted if the budget cannot be met otherwise.
   Queue unable_to_shrink_;
   /// Images that have no room for their old and new image together, and how much room there was when they tried.

@@ -6,23 +6,23 @@ namespace texstream::residency {
 namespace {
 
 // The tail counts as one level, so the step from it leads to nothing at all.
-Level next_smaller(const Claim& claim, Level level) { return level == claim.tail ? no_level : level + 1; }
-Level next_sharper(const Claim& claim, Level level) { return level == no_level ? claim.tail : level - 1; }
+Level next_smaller(const ImageClaim& claim, Level level) { return level == claim.tail ? no_level : level + 1; }
+Level next_sharper(const ImageClaim& claim, Level level) { return level == no_level ? claim.tail : level - 1; }
 
-std::uint64_t size_of_level(const Claim& claim, Level level) {
+std::uint64_t size_of_level(const ImageClaim& claim, Level level) {
   return claim.chain->bytes_at(level) - claim.chain->bytes_at(next_smaller(claim, level));
 }
 
-std::uint64_t least_bytes(const Claim& claim) {
-  return claim.chain->bytes_at(claim.pinned ? claim.wanted : claim.tail);
+std::uint64_t tail_and_pinned_bytes(const ImageClaim& claim) {
+  return claim.chain->bytes_at(sharper_of(claim.pinned, claim.tail));
 }
 
 // An unseen image asks for nothing beyond `level` from now on, except its minimum. Otherwise it would be loaded again
 // whenever some memory came free, only to be evicted again.
-void stop_asking_beyond(Claim& claim, Level level) {
+void stop_asking_beyond(ImageClaim& claim, Level level) {
   if (claim.visible) return;
-  const Level within_tail = level == no_level ? no_level : std::min(level, claim.tail);
-  claim.wanted = std::max(claim.wanted, std::min(within_tail, claim.minimum));
+  const Level within_tail = level == no_level ? no_level : sharper_of(level, claim.tail);
+  claim.wanted = blurrier_of(claim.wanted, sharper_of(within_tail, claim.minimum));
 }
 
 }  // namespace
@@ -31,23 +31,24 @@ BudgetSolver::BudgetSolver() {
   std::ranges::generate(buckets_, [] { return std::make_unique<Bucket>(); });
 }
 
-void BudgetSolver::set_claim(ImageId image, Claim claim, Level resident) {
+void BudgetSolver::set_claim(ImageId image, ImageClaim claim, Level resident) {
   Record* known = records_.find(image);
   if (known && !known->claim.visible) stop_asking_beyond(claim, known->claim.wanted);
 
   // The image keeps its target as far as the new claim allows, so that it does not have to win it again. A file
   // whose levels have changed in size starts from what is resident.
   const bool keeps_target = known && known->claim.chain == claim.chain;
-  Level target = std::max(keeps_target ? known->target : resident, std::min(claim.wanted, resident));
-  target = std::min(target, claim.locked);
-  if (target != no_level) target = std::min(target, claim.tail);
+  const Level sharpest_worth_having = sharper_of(claim.wanted, resident);
+  Level target = blurrier_of(keeps_target ? known->target : resident, sharpest_worth_having);
+  target = sharper_of(target, claim.pinned_resident);
+  if (target != no_level) target = sharper_of(target, claim.tail);
   if (known && known->claim == claim && known->target == target) return;
 
   Record& record = known ? *known : records_.emplace(image, image, claim);
-  if (known) count_levels(record, false);
+  if (known) remove_from_totals(record);
   record.claim = claim;
   record.target = target;
-  count_levels(record, true);
+  add_to_totals(record);
   list_as_holder(record);
   unsolved_.push_back(record);
   is_solved_ = false;
@@ -56,7 +57,7 @@ void BudgetSolver::set_claim(ImageId image, Claim claim, Level resident) {
 void BudgetSolver::remove(ImageId image) {
   Record* record = records_.find(image);
   if (!record) return;
-  count_levels(*record, false);
+  remove_from_totals(*record);
   Tails::unlist(*record);
   Levels::unlist(*record);
   Waiting::unlist(*record);
@@ -72,8 +73,8 @@ void BudgetSolver::solve(const Capacity& capacity, std::vector<ImageId>& changed
 
   // One pass from the highest score down is enough, because a grant only affects the scores below its own.
   take_until_within_capacity(changed);
-  std::uint64_t bytes_above = buckets_[score::locked]->bytes;
-  for (Score value = score::locked; value-- > 0;) {
+  std::uint64_t bytes_above = buckets_[score::pinned_resident]->bytes;
+  for (Score value = score::pinned_resident; value-- > 0;) {
     if (!buckets_[value]->waiting.empty()) {
       grant_waiting(value, bytes_above, changed);
       take_until_within_capacity(changed);
@@ -85,13 +86,13 @@ void BudgetSolver::solve(const Capacity& capacity, std::vector<ImageId>& changed
 }
 
 void BudgetSolver::check_whether_tails_fit() {
-  const bool fit = all_tails_bytes_ <= capacity_.for_tails;
+  const bool fit = tail_and_pinned_bytes_ <= capacity_.with_headroom;
   if (std::exchange(all_tails_fit_, fit) == fit) return;
   std::swap(buckets_[score::unseen_tail], buckets_[score::unseen_tail_if_crowded]);
 }
 
 std::uint64_t BudgetSolver::capacity_for(Score value) const {
-  return value >= score::unseen_tail ? capacity_.for_tails : capacity_.for_levels;
+  return value >= score::unseen_tail ? capacity_.with_headroom : capacity_.bytes;
 }
 
 // The smallest levels go first, so the first that does not fit ends the search.
@@ -106,7 +107,7 @@ void BudgetSolver::grant_waiting(Score value, std::uint64_t bytes_above, std::ve
     }
     if (bytes_above + bucket.bytes + smallest->first > capacity_for(value)) return;
     record->target = next_sharper(record->claim, record->target);
-    count_level(*record, record->target, true);
+    add_level(*record, record->target);
     list_as_holder(*record);
     list_as_waiting(*record);
     changed.push_back(record->image);
@@ -114,9 +115,9 @@ void BudgetSolver::grant_waiting(Score value, std::uint64_t bytes_above, std::ve
 }
 
 void BudgetSolver::take_until_within_capacity(std::vector<ImageId>& changed) {
-  while (granted_bytes_ > capacity_.for_levels) {
+  while (granted_bytes_ > capacity_.bytes) {
     const Score lowest = lowest_granted();
-    if (lowest == score::locked || granted_bytes_ <= capacity_for(lowest)) return;
+    if (lowest == score::pinned_resident || granted_bytes_ <= capacity_for(lowest)) return;
     changed.push_back(take(lowest));
   }
 }
@@ -132,7 +133,7 @@ ImageId BudgetSolver::take(Score value) {
   const Bucket& bucket = *buckets_[value];
   Record& record = bucket.levels.empty() ? *bucket.tails.front() : *bucket.levels.front();
   while (record.target != no_level && score_of(record, record.target) == value) {
-    count_level(record, record.target, false);
+    remove_level(record, record.target);
     record.target = next_smaller(record.claim, record.target);
   }
   stop_asking_beyond(record.claim, record.target);
@@ -157,7 +158,7 @@ void BudgetSolver::stop_asking_for_cache(std::vector<ImageId>& changed) {
 
 Score BudgetSolver::lowest_granted() const {
   Score value = 0;
-  while (value < score::locked && buckets_[value]->levels.empty() && buckets_[value]->tails.empty()) ++value;
+  while (value < score::pinned_resident && buckets_[value]->levels.empty() && buckets_[value]->tails.empty()) ++value;
   return value;
 }
 
@@ -168,30 +169,37 @@ std::uint64_t BudgetSolver::cached_bytes() const {
 }
 
 bool BudgetSolver::can_shrink_any() const {
-  return std::any_of(buckets_.begin(), buckets_.begin() + score::locked,
+  return std::any_of(buckets_.begin(), buckets_.begin() + score::pinned_resident,
                      [](const auto& bucket) { return !bucket->levels.empty(); });
 }
 
-void BudgetSolver::count_levels(const Record& record, bool add) {
-  const Claim& claim = record.claim;
-  all_tails_bytes_ = add ? all_tails_bytes_ + least_bytes(claim) : all_tails_bytes_ - least_bytes(claim);
-  for (Level level = record.target; level != no_level; level = next_smaller(claim, level)) {
-    count_level(record, level, add);
-  }
+void BudgetSolver::add_to_totals(const Record& record) {
+  tail_and_pinned_bytes_ += tail_and_pinned_bytes(record.claim);
+  for (Level level = record.target; level <= record.claim.tail; ++level) add_level(record, level);
 }
 
-void BudgetSolver::count_level(const Record& record, Level level, bool add) {
+void BudgetSolver::remove_from_totals(const Record& record) {
+  tail_and_pinned_bytes_ -= tail_and_pinned_bytes(record.claim);
+  for (Level level = record.target; level <= record.claim.tail; ++level) remove_level(record, level);
+}
+
+void BudgetSolver::add_level(const Record& record, Level level) {
   const std::uint64_t size = size_of_level(record.claim, level);
-  for (std::uint64_t* sum : {&granted_bytes_, &buckets_[score_of(record, level)]->bytes}) {
-    *sum = add ? *sum + size : *sum - size;
-  }
+  granted_bytes_ += size;
+  buckets_[score_of(record, level)]->bytes += size;
+}
+
+void BudgetSolver::remove_level(const Record& record, Level level) {
+  const std::uint64_t size = size_of_level(record.claim, level);
+  granted_bytes_ -= size;
+  buckets_[score_of(record, level)]->bytes -= size;
 }
 
 // An image keeps its place in a list that it is in already, so the lists of unseen images are by time unseen.
 void BudgetSolver::list_as_holder(Record& record) {
   const Level tail = record.claim.tail;
-  Tails::file(record, record.target <= tail ? &buckets_[score_of(record, tail)]->tails : nullptr);
-  Levels::file(record, record.target < tail ? &buckets_[score_of(record, record.target)]->levels : nullptr);
+  Tails::move_to(record, record.target <= tail ? &buckets_[score_of(record, tail)]->tails : nullptr);
+  Levels::move_to(record, record.target < tail ? &buckets_[score_of(record, record.target)]->levels : nullptr);
 }
 
 void BudgetSolver::list_as_waiting(Record& record) {

@@ -25,18 +25,20 @@ class BudgetSolver {
  public:
   /// The bytes that there are to share.
   struct Capacity {
-    std::uint64_t for_levels = 0;
-    /// At least `for_levels`. Tails that are not just cached may fill this much.
-    std::uint64_t for_tails = 0;
+    std::uint64_t bytes = 0;
+    /// The same memory and the headroom beside it. Only tails whose score is not is_cached() may use the difference.
+    std::uint64_t with_headroom = 0;
 
     friend bool operator==(const Capacity&, const Capacity&) = default;
   };
 
   BudgetSolver();
 
-  /// Adds an image or changes its claim; only adding allocates. It may keep levels up to `resident` that it no longer
-  /// wants. The old claim's chain must still be alive.
-  void set_claim(ImageId image, Claim claim, Level resident);
+  /// After this, set_claim() needs no memory for the image.
+  void reserve(ImageId image) { records_.reserve(image); }
+  /// Adds an image or changes its claim. It may keep levels up to `resident` that it no longer wants. The old claim's
+  /// chain must still be alive.
+  void set_claim(ImageId image, ImageClaim claim, Level resident);
   void remove(ImageId image);
 
   /// Brings the targets up to date. Appends the images whose target or claim it changed, some perhaps several times.
@@ -47,7 +49,7 @@ class BudgetSolver {
   /// The level that the image should have, or no_level if it should have nothing.
   [[nodiscard]] Level target(ImageId image) const { return records_[image].target; }
   /// The image's claim, without the levels that it has stopped asking for while unseen.
-  [[nodiscard]] const Claim& claim(ImageId image) const { return records_[image].claim; }
+  [[nodiscard]] const ImageClaim& claim(ImageId image) const { return records_[image].claim; }
   [[nodiscard]] Score score_of(ImageId image, Level level) const { return score_of(records_[image], level); }
   /// The granted bytes whose score is_cached().
   [[nodiscard]] std::uint64_t cached_bytes() const;
@@ -58,10 +60,10 @@ class BudgetSolver {
 
  private:
   struct Record {
-    Record(ImageId id, const Claim& first_claim) : image(id), claim(first_claim) {}
+    Record(ImageId id, const ImageClaim& first_claim) : image(id), claim(first_claim) {}
 
     ImageId image;
-    Claim claim;
+    ImageClaim claim;
     Level target = no_level;
     /// Its places in the buckets: for its tail, for its sharpest level above that, and for the next that it wants.
     Hook<Record> tail_hook;
@@ -89,8 +91,10 @@ class BudgetSolver {
   [[nodiscard]] std::uint64_t capacity_for(Score value) const;
   [[nodiscard]] Score lowest_granted() const;
 
-  void count_levels(const Record& record, bool add);
-  void count_level(const Record& record, Level level, bool add);
+  void add_to_totals(const Record& record);
+  void remove_from_totals(const Record& record);
+  void add_level(const Record& record, Level level);
+  void remove_level(const Record& record, Level level);
   void list_as_holder(Record& record);
   void list_as_waiting(Record& record);
   void check_whether_tails_fit();
@@ -101,13 +105,13 @@ class BudgetSolver {
 
   SideTable<ImageId, Record> records_;
   /// By score. They are pointers so that the unseen tails can change their score all at once.
-  std::array<std::unique_ptr<Bucket>, score::locked + 1> buckets_;
+  std::array<std::unique_ptr<Bucket>, score::pinned_resident + 1> buckets_;
   /// Images whose claim changed, and which the next solve() will put among the waiting.
   Waiting unsolved_;
   Capacity capacity_;
   std::uint64_t granted_bytes_ = 0;
-  /// What it would take for every image to have its tail, and every pinned one all that it wants.
-  std::uint64_t all_tails_bytes_ = 0;
+  /// What it would take for every image to have its tail, and its pinned levels if it has any.
+  std::uint64_t tail_and_pinned_bytes_ = 0;
   bool all_tails_fit_ = true;
   bool is_solved_ = true;
 };

@@ -48,7 +48,7 @@ void Loader::set_demand(ImageId id, const ImageDemand& demand, Texture texture) 
   image.active = demand.active;
   image.priority = demand.residency.priority;
   image.source.texture = texture;
-  ImageList::file(image, list_for(image));
+  ImageList::move_to(image, list_for(image));
 }
 
 void Loader::evict(ImageId id) {
@@ -127,7 +127,7 @@ bool Loader::carry_out(const Decision& decision) {
   return true;
 }
 
-void Loader::rest(ImageId id) {
+void Loader::end_loading(ImageId id) {
   StreamedImage& image = images_[id];
   close_later(upload_, std::move(image.file));
   if (!image.fault || image.has_lost_source()) return;
@@ -179,6 +179,7 @@ void Loader::on_opened(ImageId id, Result<Header> header) {
   StreamedImage& image = images_[id];
   // The task is about to be destroyed, so nothing may point to it even if a later step runs out of memory.
   image.work = WaitingToOpen{};
+  ImageList::move_to(image, list_for(image));
   if (!header) {
     if (is_transient(header.error().code)) return back_off(image, std::move(header).error(), true);
     return keep_what_it_has(image, std::move(header).error());
@@ -211,7 +212,8 @@ void Loader::on_load_failed(LevelLoad& load, Error error) {
   StreamedImage& image = images_[load.plan().source.image];
   const LevelLoad::Reopening reopening = load.reopening();
   const bool adds_levels = load.plan().adds_levels();
-  image.work = Idle{};
+  // The budget hears at once that the load is over, in case a later step runs out of memory.
+  set_work(image, Idle{});
   // A file that has changed is reloaded. Backing off first keeps a file that never stops changing from spinning.
   if (is_transient(error.code)) {
     return back_off(image, std::move(error), reopening == LevelLoad::Reopening::file_changed);
@@ -228,7 +230,7 @@ void Loader::on_load_failed(LevelLoad& load, Error error) {
 
 void Loader::back_off(StreamedImage& image, Error error, bool reopen) {
   const std::uint32_t attempts = image.fault ? image.fault->attempts + 1 : 1;
-  if (attempts == Fault::patience) log_.warning(image.source.key, error, "; still trying");
+  if (attempts == Fault::attempts_before_warning) log_.warning(image.source.key, error, "; still trying");
   image.fault = std::make_unique<Fault>(Fault{std::move(error), attempts});
   const std::uint32_t doublings = std::min<std::uint32_t>(attempts - 1, std::countr_zero(longest_back_off));
   set_work(image, BackingOff{frame_ + (1U << doublings), reopen});
@@ -289,7 +291,7 @@ void Loader::clear(StreamedImage& image) {
 
 void Loader::set_work(StreamedImage& image, Work work, bool has_arrived) {
   image.work = std::move(work);
-  ImageList::file(image, list_for(image));
+  ImageList::move_to(image, list_for(image));
   if (has_arrived) return listener_.on_image_arrived(image.source.image);
   listener_.on_image_changed(image.source.image);
 }

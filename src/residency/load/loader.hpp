@@ -56,10 +56,10 @@ class Loader final : private OpenTask::Listener, private LevelLoad::Listener {
 
   /// Retries what has backed off for long enough, and fails every image once the device is lost.
   void begin_frame();
-  /// Returns false if the load that it takes has to wait for a later frame.
+  /// Returns false if the decision needs a load, and that has to wait for a later frame.
   [[nodiscard]] bool carry_out(const Decision& decision);
   /// Says that no further load is due, so that the image can close its file and forget a transient fault.
-  void rest(ImageId image);
+  void end_loading(ImageId image);
   /// Starts workers on the headers that are waiting.
   void start_opens();
 

@@ -52,7 +52,7 @@ struct StreamedImage {
   /// out of reach, and the image keeps the levels that it has.
   struct Fault {
     /// After this many attempts in a row the fault is logged, and loading screens stop waiting for the image.
-    static constexpr std::uint32_t patience = 6;
+    static constexpr std::uint32_t attempts_before_warning = 6;
 
     Error error;
     std::uint32_t attempts = 0;
@@ -87,8 +87,12 @@ struct StreamedImage {
 
   /// True if the resident image is of the version that further levels would come from.
   [[nodiscard]] bool is_current() const { return resident && !resident->outdated; }
+  /// True if the header is still to be read, or to be read again.
+  [[nodiscard]] bool awaits_header() const {
+    return is<WaitingToOpen>() || is<Opening>() || (is<BackingOff>() && as<BackingOff>()->reopen);
+  }
   [[nodiscard]] bool has_lost_source() const { return fault && !is_transient(fault->error.code); }
-  [[nodiscard]] bool keeps_failing() const { return fault && fault->attempts >= Fault::patience; }
+  [[nodiscard]] bool keeps_failing() const { return fault && fault->attempts >= Fault::attempts_before_warning; }
   /// True if it holds an open file or a transient fault, which are of use only while another load is due.
   [[nodiscard]] bool expects_more_work() const { return is<Idle>() && (file || (fault && !has_lost_source())); }
   /// The whole texture that the resident image is part of, or else that the next one will be. Requires a version.

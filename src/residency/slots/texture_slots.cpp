@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/error.hpp"
 #include "residency/slots/samplers.hpp"
 
 namespace texstream::residency {
@@ -43,10 +44,10 @@ bool TextureSlots::assign(Texture texture, bool placeholder_only) {
   Record& record = records_[texture];
   const SlotSettings& settings = *record.settings;
   // The checkerboard's slot is made while there is room, for later textures of this shape that find the table full.
-  const bool can_fail = placeholder_only || make_fallback_slot(ShaderIndex::error, settings.shape);
+  const bool has_error_slot = placeholder_only || make_fallback_slot(ShaderIndex::error, settings.shape);
   bool assigned = false;
   if (placeholder_only || settings.mode == SlotMode::on_demand) {
-    assigned = can_fail && make_fallback_slot(placeholder_of(settings), settings.shape);
+    assigned = has_error_slot && make_fallback_slot(placeholder_of(settings), settings.shape);
   } else {
     record.slot = take_slot(texture);
     assigned = record.slot.has_value();
@@ -105,8 +106,9 @@ bool TextureSlots::make_fallback_slot(ShaderIndex fallback, Shape shape) {
 
 Result<void> TextureSlots::make_sampler(Texture texture, const TextureDesc& desc) {
   Record& record = records_[texture];
-  Result<const gpu::Sampler*> sampler = sampler_for(context_, record.settings->sampler, desc);
-  record.sampler_failures = sampler ? 0 : static_cast<std::uint8_t>(record.sampler_failures + 1);
+  Result<const gpu::Sampler*> sampler =
+      without_throwing([&] { return sampler_for(context_, record.settings->sampler, desc); });
+  record.sampler_failures = sampler ? 0 : static_cast<std::uint8_t>(std::min(record.sampler_failures + 1, UINT8_MAX));
   TS_ASSIGN(record.sampler, std::move(sampler));
   record.sampler_format = desc.format;
   return {};

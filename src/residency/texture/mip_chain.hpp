@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -13,6 +14,9 @@ using Level = std::uint32_t;
 /// The level of an image that holds nothing. It compares as less sharp than every real level.
 inline constexpr Level no_level = 255;
 
+constexpr Level sharper_of(Level a, Level b) { return std::min(a, b); }
+constexpr Level blurrier_of(Level a, Level b) { return std::max(a, b); }
+
 /// Converts between levels and resolutions. A resolution is the number of texels along a level's longest side.
 class MipSizes {
  public:
@@ -25,10 +29,9 @@ class MipSizes {
   [[nodiscard]] Level at_least(std::uint32_t resolution) const;
   /// The largest level within this resolution, or the last level if none is.
   [[nodiscard]] Level at_most(std::uint32_t resolution) const;
-
- private:
   [[nodiscard]] std::uint32_t resolution_of(Level level) const;
 
+ private:
   std::uint32_t full_resolution_ = 0;
   Level last_ = 0;
 };

@@ -28,9 +28,9 @@ Texture TextureRegistry::find_shared(Key key, const ImportSettings& import, cons
   if (!image) return {};
   Texture found;
   for_each_texture(image, [&](Texture texture, const TextureRecord& record) {
-    // A texture that never got a slot is not shared, so that the next request has a chance of its own.
-    const bool has_slot = !record.refusal || record.refusal->cause == Refusal::Cause::sampler;
-    if (has_slot && *record.settings == slot && !found) found = texture;
+    // An invalid request is stored with default settings, which are not what it asked for.
+    const bool is_valid = !record.refusal || record.refusal->cause != Refusal::Cause::request;
+    if (is_valid && *record.settings == slot) found = texture;
   });
   return found;
 }

@@ -20,7 +20,7 @@ namespace texstream::residency {
 struct Refusal {
   enum class Cause : std::uint8_t {
     request,  ///< The request was invalid, or the device was lost. Nothing mends that.
-    no_slot,  ///< The slot table was full. A reload asks for a slot again.
+    no_slot,  ///< The slot table was full. A reload or another acquire asks for a slot again.
     sampler,  ///< Its sampler cannot be used with the file. A reload tries again.
   };
 
@@ -111,7 +111,7 @@ class TextureRegistry {
 
   // A queue of images with work that has to wait for the next frame. An image is in it at most once.
 
-  void defer(ImageId image) { Images::file(*images_.find(image), &deferred_); }
+  void defer(ImageId image) { Images::move_to(*images_.find(image), &deferred_); }
   [[nodiscard]] std::uint32_t deferred_count() const { return deferred_.size(); }
   /// The queue must not be empty.
   ImageId take_deferred();
