@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "image/basis/texels.hpp"
 #include "image/texel_codec.hpp"
 
 namespace texstream::image::basis {
