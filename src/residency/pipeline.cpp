@@ -158,8 +158,6 @@ void Pipeline::on_sampler_failed(Texture texture, const StreamedImage& image, Er
     if (should_warn) log_.warning(image.source.key, error, "; still trying");
     return;
   }
-  // The sampler may suit the new version of the file.
-  if (image.awaits_header()) return;
   had_memory_for([&] { refuse(texture, {Refusal::Cause::sampler, std::move(error)}); });
 }
 

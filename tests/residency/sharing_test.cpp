@@ -209,18 +209,6 @@ TEST_F(SharedImage, ASamplerThatCannotBeUsedFailsOnlyItsOwnTexture) {
   EXPECT_EQ(sample(repeating), red);
 }
 
-TEST_F(SharedImage, AReloadGivesARefusedSamplerTheNewVersionOfTheFile) {
-  const Texture comparing =
-      rig->acquire(rig.key("a"), {.content = Content::data, .sampler = {.compare = Compare::less}});
-  rig.settle();
-  ASSERT_EQ(rig.status(comparing).state, TextureState::failed);
-  rig.source->put("a", make_ktx2({.format = Format::d16_unorm, .extent = {2, 1}}, {repeated({0, 128}, 2)}));
-  rig->reload(rig.key("a"));
-  rig.settle();
-  EXPECT_EQ(rig.status(comparing).state, TextureState::resident);
-  EXPECT_EQ(rig.status(comparing).desc->format, Format::d16_unorm);
-}
-
 TEST_F(SharedImage, ANewTextureReadsAFileAgainThatFailedForAnother) {
   const Texture early = rig->acquire(rig.key("late"), as_data);
   rig.settle();

@@ -87,10 +87,6 @@ struct StreamedImage {
 
   /// True if the resident image is of the version that further levels would come from.
   [[nodiscard]] bool is_current() const { return resident && !resident->outdated; }
-  /// True if the header is still to be read, or to be read again.
-  [[nodiscard]] bool awaits_header() const {
-    return is<WaitingToOpen>() || is<Opening>() || (is<BackingOff>() && as<BackingOff>()->reopen);
-  }
   [[nodiscard]] bool has_lost_source() const { return fault && !is_transient(fault->error.code); }
   [[nodiscard]] bool keeps_failing() const { return fault && fault->attempts >= Fault::attempts_before_warning; }
   /// True if it holds an open file or a transient fault, which are of use only while another load is due.
