@@ -112,6 +112,11 @@ struct MaterialTableOptions {
   std::uint32_t capacity = 16384;
   /// For every texture that the table acquires.
   Residency residency = {};
+  /// Corrects two things that glTF requires. Generated mips no longer weight colour by an alpha that the material
+  /// ignores, and a signed normal map reads as the unsigned one that ts_tangent_normal() expects. Normal maps, emissive
+  /// maps and opaque base colours then have import options of their own, so they are not shared with a plain
+  /// Streamer::acquire() of the same key.
+  bool import_as_gltf = false;
 };
 
 struct MaterialStats {

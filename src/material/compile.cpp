@@ -38,21 +38,22 @@ bool uses_alpha(const MaterialDesc& desc) {
   return desc.alpha_mode == AlphaMode::blend || (desc.alpha_mode == AlphaMode::mask && desc.alpha_cutoff > 0);
 }
 
-ImportOptions import_options(const MaterialDesc& desc, const MaterialTexture& texture, Content content) {
+ImportOptions import_options(const MaterialDesc& desc, const MaterialTexture& texture, Content content, bool as_gltf) {
   const bool is_base_color = &texture == &desc.base_color;
+  const bool ignores_alpha = content == Content::color && !(is_base_color && uses_alpha(desc));
   // A sampler that stays at its first level would otherwise show whichever level happens to be resident.
   return {.mips = texture.sampler.max_lod < 0.5F ? Mips::stored : Mips::automatic,
           .alpha_cutoff = is_base_color ? texture_cutoff(desc) : std::nullopt,
           .flip_vertically = texture.flip_vertically,
           .color_space = texture.color_space,
-          .alpha_is_opacity = content != Content::color || (is_base_color && uses_alpha(desc)),
+          .alpha_is_opacity = !(as_gltf && ignores_alpha),
           // This is the encoding that ts_tangent_normal() reads.
-          .unsigned_normals = content == Content::normal_map};
+          .unsigned_normals = as_gltf && content == Content::normal_map};
 }
 
 }  // namespace
 
-Compiled compile(const MaterialDesc& desc, Streamer& streamer, const Residency& residency) {
+Compiled compile(const MaterialDesc& desc, Streamer& streamer, const MaterialTableOptions& options) {
   Compiled compiled{.row = {.base_color_factor = desc.base_color_factor,
                             .emissive_factor = desc.emissive_factor,
                             .alpha_cutoff = desc.alpha_cutoff,
@@ -72,8 +73,8 @@ Compiled compile(const MaterialDesc& desc, Streamer& streamer, const Residency& 
     TextureRequest request{.content = roles[i].content,
                            .sampler = texture.sampler,
                            .placeholder = roles[i].while_loading,
-                           .residency = residency};
-    request.import = import_options(desc, texture, request.content);
+                           .residency = options.residency};
+    request.import = import_options(desc, texture, request.content, options.import_as_gltf);
     compiled.textures[i] = UniqueTexture(streamer, texture.key, request);
     compiled.row.textures[i] = streamer.index(compiled.textures[i]);
   }

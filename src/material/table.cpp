@@ -17,7 +17,7 @@ bool ran_out_of_memory(const UniqueTexture& texture) { return texture.get() == r
 Table::Table(std::shared_ptr<gpu::Context> context, Streamer& streamer, const MaterialTableOptions& options)
     : context_(std::move(context)),
       streamer_(streamer),
-      residency_(options.residency),
+      options_(options),
       cells_(options.capacity + 1),
       rows_(options.capacity + 1, context_->caps().frames_in_flight) {
   rows_.set(0, compile({}, streamer, {}).row);
@@ -32,7 +32,7 @@ Result<Material> Table::acquire(const MaterialDesc& authored) {
     if (const std::optional<Material> shared = share(desc)) return *shared;
   }
   // Declared before the lock, so that textures that turn out not to be needed are released after it.
-  Compiled compiled = compile(desc, streamer_, residency_);
+  Compiled compiled = compile(desc, streamer_, options_);
   if (std::ranges::any_of(compiled.textures, ran_out_of_memory)) return out_of_memory_error();
   const std::scoped_lock lock(mutex_);
   for (const UniqueTexture& texture : compiled.textures) stats_.texture_acquires += texture.get() ? 1U : 0U;

@@ -57,7 +57,7 @@ class Table {
 
   std::shared_ptr<gpu::Context> context_;
   Streamer& streamer_;
-  Residency residency_;
+  MaterialTableOptions options_;
 
   mutable std::mutex mutex_;
   States states_;

@@ -121,7 +121,20 @@ TEST_F(Materials, ATexturesArrivalRewritesNoRow) {
   EXPECT_EQ(table->stats().row_writes, 2 * frames_in_flight);
 }
 
-TEST_F(Materials, TexturesReadAsGltfMeansThem) {
+TEST_F(Materials, ByDefaultTexturesAreSharedWithAPlainAcquire) {
+  const Material material = must(table->acquire(
+      {.base_color = texture(1), .normal = texture(2), .metal_roughness = texture(3), .emissive = texture(4)}));
+  const auto& textures = table->textures(material);
+  EXPECT_EQ(streamer.acquire(texture(1).key), textures[0]);
+  EXPECT_EQ(streamer.acquire(texture(2).key, {.content = Content::normal_map}), textures[1]);
+  EXPECT_EQ(streamer.acquire(texture(3).key, {.content = Content::data, .placeholder = Placeholder::white}),
+            textures[2]);
+  EXPECT_EQ(streamer.acquire(texture(4).key, {.placeholder = Placeholder::black}), textures[4]);
+  EXPECT_EQ(streamer.stats().textures, 4U);
+}
+
+TEST_F(Materials, TexturesCanReadAsGltfMeansThem) {
+  remake({.import_as_gltf = true});
   const auto files = MemorySource::create();
   const Mount memory = streamer.mount(files);
   const auto add = [&](const char* name, Bytes file) {

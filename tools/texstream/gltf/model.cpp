@@ -175,7 +175,8 @@ std::size_t Model::most_textures() const { return document_->model.materials.siz
 
 Scene Model::build(Stage& stage) const {
   const auto capacity = static_cast<std::uint32_t>(document_->model.materials.size() + 1);
-  Scene scene{.materials = must(MaterialTable::create(stage.device, stage.streamer, {capacity, stage.residency})),
+  const MaterialTableOptions options{.capacity = capacity, .residency = stage.residency, .import_as_gltf = true};
+  Scene scene{.materials = must(MaterialTable::create(stage.device, stage.streamer, options)),
               .background = glm::vec3(0.05F, 0.055F, 0.065F)};
   SceneReader(document_, stage, scene).add_nodes();
   Bounds bounds;
