@@ -1,5 +1,7 @@
 // OpenEXR. The picture is the display window of the best set of channels, at its largest level.
 #include <Iex.h>
+#include <ImfAttribute.h>
+#include <ImfChannelList.h>
 #include <ImfFrameBuffer.h>
 #include <ImfHeader.h>
 #include <ImfIO.h>
@@ -8,6 +10,7 @@
 #include <ImfPartType.h>
 #include <ImfRgbaFile.h>
 #include <ImfVersion.h>
+#include <ImfXdr.h>
 
 #include "core/error.hpp"
 #include "image/codecs.hpp"
@@ -142,28 +145,72 @@ std::uint64_t greatest_ratio(Imf::Compression compression) {
   return greatest_zlib_ratio * (compression >= Imf::DWAA_COMPRESSION ? 256 : 2);
 }
 
-Result<Layout> layout_of_part(const Imf::Header& header, int version, int part) {
+// OpenEXR allocates what an attribute claims before it reads any of it, so this pass goes over a header first.
+Result<void> check_attribute_sizes(Stream& stream, int version, std::uint64_t file_bytes) {
+  const auto read_name = [&] {
+    std::array<char, Imf::Name::SIZE + 1> name{};
+    Imf::Xdr::read<Imf::StreamIO>(stream, Imf::Name::MAX_LENGTH, name.data());
+    return std::string(name.data());
+  };
+  Imf::staticInitialize();
+  while (!read_name().empty()) {
+    const std::string type = read_name();
+    std::uint32_t size = 0;
+    Imf::Xdr::read<Imf::StreamIO>(stream, size);
+    const std::uint64_t end = stream.tellg() + size;
+    if (end > file_bytes || size > INT32_MAX) return cut_short(file_bytes, end);
+    if (Imf::Attribute::knownType(type.c_str())) {
+      // OpenEXR goes on from the end of the value, even if that is not where the size says.
+      const std::unique_ptr<Imf::Attribute> attribute(Imf::Attribute::newAttribute(type.c_str()));
+      attribute->readValueFrom(stream, static_cast<int>(size), version);
+    } else {
+      stream.seekg(end);
+    }
+  }
+  return {};
+}
+
+// A tile may be larger than its picture, and is decoded with every channel of its part.
+Result<void> check_tile_size(const Imf::Header& header, const ImageLimits& limits) {
+  if (!header.hasTileDescription()) return {};
+  std::uint64_t texel_bytes = 0;
+  for (auto channel = header.channels().begin(); channel != header.channels().end(); ++channel) {
+    texel_bytes += channel.channel().type == Imf::HALF ? 2U : 4U;
+  }
+  const Extent tile{header.tileDescription().xSize, header.tileDescription().ySize};
+  if (std::uint64_t{tile.width} * tile.height <= limits.max_decoded_bytes / texel_bytes) return {};
+  return fail(ErrorCode::limit_exceeded, "its tiles of ", tile, " decode to more than the limit of ",
+              limits.max_decoded_bytes, " bytes (ImageLimits::max_decoded_bytes)");
+}
+
+Result<Layout> layout_of_part(const Imf::Header& header, int version, int part, const ImageLimits& limits) {
   const bool is_multi_part = Imf::isMultiPart(version);
   if (is_multi_part ? header.hasType() && Imf::isDeepData(header.type()) : Imf::isNonImage(version)) {
     return fail(ErrorCode::unsupported, "it is a deep OpenEXR file; flatten it first");
   }
   header.sanityCheck(is_multi_part ? header.hasTileDescription() : Imf::isTiled(version), is_multi_part);
   TS_ASSIGN(ChannelSet channels, choose_channels(header, is_multi_part ? std::optional(part) : std::nullopt));
+  TS_TRY(check_tile_size(header, limits));
   return Layout{part, std::move(channels), header.dataWindow(), header.displayWindow(), header.compression()};
 }
 
 // Reads the headers alone, since opening the file already allocates by what they claim.
-Result<Layout> choose_part(Stream& stream, int version) {
-  const auto read_next = [&](int part) {
+Result<Layout> choose_part(Stream& stream, int version, std::uint64_t file_bytes, const ImageLimits& limits) {
+  const auto read_header = [&]() -> Result<Imf::Header> {
+    const std::uint64_t start = stream.tellg();
+    TS_TRY(check_attribute_sizes(stream, version, file_bytes));
+    stream.seekg(start);
     Imf::Header header;
     header.readFrom(stream, version);
-    return layout_of_part(header, version, part);
+    return header;
   };
   stream.seekg(8);
-  Result<Layout> best = read_next(0);
+  TS_ASSIGN(const Imf::Header first, read_header());
+  Result<Layout> best = layout_of_part(first, version, 0, limits);
   // An empty header ends the list.
   for (int part = 1; Imf::isMultiPart(version) && stream.peek() != 0; ++part) {
-    Result<Layout> found = read_next(part);
+    TS_ASSIGN(const Imf::Header header, read_header());
+    Result<Layout> found = layout_of_part(header, version, part, limits);
     if (found && (!best || found->channels.rank < best->channels.rank)) best = std::move(found);
   }
   return best;
@@ -178,7 +225,8 @@ Result<Picture> probe_exr(Probe& probe, const ImageLimits& limits) {
   TS_ASSIGN(const Bytes start, probe.at(0, 8));
   const auto version = load<std::int32_t>(start, 4);
   exr::Stream stream(fetch_from(probe));
-  TS_ASSIGN(const exr::Layout layout, stream.guarded([&] { return exr::choose_part(stream, version); }));
+  TS_ASSIGN(const exr::Layout layout,
+            stream.guarded([&] { return exr::choose_part(stream, version, probe.file().size(), limits); }));
   // What is stored gets decoded too, and may be far larger than what is shown.
   const Extent stored = exr::extent_of(layout.data);
   TS_TRY(check_header({.format = layout.format(), .extent = stored}, limits));

@@ -56,6 +56,34 @@ TEST(ExrWindows, BothAreHeldToTheLimits) {
                     ErrorCode::limit_exceeded));
 }
 
+/// A file of one texel, with one more attribute at the start of its header.
+Bytes exr_with_attribute(const std::string& name, const std::string& type, std::uint32_t size, const Bytes& value) {
+  Bytes attribute = bytes_of(name + '\0' + type + '\0');
+  put(attribute, size, 4);
+  put(attribute, value);
+  Bytes file = make_exr(1, 1, {{"Y", {1}}});
+  file.insert(file.begin() + 8, attribute.begin(), attribute.end());
+  return file;
+}
+
+TEST(ExrHeader, AnAttributeCannotClaimMoreThanTheFileHolds) {
+  for (const char* type : {"string", "floatvector", "unheardOf"}) {
+    EXPECT_TRUE(succeeds(open_bytes(exr_with_attribute("note", type, 4, noise(4))))) << type;
+    // Only the check that comes before OpenEXR allocates knows this figure.
+    const std::string needed = std::to_string(2'000'000'018 + std::string_view(type).size());
+    EXPECT_TRUE(fails(open_bytes(exr_with_attribute("note", type, 2'000'000'000, {})), ErrorCode::damaged, needed));
+  }
+}
+
+TEST(ExrHeader, TilesAreHeldToTheLimits) {
+  Bytes tiles;
+  put32(tiles, {16384, 16384});
+  put(tiles, 0, 1);
+  Bytes file = exr_with_attribute("tiles", "tiledesc", 9, tiles);
+  patch32(file, 4, 0x202);
+  EXPECT_TRUE(fails(open_bytes(file, {.limits = {.max_decoded_bytes = 1_MiB}}), ErrorCode::limit_exceeded, "tiles"));
+}
+
 Bytes shortened(Bytes file, std::size_t count) {
   file.resize(file.size() - count);
   return file;
