@@ -1,4 +1,3 @@
-find_package(Vulkan 1.3 REQUIRED)
 find_path(TEXSTREAM_STB_INCLUDE_DIR stb_image.h PATH_SUFFIXES stb REQUIRED)
 
 add_executable(texstream_bench
@@ -20,7 +19,7 @@ target_include_directories(texstream_bench PRIVATE ${PROJECT_SOURCE_DIR}/src ${P
 target_include_directories(texstream_bench SYSTEM PRIVATE ${TEXSTREAM_STB_INCLUDE_DIR})
 find_library(TEXSTREAM_stb_LIBRARY stb REQUIRED)
 target_link_libraries(texstream_bench PRIVATE
-  texstream::vulkan Vulkan::Vulkan test_files test_gl_context ${TEXSTREAM_stb_LIBRARY} ${TEXSTREAM_zstd_LIBRARY})
+  texstream_vulkan_setup test_files test_gl_context ${TEXSTREAM_stb_LIBRARY} ${TEXSTREAM_zstd_LIBRARY})
 
 # Counts, unlike times, are the same on every machine.
 add_test(NAME bench.allocations COMMAND texstream_bench --quick --only idle --only lookup)

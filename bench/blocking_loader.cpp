@@ -42,8 +42,8 @@ class BlockingLoader {
 
   LoadedTexture load_ktx2(const std::filesystem::path& path) {
     const Ktx2File file(path);
-    const HostBuffer staging = host_.make_buffer(chain_bytes(file.desc()));
-    file.read_into(staging.bytes, inflater_);
+    const HostBuffer staging = host_.make_staging(chain_bytes(file.desc()));
+    file.read_into(staging.bytes.data(), inflater_);
     return upload(staging, file.desc(), file.desc().levels);
   }
 
@@ -55,8 +55,8 @@ class BlockingLoader {
     require(pixels != nullptr, "stb_image cannot load " + path.string());
     const Extent extent = {static_cast<std::uint32_t>(width), static_cast<std::uint32_t>(height)};
     const TextureDesc desc = {.format = Format::rgba8_srgb, .extent = extent, .levels = full_level_count(extent)};
-    const HostBuffer staging = host_.make_buffer(level_bytes(desc, 0));
-    std::memcpy(staging.bytes, pixels.get(), level_bytes(desc, 0));
+    const HostBuffer staging = host_.make_staging(level_bytes(desc, 0));
+    std::memcpy(staging.bytes.data(), pixels.get(), level_bytes(desc, 0));
     return upload(staging, desc, 1);
   }
 

@@ -55,7 +55,7 @@ class Floor {
 
  private:
   struct Batch {
-    Batch(VulkanHost& host, std::uint64_t bytes) : staging(host.make_buffer(bytes)), commands(host) {}
+    Batch(VulkanHost& host, std::uint64_t bytes) : staging(host.make_staging(bytes)), commands(host) {}
 
     HostBuffer staging;
     CommandBuffer commands;
@@ -83,7 +83,7 @@ class Floor {
     std::vector<VkImage> images;
     for (std::uint32_t texture = first; texture < std::min(first + per_batch_, workload_.count); ++texture) {
       const Ktx2File file(workload_.path(texture));
-      file.read_into(batch.staging.bytes + images.size() * stride, inflater);
+      file.read_into(batch.staging.bytes.data() + images.size() * stride, inflater);
       images_[texture] = host_.make_image(file.desc());
       images.push_back(image(texture));
       const std::uint64_t place = (texture + shift_) % workload_.count;

@@ -1,19 +1,10 @@
 #include "vulkan_host.hpp"
 
 #include <array>
-
-#include "core/error.hpp"
+#include <utility>
 
 namespace texstream::bench {
 namespace {
-
-template <class Handle, class Info>
-Owned<Handle> make(VkDevice device, VkResult (*create)(VkDevice, const Info*, const VkAllocationCallbacks*, Handle*),
-                   void (*destroy)(VkDevice, Handle, const VkAllocationCallbacks*), const Info& info) {
-  Handle handle = VK_NULL_HANDLE;
-  check(create(device, &info, nullptr, &handle), "making an object");
-  return {handle, [device, destroy](Handle made) { destroy(device, made, nullptr); }};
-}
 
 VkBufferImageCopy level_copy(const TextureDesc& desc, std::uint32_t level, std::uint64_t offset) {
   const Extent extent = level_extent(desc, level);
@@ -24,84 +15,17 @@ VkBufferImageCopy level_copy(const TextureDesc& desc, std::uint32_t level, std::
 
 }  // namespace
 
-void check(VkResult result, const char* call) {
-  if (result != VK_SUCCESS) throw std::runtime_error(concat("Vulkan: ", call, " gave ", static_cast<int>(result)));
-}
-
-VulkanHost::VulkanHost() {
-  const VkApplicationInfo application = {.sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .apiVersion = VK_API_VERSION_1_3};
-  const VkInstanceCreateInfo info = {.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO, .pApplicationInfo = &application};
-  VkInstance instance = VK_NULL_HANDLE;
-  check(vkCreateInstance(&info, nullptr, &instance), "vkCreateInstance");
-  instance_ = {instance, [](VkInstance made) { vkDestroyInstance(made, nullptr); }};
-  std::uint32_t count = 1;
-  require(vkEnumeratePhysicalDevices(instance, &count, &gpu_) >= 0 && count == 1, "Vulkan has no device");
-  vkGetPhysicalDeviceMemoryProperties(gpu_, &memory_);
-  create_device();
-}
-
-void VulkanHost::create_device() {
-  std::array<VkQueueFamilyProperties, 8> families = {};
-  std::uint32_t count = families.size();
-  vkGetPhysicalDeviceQueueFamilyProperties(gpu_, &count, families.data());
-  while ((families.at(queue_family_).queueFlags & VK_QUEUE_GRAPHICS_BIT) == 0) ++queue_family_;
-
-  vulkan::DeviceRequirements needs = need(vulkan::requirements(instance_.get(), gpu_, vkGetInstanceProcAddr));
-  needs.vulkan12.pNext = &needs.synchronization2;
-  const float priority = 1;
-  const VkDeviceQueueCreateInfo queue = {.sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO,
-                                         .queueFamilyIndex = queue_family_,
-                                         .queueCount = 1,
-                                         .pQueuePriorities = &priority};
-  const VkDeviceCreateInfo info = {.sType = VK_STRUCTURE_TYPE_DEVICE_CREATE_INFO,
-                                   .pNext = &needs.vulkan12,
-                                   .queueCreateInfoCount = 1,
-                                   .pQueueCreateInfos = &queue,
-                                   .enabledExtensionCount = static_cast<std::uint32_t>(needs.extensions.size()),
-                                   .ppEnabledExtensionNames = needs.extensions.data(),
-                                   .pEnabledFeatures = &needs.features};
-  VkDevice device = VK_NULL_HANDLE;
-  check(vkCreateDevice(gpu_, &info, nullptr, &device), "vkCreateDevice");
-  device_ = {device, [](VkDevice made) { vkDestroyDevice(made, nullptr); }};
-  vkGetDeviceQueue(device, queue_family_, 0, &queue_);
-}
-
-vulkan::DeviceOptions VulkanHost::device_options() const {
-  return {.instance = instance_.get(),
-          .physical_device = gpu_,
-          .device = device(),
-          .queue_family = queue_family_,
-          .loader = vkGetInstanceProcAddr};
-}
-
-HostBuffer VulkanHost::make_buffer(std::uint64_t bytes) const {
-  HostBuffer made;
-  made.buffer = make(device(), vkCreateBuffer, vkDestroyBuffer,
-                     {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
-                      .size = bytes,
-                      .usage = VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT});
-  VkMemoryRequirements needs = {};
-  vkGetBufferMemoryRequirements(device(), made.buffer.get(), &needs);
-  made.memory = allocate(needs, VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT |
-                                    VK_MEMORY_PROPERTY_HOST_CACHED_BIT);
-  check(vkBindBufferMemory(device(), made.buffer.get(), made.memory.get(), 0), "vkBindBufferMemory");
-  void* mapped = nullptr;
-  check(vkMapMemory(device(), made.memory.get(), 0, VK_WHOLE_SIZE, 0, &mapped), "vkMapMemory");
-  made.bytes = static_cast<std::byte*>(mapped);
-  return made;
-}
-
 Owned<VkImage> VulkanHost::make_image(const TextureDesc& desc) const {
-  return make(
-      device(), vkCreateImage, vkDestroyImage,
-      {.sType = VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
-       .imageType = VK_IMAGE_TYPE_2D,
-       .format = static_cast<VkFormat>(desc.format),
-       .extent = {desc.extent.width, desc.extent.height, 1},
-       .mipLevels = desc.levels,
-       .arrayLayers = 1,
-       .samples = VK_SAMPLE_COUNT_1_BIT,
-       .usage = VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT});
+  return make(vkCreateImage, vkDestroyImage,
+              {.sType = VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
+               .imageType = VK_IMAGE_TYPE_2D,
+               .format = static_cast<VkFormat>(desc.format),
+               .extent = {desc.extent.width, desc.extent.height, 1},
+               .mipLevels = desc.levels,
+               .arrayLayers = 1,
+               .samples = VK_SAMPLE_COUNT_1_BIT,
+               .usage = VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT},
+              "making an image");
 }
 
 VkMemoryRequirements VulkanHost::requirements(VkImage image) const {
@@ -110,24 +34,13 @@ VkMemoryRequirements VulkanHost::requirements(VkImage image) const {
   return needs;
 }
 
-Owned<VkDeviceMemory> VulkanHost::allocate(const VkMemoryRequirements& needs, VkMemoryPropertyFlags flags) const {
-  for (std::uint32_t type = 0; type < memory_.memoryTypeCount; ++type) {
-    if ((needs.memoryTypeBits >> type & 1U) == 0 || (memory_.memoryTypes[type].propertyFlags & flags) != flags)
-      continue;
-    return make(
-        device(), vkAllocateMemory, vkFreeMemory,
-        {.sType = VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO, .allocationSize = needs.size, .memoryTypeIndex = type});
-  }
-  throw std::runtime_error("Vulkan has no memory of the kind needed");
-}
-
 void VulkanHost::verify(const Workload& workload, const std::function<VkImage(std::uint32_t)>& image_of) {
   std::vector<VkBufferImageCopy> levels;
   std::uint64_t bytes = 0;
   for (std::uint32_t level = 0; level < workload.desc.levels; bytes += level_bytes(workload.desc, level++)) {
     levels.push_back(level_copy(workload.desc, level, bytes));
   }
-  const HostBuffer readback = make_buffer(bytes);
+  const HostBuffer readback = make_staging(bytes);
   CommandBuffer buffer(*this);
   workload.verify([&](std::uint32_t texture) {
     const std::array image = {image_of(texture)};
@@ -142,15 +55,17 @@ void VulkanHost::verify(const Workload& workload, const std::function<VkImage(st
                          nullptr, 0, nullptr);
     buffer.submit();
     buffer.wait();
-    return std::span<const std::byte>(readback.bytes, bytes);
+    return std::span<const std::byte>(readback.bytes);
   });
 }
 
 CommandBuffer::CommandBuffer(VulkanHost& host)
     : host_(host),
-      pool_(make(host.device(), vkCreateCommandPool, vkDestroyCommandPool,
-                 {.sType = VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO, .queueFamilyIndex = host.queue_family_})),
-      fence_(make(host.device(), vkCreateFence, vkDestroyFence, {.sType = VK_STRUCTURE_TYPE_FENCE_CREATE_INFO})) {
+      pool_(host.make(vkCreateCommandPool, vkDestroyCommandPool,
+                      {.sType = VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO, .queueFamilyIndex = host.queue_family()},
+                      "making a command pool")),
+      fence_(
+          host.make(vkCreateFence, vkDestroyFence, {.sType = VK_STRUCTURE_TYPE_FENCE_CREATE_INFO}, "making a fence")) {
   const VkCommandBufferAllocateInfo info = {
       .sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO, .commandPool = pool_.get(), .commandBufferCount = 1};
   check(vkAllocateCommandBuffers(host.device(), &info, &commands_), "vkAllocateCommandBuffers");
@@ -175,7 +90,7 @@ void CommandBuffer::submit(std::span<const VkSemaphoreSubmitInfo> signals) {
                               .signalSemaphoreInfoCount = static_cast<std::uint32_t>(signals.size()),
                               .pSignalSemaphoreInfos = signals.data()};
   const std::scoped_lock lock(host_.queue_mutex_);
-  check(vkQueueSubmit2(host_.queue_, 1, &info, fence_.get()), "vkQueueSubmit2");
+  check(vkQueueSubmit2(host_.queue(), 1, &info, fence_.get()), "vkQueueSubmit2");
   pending_ = true;
 }
 

@@ -1,40 +1,29 @@
 // Plain Vulkan with no layers, for the references and as the library's host. Errors throw.
 #pragma once
 
-#include <memory>
+#include <functional>
 #include <mutex>
 #include <span>
-#include <type_traits>
 
-#include <texstream/vulkan/device.hpp>
-
+#include "vulkan_setup.hpp"
 #include "workload.hpp"
 
 namespace texstream::bench {
 
-/// Destroys a device's object when it goes.
-template <class Handle>
-using Owned = std::unique_ptr<std::remove_pointer_t<Handle>, std::function<void(Handle)>>;
+using vulkan_setup::check;
+using vulkan_setup::Owned;
+using HostBuffer = vulkan_setup::Buffer;
 
-struct HostBuffer {
-  Owned<VkDeviceMemory> memory;
-  Owned<VkBuffer> buffer;
-  std::byte* bytes = nullptr;
-};
-
-class VulkanHost {
+/// The shared set-up, with the images and staging buffers that the references need.
+class VulkanHost : public vulkan_setup::Context {
  public:
-  VulkanHost();
-
-  [[nodiscard]] VkDevice device() const { return device_.get(); }
-  [[nodiscard]] vulkan::DeviceOptions device_options() const;
-
-  /// Mapped and coherent.
-  [[nodiscard]] HostBuffer make_buffer(std::uint64_t bytes) const;
+  /// In cached memory, if the device has any.
+  [[nodiscard]] HostBuffer make_staging(std::uint64_t bytes) const {
+    return make_buffer(bytes, VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT);
+  }
   /// With no memory yet.
   [[nodiscard]] Owned<VkImage> make_image(const TextureDesc& desc) const;
   [[nodiscard]] VkMemoryRequirements requirements(VkImage image) const;
-  [[nodiscard]] Owned<VkDeviceMemory> allocate(const VkMemoryRequirements& needs, VkMemoryPropertyFlags flags) const;
 
   /// Reads back every texture of the workload from `image_of(texture)`, which is ready for sampling.
   void verify(const Workload& workload, const std::function<VkImage(std::uint32_t)>& image_of);
@@ -42,14 +31,6 @@ class VulkanHost {
  private:
   friend class CommandBuffer;
 
-  void create_device();
-
-  Owned<VkInstance> instance_;
-  VkPhysicalDevice gpu_ = VK_NULL_HANDLE;
-  VkPhysicalDeviceMemoryProperties memory_ = {};
-  Owned<VkDevice> device_;
-  std::uint32_t queue_family_ = 0;
-  VkQueue queue_ = VK_NULL_HANDLE;
   std::mutex queue_mutex_;
 };
 
@@ -73,8 +54,6 @@ class CommandBuffer {
   VkCommandBuffer commands_ = VK_NULL_HANDLE;
   bool pending_ = false;
 };
-
-void check(VkResult result, const char* call);
 
 /// One barrier for the same levels of all the images.
 void change_layout(VkCommandBuffer commands, std::span<const VkImage> images, VkImageLayout from, VkImageLayout to,

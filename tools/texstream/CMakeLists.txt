@@ -58,10 +58,8 @@ target_link_libraries(texstream_tool_parts
   PRIVATE PNG::PNG Threads::Threads TinyGLTF::TinyGLTF)
 
 if(TEXSTREAM_VULKAN)
-  find_package(Vulkan REQUIRED)
-  target_sources(texstream_tool_parts PRIVATE
-    render/vulkan/context.cpp render/vulkan/pipelines.cpp render/vulkan/renderer.cpp render/vulkan/target.cpp)
-  target_link_libraries(texstream_tool_parts PRIVATE texstream::vulkan Vulkan::Vulkan)
+  target_sources(texstream_tool_parts PRIVATE render/vulkan/pipelines.cpp render/vulkan/renderer.cpp render/vulkan/target.cpp)
+  target_link_libraries(texstream_tool_parts PRIVATE texstream_vulkan_setup)
 endif()
 if(TEXSTREAM_GL)
   find_package(OpenGL REQUIRED COMPONENTS OpenGL EGL)

@@ -1,9 +1,9 @@
-# An instance, a device and a VMA of the host's own. It needs no GoogleTest, so the benchmark can use it too.
+# The shared Vulkan set-up, with a VMA of the host's own.
 add_library(test_vulkan_host STATIC host.cpp host_vma.cpp)
 texstream_configure(test_vulkan_host)
 set_source_files_properties(host_vma.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_include_directories(test_vulkan_host PUBLIC ${PROJECT_SOURCE_DIR}/tests)
-target_link_libraries(test_vulkan_host PUBLIC texstream::vulkan Vulkan::Vulkan GPUOpen::VulkanMemoryAllocator)
+target_link_libraries(test_vulkan_host PUBLIC texstream_vulkan_setup GPUOpen::VulkanMemoryAllocator)
 
 add_library(test_vulkan_gpu OBJECT hooks.cpp painter.cpp vulkan_gpu.cpp)
 texstream_test_code(test_vulkan_gpu)

@@ -84,7 +84,7 @@ class Viewer {
     try {
       if (const std::vector<std::filesystem::path> paths = window_.take_drop(); !paths.empty()) load_drop(paths);
       if (overlay_.list().refresh(flight_.streamer())) follow_edits();
-    } catch (const Failure& failure) {
+    } catch (const std::runtime_error& failure) {
       if (!flight_.has_scene()) throw;
       complain(failure.what());
       overlay_.notify(failure.what(), ink::bad);
@@ -131,7 +131,7 @@ class Viewer {
   void replace(Subject subject) {
     try {
       flight_.replace_scene(subject);
-    } catch (const Failure&) {
+    } catch (const std::runtime_error&) {
       flight_.replace_scene(subject_);
       adopt(Subject(subject_));
       throw;

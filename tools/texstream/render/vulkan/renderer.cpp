@@ -8,6 +8,8 @@
 
 #include "render/vulkan/pipelines.hpp"
 #include "render/vulkan/screen.hpp"
+#include "support/console.hpp"
+#include "support/failure.hpp"
 
 namespace texstream::tool {
 namespace vk {
@@ -40,12 +42,22 @@ std::unique_ptr<Screen> screen_of([[maybe_unused]] const Context& context, [[may
   return nullptr;
 }
 
+vulkan::Device attach(const Context& context, std::uint32_t slots) {
+  vulkan::DeviceOptions options = context.device_options();
+  options.frames_in_flight = frames_in_flight;
+  options.slot_count = slots;
+  options.log = log_warnings;
+  return must(vulkan::Device::attach(options));
+}
+
 class VulkanRenderer final : public Renderer {
  public:
   explicit VulkanRenderer(const RendererOptions& options)
-      : context_(window_system_of(options.window)),
+      : context_({.window = window_system_of(options.window),
+                  .no_driver_message = "no Vulkan driver was found. Install one, or try --backend gl",
+                  .no_display_message = "no GPU can draw to this display. Try --headless or --backend gl"}),
         screen_(screen_of(context_, options.window)),
-        device_(context_.attach(options.slots)),
+        device_(attach(context_, options.slots)),
         abilities_{.bindless = device_.bindless(),
                    .feedback = options.feedback && device_.supports_feedback(),
                    .software = context_.properties().deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU},

@@ -14,15 +14,18 @@ void barrier(VkCommandBuffer commands, VkPipelineStageFlags after, VkAccessFlags
   vkCmdPipelineBarrier(commands, after, before, 0, 1, &memory, 0, nullptr, 0, nullptr);
 }
 
+/// Every device can attach one of these two formats.
+VkFormat choose_depth_format(const Context& context) {
+  VkFormatProperties support;
+  vkGetPhysicalDeviceFormatProperties(context.gpu(), VK_FORMAT_D32_SFLOAT, &support);
+  const bool has_float = (support.optimalTilingFeatures & VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT) != 0;
+  return has_float ? VK_FORMAT_D32_SFLOAT : VK_FORMAT_X8_D24_UNORM_PACK32;
+}
+
 }  // namespace
 
 Target::Target(const Context& context, Extent size, VkFormat format, VkSampleCountFlagBits samples)
-    : context_(context),
-      samples_(samples),
-      color_format_(format),
-      // Every device has four samples, and one of these two formats.
-      depth_format_(context.can_attach_depth(VK_FORMAT_D32_SFLOAT) ? VK_FORMAT_D32_SFLOAT
-                                                                   : VK_FORMAT_X8_D24_UNORM_PACK32) {
+    : context_(context), samples_(samples), color_format_(format), depth_format_(choose_depth_format(context)) {
   create_render_pass();
   resize(size);
 }
