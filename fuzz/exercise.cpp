@@ -72,8 +72,8 @@ std::string_view target_of(std::span<const std::byte> file) {
   if (text.starts_with("8BPS")) return "psd";
   if (text.starts_with("GIF8")) return "gif";
   if (text.starts_with("\x13\xAB\xA1\x5C")) return "astc";
-  // OpenEXR's own parser would be all that is tested, and it comes without instrumentation.
-  return text.starts_with("\x76\x2F\x31\x01") ? "" : "picture";
+  if (text.starts_with("\x76\x2F\x31\x01")) return "exr";
+  return text.starts_with("glTF") || text.starts_with('{') ? "gltf" : "picture";
 }
 
 void exercise(Result<std::unique_ptr<ImageReader>> stored, std::span<const std::byte> input) {

@@ -4,8 +4,10 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../build-fuzz"
 
+all_targets=(ktx2 basis ktx1 dds astc picture tiff psd gif exr pack gltf)
+
 usage() {
-  echo "usage: ./dev fuzz [--seconds N] [ktx2|basis|ktx1|dds|astc|picture|tiff|psd|gif|pack]..." >&2
+  echo "usage: ./dev fuzz [--seconds N] [TARGET]..., where the targets are: ${all_targets[*]}" >&2
   exit 2
 }
 
@@ -18,12 +20,14 @@ while (($#)); do
       seconds=$2
       shift
       ;;
-    ktx2 | basis | ktx1 | dds | astc | picture | tiff | psd | gif | pack) targets+=("$1") ;;
-    *) usage ;;
+    *)
+      [[ " ${all_targets[*]} " == *" $1 "* ]] || usage
+      targets+=("$1")
+      ;;
   esac
   shift
 done
-((${#targets[@]})) || targets=(ktx2 basis ktx1 dds astc picture tiff psd gif pack)
+((${#targets[@]})) || targets=("${all_targets[@]}")
 
 bin/fuzz_seeds corpus
 for target in "${targets[@]}"; do

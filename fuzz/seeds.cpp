@@ -6,13 +6,13 @@
 
 #include "exercise.hpp"
 #include "support/basis_files.hpp"
+#include "support/model_files.hpp"
 #include "support/pictures.hpp"
 
 namespace texstream::fuzz {
 namespace {
 
 void write_seed(const std::filesystem::path& root, const std::string& name, const test::Bytes& bytes) {
-  if (target_of(bytes).empty()) return;
   const std::filesystem::path folder = root / target_of(bytes);
   create_directories(folder);
   std::ofstream(folder / name, std::ios::binary).write(reinterpret_cast<const char*>(bytes.data()), std::ssize(bytes));
@@ -32,6 +32,7 @@ void write_seeds(const std::filesystem::path& root) {
     write_pack(name, 3);
   }
   for (const auto& [name, checksum] : test::basis_checksums()) write_seed(root, name, test::basis_file(name));
+  for (const auto& [name, bytes] : test::sample_models()) write_seed(root, name, bytes);
   write_pack("all", 3);
   write_pack("rgb.png", 0);
 }
