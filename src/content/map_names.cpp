@@ -32,12 +32,12 @@ constexpr auto map_words = std::to_array<WordGroup>({
     {MapKind::normals_or_height, WordPlace::last, "bump"},
     {MapKind::any_data, WordPlace::anywhere,
      "flowmap glossiness glossmap heightmap maskmap metalness metalrough occlusion roughness smoothness splatmap"},
-    {MapKind::any_data, WordPlace::last, "mrao orm rma"},
+    {MapKind::any_data, WordPlace::last, "gloss mrao orm rma"},
     {MapKind::any_data, WordPlace::last_in_set, "arm mr mra ord"},
     {MapKind::grey_data, WordPlace::last,
-     "anisotropy ao cavity curvature disp displace displacement gloss height mask metalic metallic opacity rgh spec "
+     "anisotropy ao cavity curvature disp displace displacement height mask metalic metallic opacity rgh spec "
      "specular specularlevel thickness transmission"},
-    {MapKind::grey_data, WordPlace::last_in_set, "alpha depth h m met metal mtl occ r refl reflection rough s"},
+    {MapKind::grey_data, WordPlace::last_in_set, "alpha depth glossy h m met metal mtl occ r refl reflection rough s"},
 });
 
 /// Words that say how a map was saved, and not what it holds. Numbers, which may be UDIM tiles, do so too.
@@ -92,7 +92,8 @@ std::optional<KnownWord> look_up_word(std::string_view word) {
       if (const auto known = look_up_word(word.substr(0, word.size() - suffix.size()))) return known;
     }
   }
-  for (const std::string_view ending : {"basecolor", "occlusion", "roughness", "smoothness", "metallic", "normalmap"}) {
+  for (const std::string_view ending :
+       {"basecolor", "occlusion", "roughness", "smoothness", "metallic", "normalmap", "normals"}) {
     if (word != ending && word.ends_with(ending)) return look_up_word(ending);
   }
   return std::nullopt;

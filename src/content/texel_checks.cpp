@@ -31,8 +31,8 @@ std::vector<Texel> sample_texels(const image::Decoded& picture) {
 
 /// The rest may be seams, padding or the noise of JPEG.
 template <class Predicate>
-bool nearly_all(const std::vector<Texel>& texels, Predicate predicate) {
-  return 10 * static_cast<std::size_t>(std::ranges::count_if(texels, predicate)) >= 9 * texels.size();
+bool nearly_all(const std::vector<Texel>& texels, Predicate predicate, std::size_t percent = 90) {
+  return 100 * static_cast<std::size_t>(std::ranges::count_if(texels, predicate)) >= percent * texels.size();
 }
 
 bool is_grey_texel(const Texel& texel) {
@@ -61,10 +61,11 @@ bool leans_little_on_average(const std::vector<Texel>& vectors) {
 }
 
 bool holds_normals(std::vector<Texel> texels) {
-  // Bakers leave the space between a model's parts black, mid-grey or transparent.
+  // Bakers leave the space between a model's parts black, mid-grey, white or transparent.
   const bool alpha_is_used = std::ranges::any_of(texels, [](const Texel& texel) { return texel[3] > 0; });
   std::erase_if(texels, [&](const Texel& texel) {
-    const bool is_filler = is_grey_texel(texel) && (std::abs(texel[0]) < 0.03F || std::abs(texel[0] - 0.5F) < 0.01F);
+    const bool is_black_or_white = std::abs(texel[0]) < 0.03F || texel[0] > 0.97F;
+    const bool is_filler = is_grey_texel(texel) && (is_black_or_white || std::abs(texel[0] - 0.5F) < 0.01F);
     return is_filler || (alpha_is_used && texel[3] == 0);
   });
   // Two shades of grey happen to be unit vectors.
@@ -78,11 +79,12 @@ bool holds_normals(std::vector<Texel> texels) {
   }
   if (has_no_blue) return nearly_all(texels, [](const Texel& vector) { return squared_xy(vector) < 1.05F; });
   if (nearly_all(texels, [](const Texel& vector) { return std::abs(length_of(vector) - 1) < 0.05F; })) return true;
-  // Painting, scaling and JPEG spoil the lengths. Such a map must at least point out of its surface.
+  // Painting, scaling and JPEG spoil the lengths. Such a map must at least point out of its surface, except where the
+  // edges of its parts fade into the space between them.
   const auto points_outwards = [](const Texel& vector) {
     return vector[2] > -0.05F && length_of(vector) > 0.5F && squared_xy(vector) < 1.3F;
   };
-  return nearly_all(texels, points_outwards) && leans_little_on_average(texels);
+  return nearly_all(texels, points_outwards, 80) && leans_little_on_average(texels);
 }
 
 }  // namespace

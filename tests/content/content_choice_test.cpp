@@ -29,22 +29,22 @@ class ChoosingContent : public Cooking {
 };
 
 TEST_F(ChoosingContent, ReadsTheNamesOfTextureSitesAndPaintingTools) {
-  expect_content(
-      Content::normal_map, bumps_png(),
-      {"Tiles012_2K-PNG_NormalGL.png", "Tiles012_2K-PNG_NormalDX.png", "old_wall_nor_gl_4k.png",
-       "old_wall_nor_dx_1k.png", "old_wall_Normal_8k.png", "Crate_Normal_OpenGL.png", "Crate_Normal.1001.png",
-       "Crate_nrm_DirectX.png", "T_Rock_N.png", "rockNormalMap.png", "ROCK_NORMALGL.PNG", "normal.png",
-       "normal_wall.png", "wall normal (2).png", "wall_bump.png", "Normal Maps/wall.png", "color_wheel_nm.png"});
+  expect_content(Content::normal_map, bumps_png(),
+                 {"Tiles012_2K-PNG_NormalGL.png", "Tiles012_2K-PNG_NormalDX.png", "old_wall_nor_gl_4k.png",
+                  "old_wall_nor_dx_1k.png", "old_wall_Normal_8k.png", "Crate_Normal_OpenGL.png",
+                  "Crate_Normal.1001.png", "Crate_nrm_DirectX.png", "T_Rock_N.png", "rockNormalMap.png",
+                  "ROCK_NORMALGL.PNG", "normal.png", "normal_wall.png", "wall normal (2).png", "wall_bump.png",
+                  "Normal Maps/wall.png", "color_wheel_nm.png", "waternormals.png"});
   expect_content(
       Content::data, grey_png(),
       {"Tiles012_2K-PNG_AmbientOcclusion.png", "Tiles012_2K-PNG_Displacement.png", "Tiles012_2K-PNG_Metalness.png",
        "Tiles012_2K-PNG_Opacity.png", "old_wall_rough_4k.png", "old_wall_disp_4k.png", "old_wall_ao_4k.png",
        "old_wall_metal_1k.png", "Crate_Mixed_AO.1001.png", "Crate_Height.png", "Brick_GLOSS_3K.png",
        "Brick_DISP16_3K.png", "T_Rock_R.png", "wall_bump.png", "roughness/wall.png"});
-  expect_content(
-      Content::data, ink_png(),
-      {"old_wall_arm_4k.png", "Crate_OcclusionRoughnessMetallic.png", "Default_metalRoughness.png",
-       "crate_metallicroughness.png", "Crate_MetallicSmoothness.png", "Crate_MaskMap.png", "T_Rock_ORM.png"});
+  expect_content(Content::data, ink_png(),
+                 {"old_wall_arm_4k.png", "Crate_OcclusionRoughnessMetallic.png", "Default_metalRoughness.png",
+                  "crate_metallicroughness.png", "Crate_MetallicSmoothness.png", "Crate_MaskMap.png", "T_Rock_ORM.png",
+                  "kart-gloss.png"});
 }
 
 TEST_F(ChoosingContent, LeavesOrdinaryWordsAndColourMapsAlone) {
@@ -54,7 +54,7 @@ TEST_F(ChoosingContent, LeavesOrdinaryWordsAndColourMapsAlone) {
   expect_content(
       Content::color, grey_png(),
       {"robot_arm.png", "rusty_metal.png", "metal_plate_4k.png", "rough_wood.png", "height_chart.png", "letter_d.png",
-       "letter_m.png", "letter_n.png", "letter_r.png", "metal/plate.png", "smoke_alpha.png"});
+       "letter_m.png", "letter_n.png", "letter_r.png", "metal/plate.png", "smoke_alpha.png", "button_glossy.png"});
 }
 
 TEST_F(ChoosingContent, TakesAShortWordForAMapBesideOthersOfItsSet) {
@@ -71,7 +71,9 @@ TEST_F(ChoosingContent, ChecksTheNameAgainstTheTexels) {
   expect_content(Content::color, checker_png({50, 120, 220}, {40, 100, 200}), {"blue_button_normal.png"});
   expect_content(Content::normal_map, checker_png({230, 128, 0}, {51, 204, 0}), {"two_channels_normal.png"});
   expect_content(Content::normal_map, checker_png({128, 128, 0}, {0, 128, 128}), {"object_space_normal.png"});
-  expect_content(Content::normal_map, checker_png({128, 128, 255}, {0, 0, 0}), {"atlas_normal.png"});
+  for (const int filler : {0, 128, 255}) {
+    expect_content(Content::normal_map, checker_png({128, 128, 255}, {filler, filler, filler}), {"atlas_normal.png"});
+  }
   expect_content(Content::normal_map, checker_png({190, 128, 255}, {70, 100, 200}), {"painted_normal.png"});
 
   add("letter_m.png", ink_png());
