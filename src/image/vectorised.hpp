@@ -26,7 +26,12 @@ template <class Loop>
 /// Runs `loop` as compiled for the widest vectors that this processor has. All that it calls is compiled twice.
 template <class Loop>
 void vectorised(const Loop& loop, InstructionSet instructions = InstructionSet::widest) {
-  instructions == InstructionSet::widest&& __builtin_cpu_supports("avx2") ? run_with_avx2(loop) : loop();
+  const bool has_avx2 = __builtin_cpu_supports("avx2");
+  if (has_avx2 && instructions == InstructionSet::widest) {
+    run_with_avx2(loop);
+  } else {
+    loop();
+  }
 }
 
 #else

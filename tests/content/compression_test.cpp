@@ -1,9 +1,12 @@
 // Cooking with compression: the formats, the report, progress, and the promise of the same bytes.
 #include <cmath>
+#include <latch>
 #include <map>
+#include <thread>
 
 #include "content/cooking.hpp"
 #include "content/hash.hpp"
+#include "content/shared_loops.hpp"
 #include "encoding/test_pictures.hpp"
 
 namespace texstream::test {
@@ -165,7 +168,7 @@ TEST_F(Compressing, CooksAgainOnlyForASettingThatChangesTheBytes) {
 TEST_F(Compressing, GivesTheSameBytesOnAnyNumberOfThreads) {
   add_every_kind();
   add("large.png", painted_png({260, 130}, 3));
-  std::vector compressions{CookCompression::bc7};
+  std::vector compressions{CookCompression::bc, CookCompression::bc7};
   if (TEXSTREAM_TEST_ASTC) compressions.push_back(CookCompression::astc);
   for (const CookCompression compression : compressions) {
     CookOptions options{
@@ -178,6 +181,25 @@ TEST_F(Compressing, GivesTheSameBytesOnAnyNumberOfThreads) {
     must(cook(options));
     EXPECT_EQ(read_file(pack), expected);
   }
+}
+
+TEST(SharedLoops, AnIdleThreadTakesPartInAnothersLoop) {
+  std::mutex mutex;
+  std::condition_variable changed;
+  content::SharedLoops loops(mutex, changed);
+  std::latch both_inside(2);
+  std::thread idle([&] {
+    std::unique_lock lock(mutex);
+    loops.help_until(lock, [&] { return both_inside.try_wait(); });
+  });
+  // Neither call returns until the other has begun, so one thread could not make both.
+  const Result<void> result = loops.run(2, [&](std::size_t index) -> Result<void> {
+    both_inside.arrive_and_wait();
+    if (index == 1) return Error{ErrorCode::damaged, "the second"};
+    return {};
+  });
+  idle.join();
+  EXPECT_TRUE(fails(result, ErrorCode::damaged, "the second"));
 }
 
 // GCC and Clang both run this, optimised and not. When the cooker is meant to write other bytes, change these numbers

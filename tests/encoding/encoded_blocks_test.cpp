@@ -4,6 +4,7 @@
 #include "encoding/test_pictures.hpp"
 #include "encoding/two_decoders.hpp"
 #include "image/encode/block_encoders.hpp"
+#include "image/encode/level_encoders.hpp"
 
 namespace texstream::test {
 namespace {
@@ -63,6 +64,27 @@ TEST(EncodedBlocks, OfBothBc4ModesDecodeOnTheDriver) {
   const Bytes simple = decoded_by_driver(Format::bc5_unorm, column_of(blocks.size()), stored);
   EXPECT_GT(psnr_between(bytes_from(blocks), texels, 2), psnr_between(bytes_from(blocks), simple, 2) + 1);
 }
+
+#if TEXSTREAM_TEST_ASTC
+TEST(EncodedBlocks, OfEveryAstcSizeDecodeOnTheDriver) {
+  const Extent extent{37, 26};
+  const Bytes original = painted_texels(extent, 4, 1);
+  std::size_t sizes = 0;
+  for (const FormatInfo& format : all_formats()) {
+    if (format.compression != Compression::astc || format.numeric != Numeric::unorm) continue;
+    ++sizes;
+    const image::encode::Encoding encoding{format.format};
+    Bytes stored(packed_bytes(format.format, extent));
+    must(image::encode::astc_encoder(encoding, CookQuality::fast)(extent, original, stored));
+    Bytes ours(original.size());
+    must(image::encode::level_decoder(encoding)(extent, stored, ours));
+    // ASTC decodes to 16 bits, which a driver may round or cut to 8.
+    EXPECT_TRUE(is_near(decoded_by_driver(format.format, extent, stored), ours, 1)) << format.name;
+    EXPECT_GT(psnr_between(original, ours, 4), 20) << format.name;
+  }
+  EXPECT_EQ(sizes, 14);
+}
+#endif
 
 }  // namespace
 }  // namespace texstream::test
