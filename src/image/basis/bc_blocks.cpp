@@ -9,6 +9,9 @@ namespace {
 
 using Vector3 = std::array<float, 3>;
 
+/// How far along a line each texel lies, in any unit.
+using LinePlaces = std::array<std::int16_t, 16>;
+
 /// For each byte, two endpoints of `Bits` bits that give it at a third of the way from the first to the second.
 template <int Bits>
 constexpr auto thirds_table = [] {
@@ -69,15 +72,13 @@ std::array<int, 3> principal_axis(const ColorPlanes& color, std::array<int, 3> s
   return {static_cast<int>(axis[0] * scale), static_cast<int>(axis[1] * scale), static_cast<int>(axis[2] * scale)};
 }
 
-/// Rounds each texel's place along `axis` to thirds of the way between the outermost two.
-Plane thirds_along(const ColorPlanes& color, std::array<int, 3> axis) {
-  std::array<std::int16_t, 16> places;
+/// Rounds each place to thirds of the way between the outermost two.
+Plane in_thirds(const LinePlaces& places) {
   std::int16_t least = INT16_MAX;
   std::int16_t greatest = INT16_MIN;
-  for (std::size_t i = 0; i < 16; ++i) {
-    places[i] = static_cast<std::int16_t>(color[0][i] * axis[0] + color[1][i] * axis[1] + color[2][i] * axis[2]);
-    least = std::min(least, places[i]);
-    greatest = std::max(greatest, places[i]);
+  for (const std::int16_t place : places) {
+    least = std::min(least, place);
+    greatest = std::max(greatest, place);
   }
   Plane weights{};
   for (const int sixths : {1, 3, 5}) {
@@ -92,11 +93,12 @@ std::uint8_t quantized(float value, int bits) {
   return to_byte(std::min(std::max(value * (greatest / 255) + 0.5F, 0.F), greatest));
 }
 
-}  // namespace
+std::array<int, 3> channel_sums(const ColorPlanes& color) {
+  return {plane_sum(color[0]), plane_sum(color[1]), plane_sum(color[2])};
+}
 
-HalfBlock encode_bc1(const ColorPlanes& color) {
-  const std::array sums{plane_sum(color[0]), plane_sum(color[1]), plane_sum(color[2])};
-  const Plane weights = thirds_along(color, principal_axis(color, sums));
+HalfBlock fit_bc1(const ColorPlanes& color, const std::array<int, 3>& sums, const LinePlaces& places) {
+  const Plane weights = in_thirds(places);
   const int weight_sum = plane_sum(weights);
   const int weight_variance = 16 * plane_dot(weights, weights) - weight_sum * weight_sum;
   if (weight_variance == 0) return flat_bc1_block(sums);
@@ -116,6 +118,24 @@ HalfBlock encode_bc1(const ColorPlanes& color) {
   // A line this short would lose more to the rounding of its endpoints than it gains.
   if (reach < 4) return flat_bc1_block(sums);
   return bc1_block(low, high, static_cast<std::uint32_t>(packed(weights, 2)));
+}
+
+}  // namespace
+
+HalfBlock encode_bc1(const ColorPlanes& color) {
+  const std::array sums = channel_sums(color);
+  const std::array axis = principal_axis(color, sums);
+  LinePlaces places;
+  for (std::size_t i = 0; i < 16; ++i) {
+    places[i] = static_cast<std::int16_t>(color[0][i] * axis[0] + color[1][i] * axis[1] + color[2][i] * axis[2]);
+  }
+  return fit_bc1(color, sums, places);
+}
+
+HalfBlock encode_bc1(const ColorPlanes& color, const Plane& weights) {
+  LinePlaces places;
+  std::ranges::copy(weights, places.begin());
+  return fit_bc1(color, channel_sums(color), places);
 }
 
 HalfBlock encode_bc4(const Plane& values) {

@@ -51,6 +51,9 @@ inline StoredBlock bc7_mode5_block(Rgba8 low, Rgba8 high, std::uint32_t color_we
 
 [[nodiscard]] HalfBlock encode_bc1(const ColorPlanes& color);
 
+/// Faster, for colours that already lie on one line. `weights` say how far along it each one is, in any unit.
+[[nodiscard]] HalfBlock encode_bc1(const ColorPlanes& color, const Plane& weights);
+
 [[nodiscard]] HalfBlock encode_bc4(const Plane& values);
 
 }  // namespace texstream::image::basis

@@ -14,6 +14,13 @@ Rgba8Block uastc_texels(const UastcBlock& block) {
   return texels;
 }
 
+HalfBlock uastc_to_bc1(const UastcBlock& block) {
+  const UastcMode& mode = uastc_modes[block.mode];
+  const bool is_one_line = mode.subsets == 1 && (mode.planes == 1 || block.second_plane_channel == 3);
+  const ColorPlanes color = decode_color(block);
+  return is_one_line ? encode_bc1(color, block.weights[0]) : encode_bc1(color);
+}
+
 }  // namespace
 
 void transcode_uastc(Bytes blocks, const Target& target, Extent region, MutableBytes to) {
@@ -29,7 +36,6 @@ void transcode_uastc(Bytes blocks, const Target& target, Extent region, MutableB
   const auto write = [&](auto... halves) {
     write_blocks(to, by_number([=](const UastcBlock& block) { return std::array{halves(block)...}; }));
   };
-  const auto bc1 = [](const UastcBlock& block) { return encode_bc1(decode_color(block)); };
   const auto bc4 = [](std::size_t channel) {
     return [channel](const UastcBlock& block) { return encode_bc4(decode_channel(block, channel)); };
   };
@@ -38,8 +44,8 @@ void transcode_uastc(Bytes blocks, const Target& target, Extent region, MutableB
   };
   const auto [first, second] = target.sources;
   switch (target.format) {
-    case Format::bc1_rgb_unorm: write(bc1); break;
-    case Format::bc3_unorm: write(bc4(3), bc1); break;
+    case Format::bc1_rgb_unorm: write(uastc_to_bc1); break;
+    case Format::bc3_unorm: write(bc4(3), uastc_to_bc1); break;
     case Format::bc4_unorm: write(bc4(first)); break;
     case Format::bc5_unorm: write(bc4(first), bc4(second)); break;
     case Format::bc7_unorm: write([&](const UastcBlock& block) { return to_bc7(block, target.reads_alpha); }); break;
