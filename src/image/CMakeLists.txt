@@ -50,10 +50,10 @@ texstream_codec(GIF SOURCES gif.cpp PACKAGE GIF VERSION 5.1 TARGET GIF::GIF)
 texstream_codec(ASTC_FILE SOURCES astc_file.cpp)
 texstream_codec(ASTC SOURCES astc.cpp PACKAGE astcenc TARGET astcenc::astcenc)
 
-set(basis_loops bc_blocks.cpp etc1s_transcode.cpp etc_blocks.cpp uastc.cpp uastc_to_astc.cpp uastc_to_bc7.cpp
-  uastc_transcode.cpp)
+set(basis_loops bc_blocks.cpp etc1s_transcode.cpp etc_blocks.cpp slice.cpp uastc.cpp uastc_to_astc.cpp
+  uastc_to_bc7.cpp uastc_transcode.cpp)
 set(basis_sources ${basis_loops} basis_file.cpp codebooks.cpp huffman.cpp ktx2_etc1s.cpp ramp_fits.cpp readers.cpp
-  slice.cpp target.cpp)
+  target.cpp)
 list(TRANSFORM basis_loops PREPEND basis/)
 list(TRANSFORM basis_sources PREPEND basis/)
 texstream_codec(BASIS SOURCES ${basis_sources})

@@ -1,6 +1,6 @@
 #include "core/error.hpp"
 #include "image/basis/basis_lz.hpp"
-#include "image/basis/etc_blocks.hpp"
+#include "image/basis/texels.hpp"
 
 namespace texstream::image::basis {
 namespace {
@@ -70,16 +70,41 @@ Result<SliceCodes> decode_slice_codes(const CodebookSections& sections) {
   return codes;
 }
 
+/// What four values add to a Selector as its top row. Lower rows have the same bits, shifted.
+struct SelectorRow {
+  std::uint32_t columns;
+  std::uint32_t etc1_indices;
+  /// A bit for each value.
+  std::uint32_t values_used;
+};
+
+constexpr auto selector_rows = [] {
+  // ETC1 has a texel's sign in one big-endian word, and its size in the next.
+  constexpr std::array<std::uint32_t, 4> sign_and_size{0x10001, 0x00001, 0x00000, 0x10000};
+  std::array<SelectorRow, 256> table{};
+  for (std::uint32_t row = 0; row < table.size(); ++row) {
+    for (std::uint32_t x = 0; x < 4; ++x) {
+      const std::uint32_t value = row >> 2 * x & 3U;
+      table[row].columns |= value << (30 - 8 * x);
+      table[row].etc1_indices |= sign_and_size[value] << (4 * x ^ 8U);
+      table[row].values_used |= 1U << value;
+    }
+  }
+  return table;
+}();
+
 }  // namespace
 
 Selector::Selector(std::uint32_t by_rows) : rows(by_rows) {
-  const Plane values = unpacked(rows, 2);
-  Plane backwards;
-  for (std::size_t i = 0; i < 16; ++i) backwards[15 - etc2::transposed(i)] = values[i];
-  columns = static_cast<std::uint32_t>(packed(backwards, 2));
-  etc1_indices = pack_etc1_indices(values);
-  const auto [first, last] = value_bounds(values);
-  range = to_byte(last * (last + 1) / 2 + first);
+  std::uint32_t used = 0;
+  for (std::uint32_t y = 0; y < 4; ++y) {
+    const SelectorRow& row = selector_rows[rows >> 8 * y & 0xFFU];
+    columns |= row.columns >> 2 * y;
+    etc1_indices |= row.etc1_indices << y;
+    used |= row.values_used;
+  }
+  const int last = 31 - std::countl_zero(used);
+  range = to_byte(last * (last + 1) / 2 + std::countr_zero(used));
 }
 
 Result<Codebooks> decode_codebooks(const CodebookSections& sections) {

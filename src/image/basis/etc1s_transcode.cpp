@@ -49,8 +49,8 @@ struct Line {
 };
 
 template <std::size_t Channels>
-Line<Channels> best_line(const std::array<const LineFits*, Channels>& tables, const std::array<Ramp, Channels>& ramps,
-                         const Selector& selector) {
+inline Line<Channels> best_line(const std::array<const LineFits*, Channels>& tables,
+                                const std::array<Ramp, Channels>& ramps, const Selector& selector) {
   const auto fit = [&](std::size_t c, std::size_t map) { return (*tables[c])[ramps[c]][selector.range][map]; };
   // With the map's number below the error, the least of these numbers gives both.
   std::size_t best = SIZE_MAX;

@@ -1,6 +1,7 @@
 #include "image/basis/huffman.hpp"
 
 #include <array>
+#include <numeric>
 
 #include "image/basis/texels.hpp"
 
@@ -62,35 +63,45 @@ HuffmanCode HuffmanCode::read(BitStream& stream, std::uint32_t symbol_limit) {
   return stream.is_sound() ? HuffmanCode(lengths, stream) : HuffmanCode();
 }
 
-HuffmanCode::HuffmanCode(std::span<const std::uint8_t> lengths, BitStream& stream) : HuffmanCode() {
-  std::array<std::uint32_t, longest_code + 1> counts{};
-  for (const std::uint8_t length : lengths) ++counts[length];
-  std::array<std::uint32_t, longest_code + 1> next_code{};
-  for (std::size_t length = 2; length <= longest_code; ++length) {
-    next_code[length] = 2 * (next_code[length - 1] + counts[length - 1]);
-  }
-  if (next_code.back() + counts.back() > 1U << longest_code) {
-    stream.mark_damaged();
-    return;
-  }
+HuffmanCode::HuffmanCode(std::span<const std::uint8_t> lengths, BitStream& stream) {
+  // Canonical codes count up through the symbols in order of their lengths.
+  std::array<std::uint32_t, longest_code + 1> ends{};
+  for (const std::uint8_t length : lengths) ++ends[length];
+  std::exclusive_scan(ends.begin(), ends.end(), ends.begin(), 0U);
+  std::vector<std::uint16_t> symbols(lengths.size());
   for (std::size_t symbol = 0; symbol < lengths.size(); ++symbol) {
-    const std::uint8_t length = lengths[symbol];
-    if (length != 0) add(reversed_bits(next_code[length]++, length), {static_cast<std::uint16_t>(symbol), length});
+    symbols[ends[lengths[symbol]]++] = static_cast<std::uint16_t>(symbol);
+  }
+
+  for (std::uint32_t length = 1, code = 0, next = ends[0]; next < symbols.size(); ++length, code *= 2) {
+    if (code + ends[length] - next > 1U << length) {
+      stream.mark_damaged();
+      return;
+    }
+    // A code fills every entry whose index starts with it, so the shorter ones are repeated as the table doubles.
+    if (length <= root_bits) {
+      entries_.resize(2 * entries_.size());
+      std::memcpy(&entries_[root_mask_ + 1], entries_.data(), (root_mask_ + 1) * sizeof(Entry));
+      root_mask_ = 2 * root_mask_ + 1;
+    }
+    for (; next < ends[length]; ++next, ++code) {
+      const Entry entry{symbols[next], static_cast<std::uint16_t>(length)};
+      if (length <= root_bits) {
+        entries_[reversed_bits(code, length)] = entry;
+      } else {
+        add_long_code(reversed_bits(code, length), entry);
+      }
+    }
   }
 }
 
-// A code fills every entry whose index starts with it.
-void HuffmanCode::add(std::uint32_t code, Entry entry) {
-  if (entry.length <= root_bits) {
-    for (std::uint32_t index = code; index <= root_mask; index += 1U << entry.length) entries_[index] = entry;
-    return;
-  }
-  if (entries_[code & root_mask].symbol == 0) {
-    const std::size_t branches = (entries_.size() - root_mask - 1) / (branch_mask + 1);
-    entries_[code & root_mask].symbol = static_cast<std::uint16_t>(branches + 1);
+void HuffmanCode::add_long_code(std::uint32_t code, Entry entry) {
+  if (entries_[code & root_mask_].symbol == 0) {
+    const std::size_t branches = (entries_.size() - root_size) / (branch_mask + 1);
+    entries_[code & root_mask_].symbol = static_cast<std::uint16_t>(branches + 1);
     entries_.resize(entries_.size() + branch_mask + 1);
   }
-  const std::size_t start = branch_start(entries_[code & root_mask]);
+  const std::size_t start = branch_start(entries_[code & root_mask_]);
   for (std::uint32_t index = code >> root_bits; index <= branch_mask; index += 1U << (entry.length - root_bits)) {
     entries_[start + index] = entry;
   }

@@ -57,43 +57,49 @@ class BitStream {
 class HuffmanCode {
  public:
   /// A code without symbols.
-  HuffmanCode() : entries_(std::size_t{1} << root_bits) {}
+  HuffmanCode() = default;
 
   /// Reads the description of a code. If that is damaged, or has a symbol of `symbol_limit` or more, it marks `stream`.
   static HuffmanCode read(BitStream& stream, std::uint32_t symbol_limit);
 
   /// Bits that are no symbol's mark the stream as damaged, and give 0.
-  std::uint32_t decode(BitStream& stream) const {
-    const std::uint32_t bits = stream.peek();
-    Entry entry = entries_[bits & root_mask];
+  std::uint32_t decode(BitStream& stream) const { return decode_if(true, stream); }
+
+  /// As decode(), but unless `wanted` it takes no bits and gives 0. That spares a branch that cannot be predicted.
+  std::uint32_t decode_if(bool wanted, BitStream& stream) const {
+    const std::uint32_t mask = 0U - static_cast<std::uint32_t>(wanted);
+    const std::uint32_t bits = stream.peek() & mask;
+    Entry entry = entries_[bits & root_mask_];
     if (entry.length == 0) {
       if (entry.symbol != 0) entry = entries_[branch_start(entry) + (bits >> root_bits & branch_mask)];
-      if (entry.length == 0) stream.mark_damaged();
+      if (entry.length == 0 && wanted) stream.mark_damaged();
     }
-    stream.skip(entry.length);
-    return entry.symbol;
+    stream.skip(entry.length & mask);
+    return entry.symbol & mask;
   }
 
  private:
   // The first bits of a code index a root table that stays in the cache. Longer codes go on in a branch table.
   static constexpr std::uint32_t longest_code = 16;
-  static constexpr std::uint32_t root_bits = 12;
-  static constexpr std::uint32_t root_mask = (1U << root_bits) - 1;
+  static constexpr std::uint32_t root_bits = 13;
+  static constexpr std::uint32_t root_size = 1U << root_bits;
   static constexpr std::uint32_t branch_mask = (1U << (longest_code - root_bits)) - 1;
 
   /// With a length of 0, `symbol` is the number of a branch table, counted from 1, or 0 if no code starts so.
   struct Entry {
-    std::uint16_t symbol = 0;
-    std::uint16_t length = 0;
+    std::uint16_t symbol;
+    std::uint16_t length;
   };
 
-  static std::size_t branch_start(Entry entry) { return root_mask + 1 + (entry.symbol - 1U) * (branch_mask + 1); }
+  static std::size_t branch_start(Entry entry) { return root_size + (entry.symbol - 1U) * (branch_mask + 1); }
 
   /// `lengths` has one for each symbol. Marks `stream` if they ask for more codes than exist.
   HuffmanCode(std::span<const std::uint8_t> lengths, BitStream& stream);
-  void add(std::uint32_t code, Entry entry);
+  void add_long_code(std::uint32_t code, Entry entry);
 
-  std::vector<Entry> entries_;
+  std::vector<Entry> entries_ = std::vector<Entry>(1);
+  /// The root table is smaller if all codes are shorter than root_bits.
+  std::uint32_t root_mask_ = 0;
 };
 
 }  // namespace texstream::image::basis
