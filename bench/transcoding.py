@@ -87,9 +87,10 @@ def measure(options: argparse.Namespace, files: list[Path], alpha: bool) -> dict
     theirs: dict[str, float] = defaultdict(float)
     for file in files:
         runs = [(our_figures(options.program, file), their_times(options.basisu, file)) for _ in range(options.runs)]
+        # The tool reports only wall time. The best run is the one that other processes disturbed least.
         for target in runs[0][0]:
-            ours[target] += statistics.median(run[0][target][0] for run in runs)
-            theirs[target] += statistics.median(run[1][target] for run in runs)
+            ours[target] += min(run[0][target][0] for run in runs)
+            theirs[target] += min(run[1][target] for run in runs)
     errors = [our_figures(options.program, file, "--error") for file in files]
     return {
         name: f"{theirs[target]:.2f} / {ours[target]:.2f} | {theirs[target] / ours[target]:.2f} | "
