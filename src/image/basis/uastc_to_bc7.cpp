@@ -80,18 +80,26 @@ StoredBlock dual_plane_to_bc7(const UastcBlock& block) {
   return bc7_mode5_block(ends[0], ends[1], weights(0), weights(1), (block.second_plane_channel + 1U) % 4);
 }
 
+/// One for each endpoint. They are all 0 in a mode that has none.
 template <std::size_t Bc7Mode, std::size_t Count>
-void append_bc7_endpoints(BlockBuilder& builder, const std::array<Rgba8, Count>& ends, bool reads_alpha) {
+std::array<std::uint8_t, Count> best_p_bits(const std::array<Rgba8, Count>& ends, bool reads_alpha) {
   constexpr bptc::Bc7Mode mode = bptc::bc7_modes[Bc7Mode];
   constexpr bool shares_p_bits = mode.p_bits == bptc::PBits::per_subset;
-  std::array<int, Count> gains{};
   std::array<std::uint8_t, Count> p_bits{};
   if constexpr (mode.p_bits != bptc::PBits::none) {
+    std::array<int, Count> gains{};
     for (std::size_t e = 0; e < Count; ++e) {
       gains[e] = gain_of_p_bit<mode.color_bits>(ends[e], reads_alpha && mode.alpha_bits != 0);
     }
     for (std::size_t e = 0; e < Count; ++e) p_bits[e] = gains[e] + (shares_p_bits ? gains[e ^ 1U] : 0) > 0 ? 1 : 0;
   }
+  return p_bits;
+}
+
+template <std::size_t Bc7Mode, std::size_t Count>
+void append_bc7_endpoints(BlockBuilder& builder, const std::array<Rgba8, Count>& ends, bool reads_alpha) {
+  constexpr bptc::Bc7Mode mode = bptc::bc7_modes[Bc7Mode];
+  const std::array p_bits = best_p_bits<Bc7Mode>(ends, reads_alpha);
   for (std::size_t c = 0; c < (mode.alpha_bits == 0 ? 3U : 4U); ++c) {
     for (std::size_t e = 0; e < Count; ++e) {
       builder.append(mode.p_bits == bptc::PBits::none ? rounded_to(mode.color_bits, ends[e][c])
@@ -100,7 +108,8 @@ void append_bc7_endpoints(BlockBuilder& builder, const std::array<Rgba8, Count>&
     }
   }
   if constexpr (mode.p_bits != bptc::PBits::none) {
-    for (std::size_t e = 0; e < Count; e += shares_p_bits ? 2 : 1) builder.append(p_bits[e], 1);
+    constexpr std::size_t ends_per_p_bit = mode.p_bits == bptc::PBits::per_subset ? 2 : 1;
+    for (std::size_t e = 0; e < Count; e += ends_per_p_bit) builder.append(p_bits[e], 1);
   }
 }
 
