@@ -1,4 +1,6 @@
 // A glTF model whose only images are Basis Universal.
+#include <algorithm>
+
 #include <texstream/pack.hpp>
 
 #include "support/basis_files.hpp"
