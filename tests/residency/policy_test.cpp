@@ -189,5 +189,14 @@ TEST(Limits, ACutIsFollowedAtOnceAndASmallRiseOnlyOnceItHasLasted) {
   EXPECT_EQ(tracker.limits().planned, 1600U);
 }
 
+TEST(Limits, ASecondSmallRiseWaitsNoLongerThanTheFirst) {
+  residency::LimitTracker tracker(800);
+  tracker.set_host_budget(820, 700);
+  for (int frame = 0; frame < 10; ++frame) tracker.advance(700);
+  tracker.set_host_budget(840, 700);
+  for (int frame = 0; frame < 300; ++frame) tracker.advance(700);
+  EXPECT_EQ(tracker.limits().planned, 840U);
+}
+
 }  // namespace
 }  // namespace texstream::test

@@ -1,6 +1,7 @@
 #include "residency/budget/memory_limits.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace texstream::residency {
 
@@ -30,7 +31,9 @@ void LimitTracker::advance(std::uint64_t used) {
   update_ceiling(used);
   const std::uint64_t budget = limits_.budget;
   lowest_above_ = frames_above_++ == 0 ? budget : std::min(lowest_above_, budget);
-  if (budget <= limits_.planned || budget - limits_.planned > limits_.planned / 8) {
+  frames_unchanged_ = std::exchange(last_budget_, budget) == budget ? frames_unchanged_ + 1 : 1;
+  const bool is_small_rise = budget > limits_.planned && budget - limits_.planned <= limits_.planned / 8;
+  if (!is_small_rise || frames_unchanged_ >= frames_until_accepted) {
     limits_.planned = budget;
     frames_above_ = 0;
   } else if (frames_above_ == frames_until_accepted) {

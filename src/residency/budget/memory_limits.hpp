@@ -54,6 +54,9 @@ class LimitTracker {
   /// For how many frames the budget has been above the planned limit, and its lowest value in that time.
   std::uint32_t frames_above_ = 0;
   std::uint64_t lowest_above_ = 0;
+  /// The last frame's budget, and for how many frames it has had that value.
+  std::uint64_t last_budget_ = 0;
+  std::uint64_t frames_unchanged_ = 0;
 };
 
 }  // namespace texstream::residency
