@@ -85,7 +85,7 @@ FailingHeap::~FailingHeap() { heap_in_force = outer_; }
 
 bool FailingHeap::refuses_allocation() {
   FailingHeap* heap = heap_in_force;
-  if (!heap || is_for_shared_library(heap->stack_top_)) return false;
+  if (!heap || HeapExemption::is_in_force() || is_for_shared_library(heap->stack_top_)) return false;
   if (heap->successes_left_ > 0) {
     --heap->successes_left_;
     return false;

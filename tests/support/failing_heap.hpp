@@ -39,4 +39,21 @@ class FailingHeap {
   FailingHeap* outer_;
 };
 
+/// While it lives, no FailingHeap affects this thread. It is for test code that stands in for a driver.
+class HeapExemption {
+ public:
+  HeapExemption() { ++depth(); }
+  HeapExemption(const HeapExemption&) = delete;
+  HeapExemption& operator=(const HeapExemption&) = delete;
+  ~HeapExemption() { --depth(); }
+
+  [[nodiscard]] static bool is_in_force() { return depth() != 0; }
+
+ private:
+  static std::uint32_t& depth() {
+    thread_local std::uint32_t nested = 0;
+    return nested;
+  }
+};
+
 }  // namespace texstream::test

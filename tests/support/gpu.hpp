@@ -52,6 +52,8 @@ using PendingPicture = std::function<Picture()>;
 struct GpuOptions {
   std::uint32_t frames_in_flight = 2;
   std::uint32_t slots = 256;
+  /// On Vulkan, the hardware_profile() that the library sees. If empty, TEXSTREAM_TEST_HARDWARE may name one.
+  std::string hardware = {};
 };
 
 /// Any validation message or GL error fails the running test. Render thread, unless it says otherwise.

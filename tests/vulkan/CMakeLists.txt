@@ -1,6 +1,7 @@
 texstream_test_program(vulkan
   attach_test.cpp
   fault_test.cpp
+  hardware_test.cpp
   immediate_test.cpp
   managed_test.cpp
   memory_test.cpp

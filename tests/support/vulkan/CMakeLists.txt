@@ -5,7 +5,17 @@ set_source_files_properties(host_vma.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION O
 target_include_directories(test_vulkan_host PUBLIC ${PROJECT_SOURCE_DIR}/tests)
 target_link_libraries(test_vulkan_host PUBLIC texstream_vulkan_setup GPUOpen::VulkanMemoryAllocator)
 
-add_library(test_vulkan_gpu OBJECT hooks.cpp painter.cpp vulkan_gpu.cpp)
+add_library(test_vulkan_gpu OBJECT
+  hardware/fake_hardware.cpp
+  hardware/fake_memory.cpp
+  hardware/fake_objects.cpp
+  hardware/fake_queues.cpp
+  hardware/profile.cpp
+  hardware/queue_rules.cpp
+  hooks.cpp
+  painter.cpp
+  vulkan_gpu.cpp
+)
 texstream_test_code(test_vulkan_gpu)
 target_link_libraries(test_vulkan_gpu PRIVATE test_vulkan_host)
 

@@ -12,8 +12,6 @@ std::map<std::string, PFN_vkVoidFunction, std::less<>>& replacements() {
   return by_name;
 }
 
-PFN_vkVoidFunction hooked(std::string_view name, PFN_vkVoidFunction real);
-
 VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL device_function(VkDevice device, const char* name) {
   return hooked(name, vkGetDeviceProcAddr(device, name));
 }
@@ -22,14 +20,14 @@ VKAPI_ATTR PFN_vkVoidFunction VKAPI_CALL instance_function(VkInstance instance, 
   return hooked(name, vkGetInstanceProcAddr(instance, name));
 }
 
+}  // namespace
+
 PFN_vkVoidFunction hooked(std::string_view name, PFN_vkVoidFunction real) {
   if (name == "vkGetDeviceProcAddr") return reinterpret_cast<PFN_vkVoidFunction>(device_function);
   if (name.ends_with("KHR")) name.remove_suffix(3);
   const auto found = replacements().find(name);
   return real && found != replacements().end() ? found->second : real;
 }
-
-}  // namespace
 
 void replace_entry_point(const char* name, PFN_vkVoidFunction replacement) {
   replacements().erase(name);

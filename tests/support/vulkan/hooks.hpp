@@ -7,6 +7,7 @@
 #pragma once
 
 #include <functional>
+#include <string_view>
 #include <utility>
 
 #include <vulkan/vulkan_core.h>
@@ -17,6 +18,9 @@ namespace texstream::test {
 
 /// A null `replacement` takes it away again.
 void replace_entry_point(const char* name, PFN_vkVoidFunction replacement);
+
+/// The hook for this function, or `real` if there is none.
+PFN_vkVoidFunction hooked(std::string_view name, PFN_vkVoidFunction real);
 
 /// For DeviceOptions::loader. Null while there is no hook, which leaves the library to find the system's loader.
 PFN_vkGetInstanceProcAddr hooking_loader();
@@ -38,14 +42,15 @@ class [[nodiscard]] Hook<Real> {
     current() = nullptr;
   }
 
+  /// Calls the hook if there is one, and otherwise the real function.
+  static Return VKAPI_CALL call(Arguments... arguments) {
+    return current() ? current()(arguments...) : Real(arguments...);
+  }
+
  private:
   static std::function<Return(Arguments...)>& current() {
     static std::function<Return(Arguments...)> body;
     return body;
-  }
-
-  static Return VKAPI_CALL call(Arguments... arguments) {
-    return current() ? current()(arguments...) : Real(arguments...);
   }
 
   const char* name_;

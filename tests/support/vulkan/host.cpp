@@ -75,7 +75,8 @@ void VulkanHost::recycle(VkCommandBuffer commands) const {
   spare_commands_.push_back(commands);
 }
 
-void VulkanHost::submit(VkCommandBuffer commands, const VkSemaphoreSubmitInfo* signal, VkFence fence) const {
+void VulkanHost::submit(VkCommandBuffer commands, const VkSemaphoreSubmitInfo* signal, VkFence fence,
+                        const Submit& through) const {
   check_vk(vkEndCommandBuffer(commands));
   const VkCommandBufferSubmitInfo buffer{VK_STRUCTURE_TYPE_COMMAND_BUFFER_SUBMIT_INFO, nullptr, commands};
   const VkSubmitInfo2 info{.sType = VK_STRUCTURE_TYPE_SUBMIT_INFO_2,
@@ -83,7 +84,7 @@ void VulkanHost::submit(VkCommandBuffer commands, const VkSemaphoreSubmitInfo* s
                            .pCommandBufferInfos = &buffer,
                            .signalSemaphoreInfoCount = signal ? 1U : 0U,
                            .pSignalSemaphoreInfos = signal};
-  check_vk(submit_(context_.queue(), 1, &info, fence));
+  check_vk(through ? through(context_.queue(), info, fence) : submit_(context_.queue(), 1, &info, fence));
 }
 
 }  // namespace texstream::test

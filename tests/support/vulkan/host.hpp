@@ -1,6 +1,7 @@
 // The renderer that the Vulkan tests attach to. Everything here throws if Vulkan fails.
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -35,8 +36,11 @@ class VulkanHost {
   [[nodiscard]] VkCommandBuffer begin_commands() const;
   /// For a later begin_commands(). Validation 1.3.239 would leak a freed one.
   void recycle(VkCommandBuffer commands) const;
+  /// Takes the place of vkQueueSubmit2.
+  using Submit = std::function<VkResult(VkQueue, const VkSubmitInfo2&, VkFence)>;
   /// Ends and submits them. `signal` may be null.
-  void submit(VkCommandBuffer commands, const VkSemaphoreSubmitInfo* signal, VkFence fence) const;
+  void submit(VkCommandBuffer commands, const VkSemaphoreSubmitInfo* signal, VkFence fence,
+              const Submit& through = {}) const;
 
   VkInstance instance = context_.instance();
   VkPhysicalDevice gpu = context_.gpu();

@@ -17,6 +17,12 @@ HostOptions validated(HostOptions options) {
   return options;
 }
 
+std::shared_ptr<FakeHardware> chosen_hardware(const GpuOptions& options) {
+  const char* variable = std::getenv("TEXSTREAM_TEST_HARDWARE");
+  const std::string name = options.hardware.empty() && variable ? variable : options.hardware;
+  return name.empty() ? nullptr : FakeHardware::get(hardware_profile(name));
+}
+
 vulkan::ImageDesc image_desc(const TextureDesc& desc, std::string name) {
   return {.format = desc.format,
           .extent = desc.extent,
@@ -46,7 +52,8 @@ Studio& Studio::shared() {
 /// The commands of one frame, and what they draw into.
 class VulkanGpu::Work {
  public:
-  explicit Work(const VulkanHost& host) : host_(host), commands_{host.begin_commands()} {
+  Work(const VulkanHost& host, std::shared_ptr<FakeHardware> hardware)
+      : host_(host), hardware_(std::move(hardware)), commands_{host.begin_commands()} {
     const VkFenceCreateInfo info{VK_STRUCTURE_TYPE_FENCE_CREATE_INFO};
     check_vk(vkCreateFence(host.device, &info, nullptr, &fence_));
   }
@@ -54,7 +61,10 @@ class VulkanGpu::Work {
   Work& operator=(const Work&) = delete;
   ~Work() {
     if (submitted_) vkWaitForFences(host_.device, 1, &fence_, VK_TRUE, UINT64_MAX);
-    for (VkCommandBuffer commands : commands_) host_.recycle(commands);
+    for (VkCommandBuffer commands : commands_) {
+      if (hardware_) hardware_->rules().forget(commands);
+      host_.recycle(commands);
+    }
     vkDestroyFence(host_.device, fence_, nullptr);
   }
 
@@ -64,8 +74,10 @@ class VulkanGpu::Work {
   void split() { commands_.push_back(host_.begin_commands()); }
 
   void submit(const VkSemaphoreSubmitInfo* signal) {
-    for (std::size_t i = 0; i + 1 < commands_.size(); ++i) host_.submit(commands_[i], nullptr, VK_NULL_HANDLE);
-    host_.submit(commands(), signal, fence_);
+    const VulkanHost::Submit through =
+        hardware_ ? std::bind_front(&FakeQueues::submit, &hardware_->queues()) : VulkanHost::Submit();
+    for (std::size_t i = 0; i + 1 < commands_.size(); ++i) host_.submit(commands_[i], nullptr, VK_NULL_HANDLE, through);
+    host_.submit(commands(), signal, fence_, through);
     submitted_ = true;
   }
 
@@ -76,6 +88,7 @@ class VulkanGpu::Work {
 
  private:
   const VulkanHost& host_;
+  std::shared_ptr<FakeHardware> hardware_;
   std::vector<VkCommandBuffer> commands_;
   VkFence fence_ = VK_NULL_HANDLE;
   bool submitted_ = false;
@@ -83,7 +96,7 @@ class VulkanGpu::Work {
 };
 
 VulkanGpu::VulkanGpu(const GpuOptions& options, const Adjust& adjust, Studio& studio)
-    : studio_(studio), options_(options) {
+    : studio_(studio), hardware_(chosen_hardware(options)), options_(options) {
   vulkan::DeviceOptions attach = host().device_options();
   attach.frames_in_flight = options.frames_in_flight;
   attach.slot_count = options.slots;
@@ -92,6 +105,7 @@ VulkanGpu::VulkanGpu(const GpuOptions& options, const Adjust& adjust, Studio& st
     const std::scoped_lock lock(log_mutex_);
     log_.emplace_back(message);
   };
+  if (hardware_) hardware_->adjust(attach);
   if (adjust) adjust(attach);
   device_.emplace(must(vulkan::Device::attach(attach)));
   resources_.emplace(*device_);
@@ -109,6 +123,11 @@ void VulkanGpu::detach() {
   device_.reset();
 }
 
+FakeHardware& VulkanGpu::hardware() const {
+  if (!hardware_) throw std::logic_error("this Gpu has no hardware profile");
+  return *hardware_;
+}
+
 std::vector<std::string> VulkanGpu::log() const {
   const std::scoped_lock lock(log_mutex_);
   return log_;
@@ -116,7 +135,7 @@ std::vector<std::string> VulkanGpu::log() const {
 
 UploadPhase VulkanGpu::begin() {
   for (; in_flight_.size() >= options_.frames_in_flight; in_flight_.pop_front()) in_flight_.front()->wait();
-  recording_ = std::make_shared<Work>(host());
+  recording_ = std::make_shared<Work>(host(), hardware_);
   return device_->upload_phase(commands());
 }
 
@@ -178,7 +197,7 @@ ImageHandle VulkanGpu::create_host_image(const TextureDesc& desc) {
   check_vk(vmaCreateImage(host().vma, &info, &anywhere, &own.image, &own.memory, nullptr));
 
   // Not the layout that the library's own images rest in.
-  Work work(host());
+  Work work(host(), hardware_);
   const VkImageMemoryBarrier barrier{
       .sType = VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
       .newLayout = VK_IMAGE_LAYOUT_GENERAL,

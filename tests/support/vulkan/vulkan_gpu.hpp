@@ -10,6 +10,7 @@
 #include <texstream/vulkan/resources.hpp>
 
 #include "support/gpu.hpp"
+#include "support/vulkan/hardware/fake_hardware.hpp"
 #include "support/vulkan/hooks.hpp"
 #include "support/vulkan/painter.hpp"
 
@@ -48,6 +49,8 @@ class VulkanGpu final : public Gpu {
   std::vector<std::byte> read_level(ImageHandle image, std::uint32_t level) override;
 
   [[nodiscard]] const VulkanHost& host() const { return studio_.host; }
+  /// Throws if the library sees the real driver.
+  [[nodiscard]] FakeHardware& hardware() const;
   [[nodiscard]] vulkan::Resources& resources() { return *resources_; }
   /// Those of the frame since begin().
   [[nodiscard]] VkCommandBuffer commands() const;
@@ -70,6 +73,7 @@ class VulkanGpu final : public Gpu {
   };
 
   Studio& studio_;
+  std::shared_ptr<FakeHardware> hardware_;
   GpuOptions options_;
   mutable std::mutex log_mutex_;
   std::vector<std::string> log_;
@@ -79,5 +83,8 @@ class VulkanGpu final : public Gpu {
   std::shared_ptr<Work> recording_;
   std::deque<std::shared_ptr<Work>> in_flight_;
 };
+
+/// Throws unless `gpu` is on Vulkan and has a hardware profile.
+inline FakeHardware& hardware_of(Gpu& gpu) { return dynamic_cast<VulkanGpu&>(gpu).hardware(); }
 
 }  // namespace texstream::test
