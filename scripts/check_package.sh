@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# check_package.sh [installed] [subproject]: uses texstream from outside the checkout, in each way that docs/install.md
-# describes. `./dev check-package` makes the packages and calls this.
+# check_package.sh [installed] [subproject] [without[=CODEC]]: uses texstream from outside the checkout, in each way
+# that docs/install.md describes. `./dev check-package` makes the packages and calls this.
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -61,12 +61,26 @@ check_pkg_config() {
   [[ -f $(pkg-config --variable=shaderdir texstream)/texstream.glsl ]] || fail "pkg-config's shaderdir has no GLSL"
 }
 
+# This machine has every library, so a host would link here even if the .deb forgot to ask for one.
+check_deb_brings_libraries() {
+  local depends brought flag file owner
+  read -ra depends < <(dpkg-deb --field "$root"/build/packages/*.deb Depends | sed 's/([^)]*)//g; s/[,|]/ /g')
+  brought=$(apt-cache depends --recurse --installed --important "${depends[@]}")
+  for flag in $(PKG_CONFIG_PATH=$1/lib/pkgconfig pkg-config --libs-only-l texstream); do
+    [[ $flag != -ltexstream && $flag != -ldl ]] || continue
+    file=$(realpath --no-symlinks "$(c++ "-print-file-name=lib${flag#-l}.so")")
+    owner=$(dpkg-query --search "$file") || fail "no package has the library for $flag"
+    grep -qx "${owner%%:*}" <<<"$brought" || fail "the .deb does not depend on ${owner%%:*}, which $flag needs"
+  done
+}
+
 # The .deb holds what the tarball does, and apt can meet what it depends on.
 check_deb() {
   echo "package: the .deb"
   dpkg-deb --extract "$root"/build/packages/*.deb deb
   diff -r deb/usr "$1" || fail "the .deb and the tarball differ"
   quietly apt-get --simulate --no-install-recommends install "$root"/build/packages/*.deb
+  check_deb_brings_libraries "$1"
 }
 
 # Static libraries, from the tarball, in a place that they were not built for.
@@ -141,9 +155,37 @@ check_subproject() {
   quietly shared-host/link
 }
 
-(($#)) || set -- installed subproject
+# check_without CODEC...: the core alone, with these options off and all others on.
+check_without() {
+  echo "package: without $*"
+  local codec options=(-DTEXSTREAM_{VULKAN,GL,TOOL,TESTS}"=OFF" -DTEXSTREAM_UNITY=0 -DTEXSTREAM_WERROR=ON)
+  for codec in "$@"; do
+    options+=("-DTEXSTREAM_$codec=OFF")
+  done
+  rm -rf lean lean-prefix lean-host
+  quietly configure "$root" lean "${options[@]}" -DCMAKE_INSTALL_LIBDIR=lib
+  build lean
+  quietly cmake --install lean --prefix "$work/lean-prefix"
+  quietly configure "$root/tests/package/without" lean-host "-DCMAKE_PREFIX_PATH=$work/lean-prefix"
+  build lean-host
+  quietly lean-host/refusals "$@"
+}
+
+check_without_any_codec() {
+  local codecs
+  mapfile -t codecs < <(sed -n 's/^texstream_codec(\([A-Z0-9_]*\).*/\1/p' "$root"/src/*/CMakeLists.txt)
+  check_without "${codecs[@]}"
+  [[ $(PKG_CONFIG_PATH=lean-prefix/lib/pkgconfig pkg-config --print-requires texstream | sort | xargs) == \
+    'libdeflate libxxhash libzstd' ]] || fail "with no codecs, it still asks for more than the core's libraries"
+}
+
+(($#)) || set -- installed subproject without
 for part in "$@"; do
-  [[ $part == installed || $part == subproject ]] || fail "unknown check '$part': use installed or subproject"
-  "check_$part"
+  case $part in
+    installed | subproject) "check_$part" ;;
+    without) check_without_any_codec ;;
+    without=?*) check_without "${part#*=}" ;;
+    *) fail "unknown check '$part': use installed, subproject, without or without=CODEC" ;;
+  esac
 done
 echo "package: all is well"
