@@ -28,7 +28,7 @@ constexpr Bc6hPlan bc6h_plan(CookQuality quality) {
 class HdrTexels {
  public:
   HdrTexels(std::span<const bptc::HalfBlock> blocks, bool is_signed)
-      : units_per_stop_(1024.F * (is_signed ? 32 : 64) / 31) {
+      : units_per_stop_(1024.F * (is_signed ? 32.F : 64.F) / 31) {
     Floats brightest = 0.F;
     for (std::size_t i = 0; i < 16; ++i) {
       for (std::size_t c = 0; c < 3; ++c) {

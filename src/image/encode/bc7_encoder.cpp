@@ -41,8 +41,9 @@ class Bc7Search {
 
   void run(const std::array<std::size_t, 8>& tries) {
     if (tries[6] != 0) try_partition(rgba_, 6, {});
-    for (std::uint8_t rotation = 0; rotation < tries[5]; ++rotation) try_separate_alpha(5, rotation, 0);
-    for (std::uint8_t rotation = 0; rotation < tries[4]; ++rotation) {
+    const auto rotations_of = [&](std::size_t mode) { return static_cast<std::uint8_t>(tries[mode]); };
+    for (std::uint8_t rotation = 0; rotation < rotations_of(5); ++rotation) try_separate_alpha(5, rotation, 0);
+    for (std::uint8_t rotation = 0; rotation < rotations_of(4); ++rotation) {
       try_separate_alpha(4, rotation, 0);
       try_separate_alpha(4, rotation, 1);
     }
