@@ -103,6 +103,7 @@ check_installed() {
   quietly configure "$prefix/share/doc/texstream/examples" found "-DCMAKE_PREFIX_PATH=$prefix"
   build found
   run_examples found
+  ! has_encoders found/vulkan_streaming || fail "a host that only streams links the encoders"
 
   echo "package: the examples of release 0.1.0, with their own CMakeLists.txt"
   quietly configure "$root/tests/released/0.1.0/examples" released "-DCMAKE_PREFIX_PATH=$prefix"
