@@ -92,6 +92,7 @@ TEST_F(ChoosingContent, LetsUsesSettleWhatNoRuleDoes) {
                                                 {"c.png", Content::data},
                                                 {"d.png", Content::data}}}));
   std::vector<std::optional<Content>> contents;
+  contents.reserve(report.entries.size());
   for (const CookedTexture& each : report.entries) contents.push_back(each.content);
   EXPECT_EQ(contents, (decltype(contents){Content::color, Content::normal_map, Content::data, Content::color}));
 }
