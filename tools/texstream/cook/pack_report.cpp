@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <tuple>
 
 #include "support/console.hpp"
 #include "support/json.hpp"
@@ -58,7 +59,7 @@ void print_worst_entries(const PackReport& report) {
   std::vector<CookedTexture> lossy = report.entries;
   std::erase_if(lossy, [](const CookedTexture& entry) { return std::isinf(psnr_or_infinity(entry)); });
   if (lossy.empty()) return;
-  std::ranges::stable_sort(lossy, {}, psnr_or_infinity);
+  std::ranges::sort(lossy, {}, [](const CookedTexture& entry) { return std::tie(entry.psnr, entry.name); });
   lossy.resize(std::min(most, lossy.size()));
   print("The lowest PSNR:");
   for (const CookedTexture& entry : lossy) {
