@@ -62,6 +62,10 @@ void find_functions(Api& gl, const Advertised& offers, const Loader& loader) {
                         offers(43, "GL_ARB_clear_buffer_object") &&
                         find(loader, "glClearBufferSubData", gl.ClearBufferSubData) &&
                         gl.integer(GL_MAX_FRAGMENT_SHADER_STORAGE_BLOCKS) >= 2;
+  has.named_buffers = offers(45, "GL_ARB_direct_state_access") &&
+                      find(loader, "glNamedBufferSubData", gl.NamedBufferSubData) &&
+                      find(loader, "glCopyNamedBufferSubData", gl.CopyNamedBufferSubData) &&
+                      find(loader, "glClearNamedBufferSubData", gl.ClearNamedBufferSubData);
   has.labels = offers(43, "GL_KHR_debug") && find(loader, "glObjectLabel", gl.ObjectLabel);
   has.reset_status =
       (offers(45, "GL_KHR_robustness") && find(loader, "glGetGraphicsResetStatus", gl.GetGraphicsResetStatus)) ||

@@ -37,6 +37,7 @@ struct Features {
   bool copy_image = false;
   bool clear_texture = false;
   bool storage_buffers = false;
+  bool named_buffers = false;
   bool storage_images = false;
   bool cube_arrays = false;
   bool compressed_pixel_storage = false;
@@ -70,9 +71,12 @@ struct Api {
   TS_GL_CORE_FUNCTIONS(TS_GL_DECLARE)
   TS_GL_DECLARE(BufferStorage)
   TS_GL_DECLARE(ClearBufferSubData)
+  TS_GL_DECLARE(ClearNamedBufferSubData)
   TS_GL_DECLARE(ClearTexImage)
   TS_GL_DECLARE(CopyImageSubData)
+  TS_GL_DECLARE(CopyNamedBufferSubData)
   TS_GL_DECLARE(GetGraphicsResetStatus)
+  TS_GL_DECLARE(NamedBufferSubData)
   TS_GL_DECLARE(ObjectLabel)
   TS_GL_DECLARE(TexStorage1D)
   TS_GL_DECLARE(TexStorage2D)

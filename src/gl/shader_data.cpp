@@ -19,6 +19,18 @@ void allocate(Session& session, const Buffer& buffer, GLsizeiptr bytes, GLenum u
   session.gl.BufferData(GL_COPY_WRITE_BUFFER, bytes, nullptr, usage);
 }
 
+/// Returns the buffer's contents if it can stay mapped, and otherwise null.
+const std::uint32_t* allocate_for_reading(Session& session, const Buffer& buffer, GLsizeiptr bytes) {
+  if (!session.gl.has.buffer_storage) {
+    allocate(session, buffer, bytes, GL_STREAM_READ);
+    return nullptr;
+  }
+  constexpr GLbitfield access = GL_MAP_READ_BIT | GL_MAP_PERSISTENT_BIT | GL_MAP_COHERENT_BIT;
+  session.bind_buffer(GL_COPY_WRITE_BUFFER, buffer.name());
+  session.gl.BufferStorage(GL_COPY_WRITE_BUFFER, bytes, nullptr, access | GL_CLIENT_STORAGE_BIT);
+  return static_cast<const std::uint32_t*>(session.gl.MapBufferRange(GL_COPY_WRITE_BUFFER, 0, bytes, access));
+}
+
 void zero_words(const Api& gl, GLenum target, std::uint32_t words) {
   gl.ClearBufferSubData(target, GL_R32UI, 0, word_bytes(words), GL_RED_INTEGER, GL_UNSIGNED_INT, nullptr);
 }
@@ -41,9 +53,9 @@ Result<std::unique_ptr<ShaderData>> ShaderData::create(Driver& driver, const gpu
   allocate(session, data->feedback_, word_bytes(caps.slots), GL_DYNAMIC_COPY);
   zero_words(gl, GL_COPY_WRITE_BUFFER, caps.slots);
   for (std::uint32_t i = 0; i < caps.frames_in_flight; ++i) {
-    const PerFrame& added = data->frames_.emplace_back(
+    PerFrame& added = data->frames_.emplace_back(
         PerFrame{Buffer(gl), Buffer(gl), Buffer(gl), std::vector<gpu::SlotInfo>(caps.slots)});
-    allocate(session, added.captured, word_bytes(caps.slots), GL_STREAM_READ);
+    added.captured_words = allocate_for_reading(session, added.captured, word_bytes(caps.slots));
     allocate(session, added.slots, as_size(sizeof(gpu::SlotHeader) + caps.slots * sizeof(gpu::SlotInfo)),
              GL_DYNAMIC_DRAW);
     send_header(gl, {});
@@ -83,6 +95,11 @@ void ShaderData::write_slots(gpu::Table table, std::span<const gpu::SlotWrite> w
 void ShaderData::write_header(gpu::Table table, const gpu::SlotHeader& header) {
   PerFrame& target = frame(table);
   if (target.feedback_phase == header.feedback_phase) return;
+  if (driver_.gl.has.named_buffers) {
+    driver_.gl.NamedBufferSubData(target.slots.name(), 0, sizeof header, &header);
+    target.feedback_phase = header.feedback_phase;
+    return;
+  }
   Session session(driver_);
   session.bind_buffer(GL_COPY_WRITE_BUFFER, target.slots.name());
   send_header(session.gl, header);
@@ -109,12 +126,20 @@ Result<void> ShaderData::write_materials(gpu::Table table, std::span<const std::
 
 void ShaderData::capture_feedback(gpu::Table table, std::uint32_t slots) {
   PerFrame& target = frame(table);
+  const Api& gl = driver_.gl;
+  gl.Barrier(GL_BUFFER_UPDATE_BARRIER_BIT);
+  if (gl.has.named_buffers) {
+    const GLsizeiptr bytes = word_bytes(slots);
+    gl.CopyNamedBufferSubData(feedback_.name(), target.captured.name(), 0, 0, bytes);
+    gl.ClearNamedBufferSubData(feedback_.name(), GL_R32UI, 0, bytes, GL_RED_INTEGER, GL_UNSIGNED_INT, nullptr);
+    target.captured_slots = slots;
+    return;
+  }
   Session session(driver_);
-  session.gl.Barrier(GL_BUFFER_UPDATE_BARRIER_BIT);
   session.bind_buffer(GL_COPY_READ_BUFFER, feedback_.name());
   session.bind_buffer(GL_COPY_WRITE_BUFFER, target.captured.name());
-  session.gl.CopyBufferSubData(GL_COPY_READ_BUFFER, GL_COPY_WRITE_BUFFER, 0, 0, word_bytes(slots));
-  zero_words(session.gl, GL_COPY_READ_BUFFER, slots);
+  gl.CopyBufferSubData(GL_COPY_READ_BUFFER, GL_COPY_WRITE_BUFFER, 0, 0, word_bytes(slots));
+  zero_words(gl, GL_COPY_READ_BUFFER, slots);
   target.captured_slots = session.check_or_log("capture the feedback") ? slots : 0;
 }
 
@@ -122,7 +147,9 @@ std::span<const std::uint32_t> ShaderData::read_feedback(gpu::Table table, std::
   const PerFrame& source = frame(table);
   words_.resize(slots);
   std::uint32_t known = std::min(slots, source.captured_slots);
-  if (known != 0) {
+  if (source.captured_words) {
+    std::copy_n(source.captured_words, known, words_.begin());
+  } else if (known != 0) {
     // The frame's fence has signalled and nothing else uses this buffer, so the read does not wait.
     Session session(driver_);
     session.bind_buffer(GL_COPY_READ_BUFFER, source.captured.name());

@@ -12,6 +12,9 @@ namespace texstream::gl {
 
 /// The storage buffers of texstream.glsl. Each frame in flight has its own slot data and its own copy of the feedback,
 /// so the CPU never touches a buffer that the GPU is using, and the driver never has to wait. Render thread.
+///
+/// The header and the feedback change in every frame. A threaded driver has to drain its queue to answer any query, so
+/// where the context allows, those calls name their buffers, read mapped memory, and do not ask for errors.
 class ShaderData {
  public:
   static Result<std::unique_ptr<ShaderData>> create(Driver& driver, const gpu::Caps& caps);
@@ -33,6 +36,8 @@ class ShaderData {
     Buffer materials;
     /// What `slots` holds, so that one call can span the gaps between changes.
     std::vector<gpu::SlotInfo> mirror;
+    /// The contents of `captured`, or null if that cannot stay mapped.
+    const std::uint32_t* captured_words = nullptr;
     std::uint32_t feedback_phase = gpu::SlotHeader::no_feedback;
     std::uint32_t captured_slots = 0;
     std::size_t material_bytes = 0;

@@ -179,10 +179,10 @@ TEST_F(GlDevice, OrphanedStagingRotatesThreeBuffersAndOrphansEachBeforeItIsMappe
     if (target == GL_PIXEL_UNPACK_BUFFER && !data) note(orphaned);
     glBufferData(target, size, data, usage);
   });
-  TS_WRAP(glMapBufferRange, [&](auto... arguments) {
-    note(mapped);
+  TS_WRAP(glMapBufferRange, [&](GLenum target, auto... arguments) {
+    if (target == GL_PIXEL_UNPACK_BUFFER) note(mapped);
     EXPECT_EQ(mapped, orphaned);
-    return glMapBufferRange(arguments...);
+    return glMapBufferRange(target, arguments...);
   });
   start({.staging_bytes = 64_KiB, .strategy = StagingStrategy::orphaned});
   const ImageHandle image = must(device->create_image({}));
@@ -201,6 +201,7 @@ TEST_F(GlDevice, ANonCoherentRingIsFlushedBeforeItIsRead) {
   Bytes cache(4_KiB);
   std::byte* memory = nullptr;
   TS_WRAP(glMapBufferRange, [&](GLenum target, GLintptr offset, GLsizeiptr size, GLbitfield access) -> void* {
+    if ((access & GL_MAP_WRITE_BIT) == 0) return glMapBufferRange(target, offset, size, access);
     EXPECT_EQ(access & (GL_MAP_COHERENT_BIT | GL_MAP_FLUSH_EXPLICIT_BIT), GLbitfield{GL_MAP_FLUSH_EXPLICIT_BIT});
     memory = static_cast<std::byte*>(glMapBufferRange(target, offset, size, access));
     return cache.data();

@@ -109,13 +109,41 @@ TEST_F(GlStreamer, FeedbackChoosesTheLevelOrIsRefused) {
     EXPECT_TRUE(fails(Streamer::create(*device, {.feedback = true}), ErrorCode::unsupported, "feedback"));
     return;
   }
-  start_streamer({.feedback = true});
-  const Texture texture = streamer->acquire(key);
-  for (const std::uint32_t level : {2U, 0U}) {
-    const Draw quad = {
-        .index = streamer->index(texture), .width = 72U >> level, .height = 36U >> level, .read = Draw::Read::sample};
-    settle_at(texture, level, [&](const Frame& frame) { draw_with_gl(*device, frame, quad); });
+  // Each round takes one more function away, as on an older context.
+  for (const char* missing : {"", "glNamedBufferSubData", "glBufferStorage"}) {
+    SCOPED_TRACE(missing);
+    hide(missing);
+    start_streamer({.feedback = true});
+    const Texture texture = streamer->acquire(key);
+    for (const std::uint32_t level : {2U, 0U}) {
+      const Draw quad = {
+          .index = streamer->index(texture), .width = 72U >> level, .height = 36U >> level, .read = Draw::Read::sample};
+      settle_at(texture, level, [&](const Frame& frame) { draw_with_gl(*device, frame, quad); });
+    }
   }
+}
+
+// A threaded driver has to drain its queue before it can return anything but the state of a fence or of a reset.
+TEST_F(GlStreamer, AnIdleFrameAsksTheDriverNothing) {
+  int questions = 0;
+#define TS_COUNT_QUESTION(function) TS_WRAP(function, [&](auto... given) { return ++questions, function(given...); })
+  TS_COUNT_QUESTION(glGetError);
+  TS_COUNT_QUESTION(glGetIntegerv);
+  TS_COUNT_QUESTION(glGetFloatv);
+  TS_COUNT_QUESTION(glGetBufferSubData);
+  TS_COUNT_QUESTION(glGetTexLevelParameteriv);
+  TS_COUNT_QUESTION(glIsTexture);
+  TS_COUNT_QUESTION(glMapBufferRange);
+#undef TS_COUNT_QUESTION
+  start_streamer({.feedback = gl_driver() == "gl"});
+  const Texture texture = streamer->acquire(key);
+  limit_to(texture, 0);
+  for (int frame = 0; frame < 8; ++frame) run_streamer_frame(texture);
+  EXPECT_NE(std::exchange(questions, 0), 0);
+  for (int frame = 0; frame < 20; ++frame) run_streamer_frame(texture);
+  EXPECT_EQ(questions, 0);
+  streamer.reset();
+  detach();
 }
 
 TEST_F(GlStreamer, ASamplerAskedForOnAnotherThreadIsMadeOnTheRenderThread) {

@@ -57,6 +57,9 @@ class WrappedGl : public testing::Test {
     unwraps_.emplace_back([] { Hook<Real>::replacement = nullptr; });
   }
 
+  /// The loader has no such function from now on.
+  void hide(const char* name) { wrapped_[name] = nullptr; }
+
   gl::DeviceOptions device_options() {
     return {.loader =
                 [this](const char* name) {
