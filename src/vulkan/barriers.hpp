@@ -19,6 +19,9 @@ inline constexpr Scope anything{VK_PIPELINE_STAGE_2_ALL_COMMANDS_BIT,
 inline constexpr Scope transfer{VK_PIPELINE_STAGE_2_ALL_TRANSFER_BIT,
                                 VK_ACCESS_2_TRANSFER_READ_BIT | VK_ACCESS_2_TRANSFER_WRITE_BIT};
 inline constexpr Scope host_read{VK_PIPELINE_STAGE_2_HOST_BIT, VK_ACCESS_2_HOST_READ_BIT};
+/// The shaders that can write feedback.
+inline constexpr Scope feedback{VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIPELINE_STAGE_2_COMPUTE_SHADER_BIT,
+                                VK_ACCESS_2_SHADER_STORAGE_READ_BIT | VK_ACCESS_2_SHADER_STORAGE_WRITE_BIT};
 }  // namespace scopes
 
 /// Gathers barriers into one call, and tracks each image's layout. Commands that never run must not count, so every

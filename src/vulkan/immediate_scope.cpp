@@ -1,3 +1,4 @@
+#include <unordered_set>
 #include <variant>
 
 #include <texstream/vulkan/immediate_scope.hpp>
@@ -21,22 +22,57 @@ using AnyStep =
     std::variant<On<BufferHandle, BufferUpload>, On<BufferHandle, BufferReadback>, On<ImageHandle, ImageUpload>,
                  On<ImageHandle, ImageReadback>, On<ImageHandle, MipGeneration>, On<ImageHandle, VkImageLayout>>;
 
-void record(Backend& backend, VkCommandBuffer commands, auto& target, const auto& work) {
-  work.record(backend, commands, target);
-}
+/// Uploads to images, joined into one batch so that they share their barriers.
+class ImageUploads {
+ public:
+  void add(const Image& target, const ImageUpload& upload) {
+    const std::size_t first = batch_.writes.size();
+    batch_.writes.insert(batch_.writes.end(), upload.batch.writes.begin(), upload.batch.writes.end());
+    batch_.writes[first].after_earlier = !targets_.insert(&target).second;
+  }
 
-void record(Backend& backend, VkCommandBuffer commands, Image& /*target*/, const ImageUpload& upload) {
-  std::vector<gpu::BatchFault> none;  // Its staging is published already.
-  backend.recorder().record(commands, upload.batch, none);
-}
+  [[nodiscard]] const gpu::Batch& batch() const { return batch_; }
 
-void record(Backend& backend, VkCommandBuffer commands, Image& target, const MipGeneration& /*work*/) {
-  (void)backend.generate_mips({commands}, target);  // Checked when the step was added.
-}
+ private:
+  gpu::Batch batch_;
+  std::unordered_set<const Image*> targets_;
+};
 
-void record(Backend& backend, VkCommandBuffer commands, Image& target, const VkImageLayout& layout) {
-  backend.recorder().transition(commands, target, layout);
-}
+/// Records steps with few barriers. No step uses both a buffer and an image, so the copies of buffers can all wait
+/// until the end. Uploads to images wait until an image is wanted for something else.
+class StepRecorder {
+ public:
+  StepRecorder(Backend& backend, VkCommandBuffer commands) : backend_(backend), commands_(commands) {}
+
+  void add(const Buffer& target, const auto& work) { buffer_copies_.push_back(work.copy(target)); }
+  void add(Image& target, const ImageUpload& upload) { uploads_.add(target, upload); }
+  void add(Image& target, const auto& work) {
+    record_uploads();
+    record(target, work);
+  }
+
+  void finish() {
+    record_uploads();
+    record_copies(backend_, commands_, buffer_copies_);
+  }
+
+ private:
+  void record(Image& source, const ImageReadback& readback) { readback.record(backend_, commands_, source); }
+  void record(Image& target, VkImageLayout layout) { backend_.recorder().transition(commands_, target, layout); }
+  // This cannot fail, because it was checked when the step was added.
+  void record(Image& target, MipGeneration /*work*/) { (void)backend_.generate_mips({commands_}, target); }
+
+  // Their staging has been flushed already, so there can be no faults.
+  void record_uploads() {
+    std::vector<gpu::BatchFault> none;
+    backend_.recorder().record(commands_, std::exchange(uploads_, {}).batch(), none);
+  }
+
+  Backend& backend_;
+  VkCommandBuffer commands_;
+  ImageUploads uploads_;
+  std::vector<BufferCopy> buffer_copies_;
+};
 
 /// The object of a step that may run now. Only a frame frees objects, so the pointer holds throughout submit().
 using Target = std::variant<Buffer*, Image*>;
@@ -154,13 +190,11 @@ Result<void> ImmediateScope::submit() {
     TS_ASSIGN(targets[i], std::visit([&](const auto& step) { return find_target(context, step); }, steps_[i].any));
   }
   TS_TRY(context.run_now([&](gpu::Commands commands) {
+    StepRecorder recorder(backend_of(context), native(commands));
     for (std::size_t i = 0; i < steps_.size(); ++i) {
-      std::visit(
-          [&](const auto& step) {
-            record(backend_of(context), native(commands), object_of(step.handle, targets[i]), step.work);
-          },
-          steps_[i].any);
+      std::visit([&](const auto& step) { recorder.add(object_of(step.handle, targets[i]), step.work); }, steps_[i].any);
     }
+    recorder.finish();
   }));
   for (const Step& ran : steps_) TS_TRY(std::visit([](const auto& step) { return deliver(step); }, ran.any));
   steps_.clear();

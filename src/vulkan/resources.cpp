@@ -255,14 +255,25 @@ Result<void> Resources::generate_mips(Frame& frame, ImageHandle image) {
 
 Result<void> Resources::upload(Frame& frame, BufferHandle buffer, std::uint64_t offset,
                                std::span<const std::byte> bytes) {
+  const BufferWrite write{buffer, offset, bytes};
+  return upload(frame, {&write, 1});
+}
+
+// A buffer that another thread destroys meanwhile lives on until this frame has completed, and so does the staging.
+Result<void> Resources::upload(Frame& frame, std::span<const BufferWrite> writes) {
   TS_ASSIGN(VkCommandBuffer commands, commands_of(frame, *context_));
   Backend& backend = backend_of(*context_);
-  return with(*context_, buffer, [&](const Buffer& found) -> Result<void> {
-    TS_ASSIGN(BufferUpload prepared, BufferUpload::prepare(backend.memory(), found, offset, bytes));
-    prepared.record(backend, commands, found);
-    context_->retire(std::move(prepared.staging));
-    return {};
-  });
+  std::vector<BufferCopy> copies;
+  for (const BufferWrite& write : writes) {
+    TS_TRY(with(*context_, write.buffer, [&](const Buffer& found) -> Result<void> {
+      TS_ASSIGN(BufferUpload prepared, BufferUpload::prepare(backend.memory(), found, write.offset, write.bytes));
+      copies.push_back(prepared.copy(found));
+      context_->retire(std::move(prepared.staging));
+      return {};
+    }));
+  }
+  record_copies(backend, commands, copies);
+  return {};
 }
 
 Result<void> Resources::upload(Frame& frame, ImageHandle image, const Region& region,

@@ -174,19 +174,18 @@ Result<void> Tables::write_materials(const Memory& memory, gpu::Table table, std
 void Tables::fill_feedback(VkCommandBuffer commands, Barriers& barriers, std::uint64_t bytes) const {
   barriers.record(commands);
   driver_.vk.vkCmdFillBuffer(commands, feedback_->get(), 0, bytes, 0);
-  barriers.order(scopes::transfer, scopes::anything);
+  barriers.order(scopes::transfer, scopes::feedback);
   barriers.record(commands);
 }
 
 void Tables::clear_feedback(VkCommandBuffer commands, Barriers& barriers) const {
-  barriers.order(scopes::anything, scopes::transfer);
   fill_feedback(commands, barriers, feedback_bytes(caps_.slots));
 }
 
 void Tables::capture_feedback(VkCommandBuffer commands, Barriers& barriers, gpu::Table table,
                               std::uint32_t slots) const {
   if (slots == 0) return;
-  barriers.order(scopes::anything, scopes::transfer);
+  barriers.order(scopes::feedback, scopes::transfer);
   barriers.record(commands);
   const VkBufferCopy copy{.size = feedback_bytes(slots)};
   driver_.vk.vkCmdCopyBuffer(commands, feedback_->get(), at(table).captured_feedback->get(), 1, &copy);

@@ -1,6 +1,7 @@
 #include "vulkan/transfers.hpp"
 
 #include <algorithm>
+#include <map>
 #include <numeric>
 
 #include "core/arithmetic.hpp"
@@ -60,18 +61,40 @@ Result<std::unique_ptr<Buffer>> create_readback(const Memory& memory, std::uint6
   return Buffer::create(memory, {size, VK_BUFFER_USAGE_TRANSFER_DST_BIT, MemoryUse::readback}, "texstream readback");
 }
 
-/// Buffers have no tracked state, so the copy is ordered against everything.
-void copy_buffer(Backend& backend, VkCommandBuffer commands, VkBuffer from, VkBuffer to, const VkBufferCopy& copy) {
+/// For each copy, whether it has to wait for those before it.
+std::vector<bool> find_overlaps(std::span<const BufferCopy> copies) {
+  std::vector<bool> overlaps;
+  // The ends of the host's ranges since the last barrier, by buffer and start. They do not overlap each other.
+  std::map<std::pair<VkBuffer, VkDeviceSize>, VkDeviceSize> ends;
+  for (const BufferCopy& copy : copies) {
+    const bool is_upload = copy.direction == BufferCopy::Direction::upload;
+    VkBuffer buffer = is_upload ? copy.to : copy.from;
+    const VkDeviceSize begin = is_upload ? copy.range.dstOffset : copy.range.srcOffset;
+    const VkDeviceSize end = begin + copy.range.size;
+    const auto after = ends.lower_bound({buffer, end});
+    overlaps.push_back(after != ends.lower_bound({buffer, 0}) && std::prev(after)->second > begin);
+    if (overlaps.back()) ends.clear();
+    ends[{buffer, begin}] = end;
+  }
+  return overlaps;
+}
+
+}  // namespace
+
+void record_copies(Backend& backend, VkCommandBuffer commands, std::span<const BufferCopy> copies) {
+  if (copies.empty()) return;
+  const std::vector<bool> overlaps = find_overlaps(copies);
   Barriers& barriers = backend.barriers();
   barriers.order(scopes::anything, scopes::transfer);
-  barriers.record(commands);
-  backend.driver().vk.vkCmdCopyBuffer(commands, from, to, 1, &copy);
+  for (std::size_t i = 0; i < copies.size(); ++i) {
+    if (overlaps[i]) barriers.order(scopes::transfer, scopes::transfer);
+    barriers.record(commands);
+    backend.driver().vk.vkCmdCopyBuffer(commands, copies[i].from, copies[i].to, 1, &copies[i].range);
+  }
   barriers.order(scopes::transfer, scopes::anything);
   barriers.order(scopes::transfer, scopes::host_read);
   barriers.record(commands);
 }
-
-}  // namespace
 
 Result<void> check_range(const Buffer& buffer, std::uint64_t offset, std::uint64_t size) {
   const std::uint64_t limit = buffer.spec().size;
@@ -108,8 +131,8 @@ Result<BufferUpload> BufferUpload::prepare(const Memory& memory, const Buffer& t
   return BufferUpload{std::move(staging), offset};
 }
 
-void BufferUpload::record(Backend& backend, VkCommandBuffer commands, const Buffer& target) const {
-  copy_buffer(backend, commands, staging->buffer().get(), target.get(), {0, offset, staging->bytes().size()});
+BufferCopy BufferUpload::copy(const Buffer& target) const {
+  return {BufferCopy::Direction::upload, staging->buffer().get(), target.get(), {0, offset, staging->bytes().size()}};
 }
 
 Result<BufferReadback> BufferReadback::prepare(const Memory& memory, const Buffer& source, std::uint64_t offset,
@@ -119,8 +142,8 @@ Result<BufferReadback> BufferReadback::prepare(const Memory& memory, const Buffe
   return BufferReadback{std::move(buffer), offset, into};
 }
 
-void BufferReadback::record(Backend& backend, VkCommandBuffer commands, const Buffer& source) const {
-  copy_buffer(backend, commands, source.get(), buffer->get(), {offset, 0, into.size()});
+BufferCopy BufferReadback::copy(const Buffer& source) const {
+  return {BufferCopy::Direction::readback, source.get(), buffer->get(), {offset, 0, into.size()}};
 }
 
 Result<void> BufferReadback::deliver() const {

@@ -10,10 +10,24 @@
 
 namespace texstream::vulkan {
 
+/// A copy between one of the host's buffers and one that nothing else uses.
+struct BufferCopy {
+  enum class Direction : std::uint8_t { upload, readback };
+
+  Direction direction = Direction::upload;
+  VkBuffer from = VK_NULL_HANDLE;
+  VkBuffer to = VK_NULL_HANDLE;
+  VkBufferCopy range = {};
+};
+
+/// Records the copies in order, after all earlier work and before all later, since buffers have no tracked state. That
+/// takes two barriers, and one more for each copy that overlaps another since the last barrier.
+void record_copies(Backend& backend, VkCommandBuffer commands, std::span<const BufferCopy> copies);
+
 struct BufferUpload {
   static Result<BufferUpload> prepare(const Memory& memory, const Buffer& target, std::uint64_t offset,
                                       std::span<const std::byte> bytes);
-  void record(Backend& backend, VkCommandBuffer commands, const Buffer& target) const;
+  [[nodiscard]] BufferCopy copy(const Buffer& target) const;
 
   std::unique_ptr<Staging> staging;
   std::uint64_t offset = 0;
@@ -22,7 +36,7 @@ struct BufferUpload {
 struct BufferReadback {
   static Result<BufferReadback> prepare(const Memory& memory, const Buffer& source, std::uint64_t offset,
                                         std::span<std::byte> into);
-  void record(Backend& backend, VkCommandBuffer commands, const Buffer& source) const;
+  [[nodiscard]] BufferCopy copy(const Buffer& source) const;
   /// Once the commands have run.
   Result<void> deliver() const;
 

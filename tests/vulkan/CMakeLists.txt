@@ -1,5 +1,6 @@
 texstream_test_program(vulkan
   attach_test.cpp
+  barrier_test.cpp
   fault_test.cpp
   hardware_test.cpp
   immediate_test.cpp

@@ -24,6 +24,12 @@ struct NativeBuffer {
   std::span<std::byte> mapped = {};
 };
 
+struct BufferWrite {
+  BufferHandle buffer = {};
+  std::uint64_t offset = 0;
+  std::span<const std::byte> bytes = {};
+};
+
 struct NativeImage {
   VkImage image = VK_NULL_HANDLE;
   /// Of all levels and layers; of a depth and stencil format, the depth. Null if the only usage is `transfer`.
@@ -94,6 +100,8 @@ class TEXSTREAM_VULKAN_API Resources {
   /// for a steady stream of texels use the Uploader, and at load time an ImmediateScope.
   Result<void> upload(Frame& frame, BufferHandle buffer, std::uint64_t offset, std::span<const std::byte> bytes);
   Result<void> upload(Frame& frame, ImageHandle image, const Region& region, std::span<const std::byte> bytes);
+  /// The same for many buffers, in order, between one pair of barriers. If a write is refused, none is recorded.
+  Result<void> upload(Frame& frame, std::span<const BufferWrite> writes);
 
  private:
   friend struct detail::Access;
