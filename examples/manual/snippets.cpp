@@ -92,6 +92,13 @@ void create_device(VkInstance instance, VkPhysicalDevice gpu, VkDevice vk, std::
   // [/create_device]
 }
 
+void transfer_queue(ts::vulkan::DeviceOptions& options, std::uint32_t copy_family) {
+  // [transfer_queue]
+  // A family with VK_QUEUE_TRANSFER_BIT and neither graphics nor compute. Create the VkDevice with one of its queues.
+  options.transfer_queue = ts::vulkan::QueueOptions{.family = copy_family, .index = 0};
+  // [/transfer_queue]
+}
+
 void submit_frame(ts::vulkan::Device& device, ts::Streamer& streamer, VkCommandBuffer commands,
                   VkPipelineLayout layout, const VkCommandBufferBeginInfo& begin,
                   const VkSemaphoreSubmitInfo& render_finished) {

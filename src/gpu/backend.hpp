@@ -15,6 +15,7 @@
 #include "gpu/batch.hpp"
 #include "gpu/serial.hpp"
 #include "gpu/slot.hpp"
+#include "gpu/transfer_queue.hpp"
 
 namespace texstream::gpu {
 
@@ -99,6 +100,8 @@ class Backend {
   /// ErrorCode::device_lost as soon as a call on any thread has seen the loss, which may be before completed() is
   /// asked.
   virtual Result<void> status() const { return {}; }
+  /// Null unless the host gave one.
+  [[nodiscard]] virtual TransferQueue* transfer_queue() { return nullptr; }
 
   // Any thread with Caps::threaded_resources.
 

@@ -56,12 +56,20 @@ struct Batch {
   std::vector<Image*> clears;
   std::vector<Write> writes;
   std::vector<LevelCopy> copies;
+  /// Only on the graphics queue: images that it takes over, before anything else. Their releases have completed.
+  std::vector<Image*> acquires;
+  /// Only on the TransferQueue: images that it gives up, after everything else.
+  std::vector<Image*> releases;
 
-  [[nodiscard]] bool empty() const { return clears.empty() && writes.empty() && copies.empty(); }
+  [[nodiscard]] bool empty() const {
+    return clears.empty() && writes.empty() && copies.empty() && acquires.empty() && releases.empty();
+  }
   void clear() {
     clears.clear();
     writes.clear();
     copies.clear();
+    acquires.clear();
+    releases.clear();
   }
 };
 

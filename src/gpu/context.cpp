@@ -7,10 +7,14 @@ namespace texstream::gpu {
 using detail::Access;
 
 Context::Context(std::unique_ptr<Backend> backend, LogCallback log)
-    : backend_(std::move(backend)), caps_(backend_->caps()), log_(std::move(log)), slots_(caps_) {}
+    : backend_(std::move(backend)),
+      caps_(backend_->caps()),
+      transfer_queue_(backend_->transfer_queue()),
+      log_(std::move(log)),
+      slots_(caps_) {}
 
 Context::~Context() {
-  drain();
+  drain_all_queues();
   images_.drain([this](const std::unique_ptr<Image>& image, const std::string& name) {
     had_memory_for([&] {
       log(LogLevel::warning, concat(name.empty() ? "(unnamed)" : name, ": the ",
@@ -52,6 +56,7 @@ Frame Context::begin_frame(UploadPhase phase) {
   const Serial serial = repeating_ ? latest() : after(latest());
   poll();
   wait_for(before(serial, caps_.frames_in_flight));
+  if (is_transferring(latest())) (void)noting_transfers(transfer_queue_->poll());
   open_or_next_ = serial;
   latest_ = serial;
   state_ = State::recording;
@@ -106,18 +111,23 @@ Result<void> Context::run_own_frame(const std::function<Submission(UploadPhase)>
   const Serial serial = frame_with(Access::make<UploadPhase>(commands->native)).serial();
   own_frame_ = false;
   Result<void> ran = noticing_loss(backend_->submit_own_commands(*commands, serial));
-  if (ran) {
-    completed_ = serial;
-  } else if (!lost_) {
-    abandon(serial);
+  if (!ran) {
+    if (!lost_) abandon(serial);
+    return ran;
   }
-  return ran;
+  completed_ = serial;
+  return finish_transfers();
+}
+
+Result<void> Context::check_can_block() const {
+  TS_TRY(status());
+  // The library records one command buffer at a time, and the frame is using it.
+  if (own_frame_) return fail(ErrorCode::busy, "this cannot be done from a callback inside a blocking call");
+  return {};
 }
 
 Result<void> Context::run_now(const std::function<void(Commands)>& record_into) {
-  TS_TRY(status());
-  // The library has one command buffer, and the frame is using it.
-  if (own_frame_) return fail(ErrorCode::busy, "this cannot be done from a callback inside a blocking call");
+  TS_TRY(check_can_block());
   const Result<Commands> commands = backend_->begin_own_commands();
   if (!commands) return noticing_loss(commands.error());
   record_into(*commands);
@@ -125,6 +135,10 @@ Result<void> Context::run_now(const std::function<void(Commands)>& record_into) 
 }
 
 Result<void> Context::run_now(const Batch& batch) {
+  if (transfer_queue_ && transfer_queue_->can_fill(batch)) {
+    TS_TRY(check_can_block());
+    return noting_transfers(transfer_queue_->fill_now(batch, latest()));
+  }
   std::vector<BatchFault> faults;
   TS_TRY(run_now([&](Commands commands) { backend_->record(commands, batch, faults); }));
   if (!faults.empty()) return faults.front().error;
@@ -138,7 +152,17 @@ void Context::drain() {
   take_expired(latest(), expired);
 }
 
+void Context::drain_all_queues() {
+  if (transfer_queue_) {
+    transfer_queue_->discard();
+    (void)noting_transfers(without_throwing([this] { return transfer_queue_->wait(); }));
+  }
+  drain();
+}
+
 void Context::take_expired(Serial completed, Resources& expired) noexcept {
+  if (is_transferring(Serial{0})) return;
+  if (is_transferring(completed)) completed = before(oldest_transfer_);
   released_.take_expired(completed, expired);
   released_shared_.take_expired(completed, expired);
 }
@@ -150,6 +174,28 @@ void Context::record(Batch& batch, std::vector<BatchFault>& faults) {
   if (!lost_) backend_->record(commands_, batch, faults);
   std::swap(batches_[batch_count_++], batch);
   batch.clear();
+}
+
+void Context::add_transfers(const Batch& batch) {
+  if (batch.empty() || lost_) return;
+  transfer_queue_->add(batch, latest());
+  (void)noting_transfers({});
+}
+
+Result<void> Context::submit_transfers() {
+  if (!is_transferring(latest())) return {};
+  return noting_transfers(without_throwing([this] { return transfer_queue_->submit(); }));
+}
+
+Result<void> Context::finish_transfers() {
+  if (!is_transferring(latest())) return {};
+  TS_TRY(submit_transfers());
+  return noting_transfers(transfer_queue_->wait());
+}
+
+Result<void> Context::noting_transfers(Result<void> result) {
+  oldest_transfer_ = transfer_queue_->oldest_pending().value_or(no_transfer);
+  return noticing_loss(std::move(result));
 }
 
 void Context::poll() {

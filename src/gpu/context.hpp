@@ -71,12 +71,15 @@ class Context {
   void abandon(Serial serial);
   /// Runs `frame_with`, which begins and ends one frame, in commands of the library's own; submits them and waits.
   Result<void> run_own_frame(const std::function<Submission(UploadPhase)>& frame_with);
-  /// Records `batch` by itself, submits it ahead of any frame being recorded, and waits.
+  /// Records `batch` by itself, submits it ahead of any frame being recorded, and waits. If the transfer queue can take
+  /// it, the wait does not include the host's earlier work.
   Result<void> run_now(const Batch& batch);
   /// The same for whatever `record_into` records.
   Result<void> run_now(const std::function<void(Commands)>& record_into);
-  /// Waits for every submitted frame and forgets an abandoned one. Nothing recorded so far is then in use.
+  /// Waits for every submitted frame and forgets an abandoned one. Nothing recorded into a frame is then in use.
   void drain();
+  /// The same for the transfer queue too, whose unsubmitted work is dropped. Call it before staging is destroyed.
+  void drain_all_queues();
 
   /// Refuses a frame that has ended, or is another device's.
   Result<void> check(const Frame& frame) const;
@@ -99,7 +102,21 @@ class Context {
   /// Appends the retired objects whose frames have completed.
   void take_expired(Resources& expired) noexcept { take_expired(completed_, expired); }
 
+  // The transfer queue.
+
+  /// Null if there is none. Any thread.
+  [[nodiscard]] const TransferQueue* transfer_queue() const { return transfer_queue_; }
+  /// Gives the batch to the transfer queue as work of the current frame. If the heap runs out, it throws and gives
+  /// none.
+  void add_transfers(const Batch& batch);
+  /// It takes the host's queue mutex, so call it with no lock held. What fails is tried again by the next call.
+  Result<void> submit_transfers();
+  /// True while the transfer queue may have work left from this frame or an earlier one. Any thread.
+  [[nodiscard]] bool is_transferring(Serial frame) const { return !lost_ && oldest_transfer_ <= frame; }
+
  private:
+  static constexpr Serial no_transfer{UINT64_MAX};
+
   enum class State : std::uint8_t { between_frames, recording, abandoned };
 
   void take_expired(Serial completed, Resources& expired) noexcept;
@@ -108,9 +125,14 @@ class Context {
   void lose(const Error& cause);
   Result<void> noticing_loss(Result<void> result);
   void repeat_batches();
+  Result<void> check_can_block() const;
+  Result<void> finish_transfers();
+  /// Every call that changes the transfer queue passes its result through here.
+  Result<void> noting_transfers(Result<void> result);
 
   std::unique_ptr<Backend> backend_;
   const Caps& caps_;
+  TransferQueue* transfer_queue_;
   LogCallback log_;
   SamplerCache samplers_;
   SlotTable slots_;
@@ -123,6 +145,7 @@ class Context {
 
   std::atomic<Serial> latest_ = Serial{0};
   std::atomic<Serial> open_or_next_ = Serial{1};
+  std::atomic<Serial> oldest_transfer_ = no_transfer;
   Serial completed_{0};
   State state_ = State::between_frames;
   bool own_frame_ = false;

@@ -31,9 +31,30 @@ void ByteStream::add_plane(const Region& region, Aspect aspect, std::uint32_t te
 ByteRange ByteStream::strip(std::uint64_t begin, std::uint64_t limit) const {
   if (limit >= size() - begin) return {begin, size()};
   const std::uint64_t end = begin + limit;
-  const Piece& piece = *std::ranges::find_if(pieces_, [&](const Piece& each) { return end < each.range.end; });
+  const Piece& piece = piece_at(end);
   const std::uint64_t row_end = piece.range.begin + round_down(end - piece.range.begin, piece.row_pitch);
   return {begin, row_end > begin ? row_end : round_down(end, alignment_)};
+}
+
+ByteRange ByteStream::granular_strip(std::uint64_t begin, std::uint64_t limit, Extent granularity) const {
+  if (limit >= size() - begin) return {begin, size()};
+  const Piece& piece = piece_at(begin + limit);
+  const std::uint64_t reach = begin + limit - piece.range.begin;
+  const std::uint64_t slice_pitch = piece.row_pitch * piece.rows;
+  const auto whole = [](std::uint64_t bytes, std::uint64_t unit) { return unit == 0 ? 0 : round_down(bytes, unit); };
+
+  // The slices may be those of a volume, so whole groups of them come first.
+  if (piece.region.extent.depth > 1 && granularity.depth != 1) {
+    const std::uint64_t end = piece.range.begin + whole(reach, slice_pitch * granularity.depth);
+    if (end > begin) return {begin, end};
+  }
+  // Any four rows take a multiple of 4 bytes, which is where the next copy has to start.
+  const std::uint64_t rows = whole(reach % slice_pitch, piece.row_pitch * std::lcm(granularity.height, 4U));
+  return {begin, std::max(begin, piece.range.begin + round_down(reach, slice_pitch) + rows)};
+}
+
+const Piece& ByteStream::piece_at(std::uint64_t position) const {
+  return *std::ranges::find_if(pieces_, [&](const Piece& each) { return position < each.range.end; });
 }
 
 Box ByteStream::first_box(const Piece& piece, ByteRange range) const {

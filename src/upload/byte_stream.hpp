@@ -60,6 +60,8 @@ class ByteStream {
   /// The longest strip that starts at `begin` and has at most `limit` bytes. It ends with a whole row if it can reach
   /// the end of one. It is empty if not even one block fits.
   [[nodiscard]] ByteRange strip(std::uint64_t begin, std::uint64_t limit) const;
+  /// The same for a queue that copies only multiples of `granularity` blocks. It is empty if it can reach no such end.
+  [[nodiscard]] ByteRange granular_strip(std::uint64_t begin, std::uint64_t limit, Extent granularity) const;
 
   /// Calls visit(Box) for the boxes that make up `range`. A piece needs five at most: the rest of a row, the rest of a
   /// slice, whole slices, whole rows, and the start of a row.
@@ -79,6 +81,7 @@ class ByteStream {
   [[nodiscard]] Region texels(const Box& box) const;
 
  private:
+  [[nodiscard]] const Piece& piece_at(std::uint64_t position) const;
   /// The largest box that starts where `range` does and lies within it.
   [[nodiscard]] Box first_box(const Piece& piece, ByteRange range) const;
 

@@ -60,12 +60,12 @@ Engine::Engine(std::shared_ptr<gpu::Context> context, const UploaderOptions& opt
 // The staging buffers are destroyed with the members. By then no frame reads them.
 Engine::~Engine() {
   shut_down();
-  context_->drain();
+  context_->drain_all_queues();
   context_->unclaim_for_uploader();
 }
 
 void Engine::shut_down() {
-  context_->drain();
+  context_->drain_all_queues();
   {
     const Monitor::Lock lock(*monitor_);
     closing_ = true;
@@ -91,7 +91,13 @@ Frame Engine::begin_frame(UploadPhase phase) {
   context_->take_expired(expired);
   if (!context_->caps().threaded_resources) expired.clear();
   try_step([this] { apply_settings(); });
+  run_frame_steps(expired);
+  // If this fails, the same work is submitted with the next frame's.
+  (void)context_->submit_transfers();
+  return frame;
+}
 
+void Engine::run_frame_steps(gpu::Resources& expired) {
   const Monitor::Lock lock(*monitor_);
   if (!expired.empty()) try_step([&] { tasks_.dispose(std::make_shared<gpu::Resources>(std::move(expired))); });
   collect_finished_work();
@@ -100,7 +106,6 @@ Frame Engine::begin_frame(UploadPhase phase) {
   if (!recorder_.record_queue()) heap_ran_out_ = true;
   if (client_) client_->after_recording();
   try_step([this] { scheduler_.dispatch(); });
-  return frame;
 }
 
 void Engine::collect_finished_work() {

@@ -77,6 +77,8 @@ class Engine {
   Engine(std::shared_ptr<gpu::Context> context, const UploaderOptions& options, std::shared_ptr<JobSystem> jobs);
 
   void apply_settings();
+  /// The part of begin_frame() that holds the lock.
+  void run_frame_steps(gpu::Resources& expired);
   /// Takes in what the workers and the GPU have finished. After a device loss, it fails every upload.
   void collect_finished_work();
   /// Runs a step of the frame that can wait for the next one if the heap runs out.

@@ -32,13 +32,15 @@ bool StagingBudget::keeps_whole(const Transfer& transfer) const {
 }
 
 std::optional<Strip> StagingBudget::allocate(const ByteStream& stream, std::uint64_t begin, std::uint64_t least,
-                                             std::uint64_t most) {
+                                             std::uint64_t most, const gpu::TransferQueue* queue) {
   least = std::max(least, stream.alignment());
   if (most < least) return std::nullopt;
   std::optional<StagingAllocation> staging =
       allocator_->allocate(least, most, std::lcm(stream.alignment(), settings_.staging_alignment));
   if (!staging) return std::nullopt;
-  const ByteRange range = stream.strip(begin, staging->bytes().size());
+  const std::uint64_t room = staging->bytes().size();
+  ByteRange range = queue ? stream.granular_strip(begin, room, queue->granularity()) : ByteRange{};
+  if (range.size() == 0) range = stream.strip(begin, room);
   staging->shrink(range.size());
   return Strip{range, std::move(staging)};
 }
@@ -50,8 +52,12 @@ std::optional<Strip> StagingBudget::allocate_next_strip(const Transfer& transfer
       std::min({transfer.stream().size() - progress.assigned, lane_limit(), allocator_->size() / 2});
   const std::uint64_t good_fit = keeps_whole(transfer) ? wanted : std::min(wanted, allocator_->size() / 8);
   const std::uint64_t room = starved ? allocator_->free_bytes() : room_for(priority_of(progress.lane));
+  const gpu::TransferQueue* queue = transfer.suits_transfer_queue() ? context_.transfer_queue() : nullptr;
+  // A scrap may be too small for the transfer queue, and would move the transfer to the graphics queue. While the
+  // transfer queue is busy, more space is sure to open up.
+  const bool takes_scraps = starved && !(queue && context_.is_transferring(context_.latest()));
   std::optional<Strip> strip =
-      allocate(transfer.stream(), progress.assigned, starved ? 0 : good_fit, std::min(wanted, room));
+      allocate(transfer.stream(), progress.assigned, takes_scraps ? 0 : good_fit, std::min(wanted, room), queue);
   if (strip) strip->charge = charge(held_->by_lane[number(progress.lane)], strip->range.size());
   return strip;
 }
@@ -79,7 +85,8 @@ void StagingBudget::retire_first(Strips& strips) {
 }
 
 void StagingBudget::reclaim(Serial completed) {
-  while (!in_flight_.empty() && in_flight_.front().last_use <= completed) in_flight_.pop_front();
+  const auto is_free = [&](Serial last_use) { return last_use <= completed && !context_.is_transferring(last_use); };
+  while (!in_flight_.empty() && is_free(in_flight_.front().last_use)) in_flight_.pop_front();
 }
 
 }  // namespace texstream::upload

@@ -44,7 +44,7 @@ class StagingBudget {
 
   /// Takes the first of `strips`, which the latest frame reads, and keeps it until that frame has completed.
   void retire_first(Strips& strips);
-  /// Frees the strips of the frames up to `completed`.
+  /// Frees the strips of the frames up to `completed`, once the transfer queue has finished with them too.
   void reclaim(Serial completed);
 
  private:
@@ -59,7 +59,9 @@ class StagingBudget {
   /// The free bytes that this priority may use. An eighth of the buffer is kept for urgent uploads.
   [[nodiscard]] std::uint64_t room_for(Priority priority) const;
   [[nodiscard]] Charge charge(Meter& meter, std::uint64_t bytes) const { return {{held_, &meter}, bytes}; }
-  std::optional<Strip> allocate(const ByteStream& stream, std::uint64_t begin, std::uint64_t least, std::uint64_t most);
+  /// With a `queue`, the strip ends where that can copy up to, if there is such a place.
+  std::optional<Strip> allocate(const ByteStream& stream, std::uint64_t begin, std::uint64_t least, std::uint64_t most,
+                                const gpu::TransferQueue* queue = nullptr);
 
   gpu::Context& context_;
   const UploadSettings& settings_;

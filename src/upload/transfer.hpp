@@ -49,7 +49,7 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
     /// prepare() is slow, so it gets a job of its own, and no staging is held while it runs.
     bool prepares_alone = false;
     /// Shaders can sample the image during the transfer. Such transfers keep their order, and are recorded in a single
-    /// frame where they fit one.
+    /// frame where they fit one. Any other transfer fills an image that nothing has used yet.
     bool visible = false;
     /// allocate() has work to do.
     bool allocates = false;
@@ -57,6 +57,9 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
 
   /// What a worker is doing for the transfer.
   enum class Job : std::uint8_t { none, allocating, filling };
+
+  /// Which of the GPU's queues has the image. It only ever moves down this list, and may skip the two in the middle.
+  enum class Owner : std::uint8_t { none, transfer_queue, released, graphics_queue };
 
   /// How far the transfer has come. Only the UploadQueue changes it.
   struct Progress {
@@ -71,6 +74,9 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
     Strips strips;
     bool prepared = false;
     Job job = Job::none;
+    Owner owner = Owner::none;
+    /// The frame in which `owner` last changed.
+    Serial owner_since = {};
     /// The writes to the same image, if this one overlapped an earlier one when it was queued.
     const WriteOrder* follows = nullptr;
   };
@@ -101,14 +107,18 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
 
   [[nodiscard]] const Progress& progress() const { return progress_; }
   [[nodiscard]] bool is_with_worker() const { return progress_.job != Job::none; }
+  /// True if the next strip could go to a transfer queue.
+  [[nodiscard]] bool suits_transfer_queue() const {
+    return !traits_.visible && stream_.size() != 0 && progress_.owner <= Owner::transfer_queue;
+  }
 
   /// The image to write to. It is asked for again in each frame that records a part. Render thread.
   virtual Result<gpu::Image*> target() = 0;
   /// The source texels, if the driver could read them where they are.
   [[nodiscard]] virtual std::optional<ClientTexels> client_texels() const { return std::nullopt; }
-  /// Adds any GPU work that belongs in the same batch as the last strip.
+  /// Adds any work for the graphics queue that has to follow the last strip.
   virtual void complete(gpu::Batch& /*batch*/) {}
-  /// The last strip has been recorded into the current frame, and the transfer has left the queue.
+  /// The image is complete for the current frame, and the transfer has left the queue.
   virtual void on_recorded() {}
   /// The transfer has failed, and has left the queue. A worker may still be using it.
   virtual void on_failed(const Error& /*error*/) {}
@@ -128,6 +138,7 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   MapNode<Transfer*> in_waiting_;
   MapNode<Transfer*> in_active_;
   Hook<Transfer> in_unallocated_;
+  Hook<Transfer> in_released_;
 };
 
 /// Appends to `batch` the writes that copy `range`, which lies within `strip`, to `image`.

@@ -76,7 +76,7 @@ bool UploadQueue::is_starved(Lane lane) const {
 
 void UploadQueue::count_frame(Lane lane, bool served) {
   LaneState& state = lanes_[number(lane)];
-  state.frames_unserved = served || state.all.empty() ? 0 : state.frames_unserved + 1;
+  state.frames_unserved = served || backlog_count(lane) == 0 ? 0 : state.frames_unserved + 1;
 }
 
 void UploadQueue::end_allocation(Transfer& transfer) {
@@ -117,6 +117,12 @@ void UploadQueue::mark_recorded(Transfer& transfer, std::uint64_t end) {
   update_lists(transfer);
 }
 
+void UploadQueue::set_owner(Transfer& transfer, Transfer::Owner owner, Serial frame) {
+  transfer.progress_.owner = owner;
+  transfer.progress_.owner_since = frame;
+  update_lists(transfer);
+}
+
 void UploadQueue::link(const std::shared_ptr<Transfer>& transfer) {
   LaneState& lane = lane_of(*transfer);
   transfer->in_lane_.join(lane.all, transfer->progress_.order, transfer);
@@ -128,6 +134,7 @@ std::shared_ptr<Transfer> UploadQueue::unlink(Transfer& transfer) {
   lane_of(transfer).bytes -= transfer.stream().size() - transfer.progress_.recorded;
   transfer.in_waiting_.leave();
   transfer.in_active_.leave();
+  Released::unlist(transfer);
   return transfer.in_lane_.leave();
 }
 
@@ -160,6 +167,8 @@ void UploadQueue::update_lists(Transfer& transfer) {
   set_membership(transfer.in_waiting_, lane.waiting, progress.assigned < size || (!progress.prepared && !filling));
   set_membership(transfer.in_active_, lane.active,
                  filling || !progress.strips.empty() || (progress.prepared && size == 0));
+  const bool only_needs_acquire = progress.owner == Transfer::Owner::released && progress.recorded == size;
+  Released::move_to(transfer, only_needs_acquire ? &lane.released : nullptr);
 }
 
 void UploadQueue::begin_job(Transfer& transfer, Transfer::Job job) {

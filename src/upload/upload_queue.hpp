@@ -42,13 +42,17 @@ class UploadQueue {
 
   /// The bytes and the transfers that a lane has yet to record.
   [[nodiscard]] std::uint64_t backlog_bytes(Lane lane) const { return lanes_[number(lane)].bytes; }
-  [[nodiscard]] std::size_t backlog_count(Lane lane) const { return lanes_[number(lane)].all.size(); }
+  [[nodiscard]] std::size_t backlog_count(Lane lane) const {
+    return lanes_[number(lane)].all.size() - lanes_[number(lane)].released.size();
+  }
   /// The transfers that will need another job.
   [[nodiscard]] const List& waiting(Lane lane) const { return lanes_[number(lane)].waiting; }
   /// How many transfers are waiting in `lane` and the lanes above it.
   [[nodiscard]] std::size_t waiting_from(Lane lane) const;
   /// The transfers that are being filled or have something to record. A transfer can be both waiting and active.
   [[nodiscard]] const List& active(Lane lane) const { return lanes_[number(lane)].active; }
+  /// Of the transfers that the transfer queue has been given in full, the one that has waited longest for its acquire.
+  [[nodiscard]] Transfer* first_released(Lane lane) const { return lanes_[number(lane)].released.front(); }
 
   // Whose turn it is.
 
@@ -84,14 +88,17 @@ class UploadQueue {
   void add_last_strip(Transfer& transfer, Strips filled);
   /// The stream is now recorded up to `end`, which lies within the transfer's first strip.
   void mark_recorded(Transfer& transfer, std::uint64_t end);
+  void set_owner(Transfer& transfer, Transfer::Owner owner, Serial frame);
 
  private:
+  using Released = IntrusiveList<Transfer, &Transfer::in_released_>;
   using Unallocated = IntrusiveList<Transfer, &Transfer::in_unallocated_>;
 
   struct LaneState {
     MapNode<std::shared_ptr<Transfer>>::Map all;
     List waiting;
     List active;
+    Released released;
     std::uint64_t bytes = 0;
     /// How many frames in a row have recorded nothing of this lane while it had work.
     std::uint32_t frames_unserved = 0;
@@ -103,7 +110,7 @@ class UploadQueue {
   std::shared_ptr<Transfer> unlink(Transfer& transfer);
   /// The same, for good: its strips are freed too.
   std::shared_ptr<Transfer> take_out(Transfer& transfer);
-  /// Puts the transfer in the waiting and active lists that its progress calls for.
+  /// Puts the transfer in the lists that its progress calls for.
   void update_lists(Transfer& transfer);
   static void begin_job(Transfer& transfer, Transfer::Job job);
 

@@ -19,9 +19,11 @@ bool UploadRecorder::fits_this_frame(std::uint64_t bytes) const {
 
 bool UploadRecorder::record_queue() {
   batch_.clear();
+  transfer_batch_.clear();
   batched_.clear();
   bool has_room = true;
   const bool recorded = had_memory_for([&] {
+    for (std::size_t lane = 0; lane < lane_count; ++lane) batch_acquires(static_cast<Lane>(lane));
     for (const Lane lane : queue_.service_order()) {
       const std::size_t batched_before = batched_.size();
       has_room = has_room && batch_lane(lane);
@@ -35,7 +37,7 @@ bool UploadRecorder::record_queue() {
       queue_.fail(transfer, out_of_memory_error());
     } else if (each.error) {
       queue_.fail(transfer, *each.error);
-    } else if (transfer.progress().recorded == transfer.stream().size()) {
+    } else if (transfer.progress().recorded == transfer.stream().size() && !is_being_released(transfer)) {
       queue_.complete(transfer);
     }
   }
@@ -77,7 +79,7 @@ bool UploadRecorder::batch_lane(Lane lane) {
       continue;
     }
     const bool must_wait = (visible && region_ahead) || (progress.follows && progress.follows->must_wait(transfer));
-    if (!must_wait && !batch_transfer(transfer)) return false;
+    if (!must_wait && !is_being_released(transfer) && !batch_transfer(transfer)) return false;
   }
   return true;
 }
@@ -92,34 +94,102 @@ bool UploadRecorder::batch_transfer(Transfer& transfer) {
     queue_.fail(transfer, image.error());
     return true;
   }
+  const bool tries_transfer_queue = context_.transfer_queue() && transfer.suits_transfer_queue();
+  if (tries_transfer_queue && needs_more_room(transfer, **image)) return false;
+
   // It is listed before its progress changes, so that it fails if the rest of the batch cannot be built.
-  batched_.push_back({transfer.shared_from_this()});
+  batched_.push_back({transfer.shared_from_this(), batch_.writes.size(), batch_.copies.size()});
   ++stats_.frame_uploads;
-  batch_strips(transfer, **image);
-  if (transfer.progress().recorded == stream.size()) transfer.complete(batch_);
-  batched_.back().writes_end = batch_.writes.size();
-  batched_.back().copies_end = batch_.copies.size();
+  if (tries_transfer_queue) batch_for_transfer_queue(transfer, **image);
+  if (is_being_released(transfer)) return true;
+  if (transfer.progress().owner != Owner::transfer_queue) batch_for_graphics_queue(transfer, **image);
   return transfer.progress().strips.empty();
 }
 
-void UploadRecorder::batch_strips(Transfer& transfer, gpu::Image& image) {
+void UploadRecorder::batch_acquires(Lane lane) {
+  for (Transfer* transfer = nullptr; (transfer = queue_.first_released(lane)) && !is_being_released(*transfer);) {
+    if (const Result<gpu::Image*> image = transfer->target()) {
+      batched_.push_back({transfer->shared_from_this()});
+      batch_for_graphics_queue(*transfer, **image);
+    } else {
+      queue_.fail(*transfer, image.error());
+    }
+  }
+}
+
+void UploadRecorder::batch_for_graphics_queue(Transfer& transfer, gpu::Image& image) {
+  const Transfer::Progress& progress = transfer.progress();
+  if (progress.owner == Owner::released) batch_.acquires.push_back(&image);
+  queue_.set_owner(transfer, Owner::graphics_queue, context_.latest());
+  for (bool has_room = true; has_room && !progress.strips.empty();) {
+    const ByteRange rest{progress.recorded, progress.strips.front().range.end};
+    has_room = rest.size() <= room();
+    const ByteRange range = has_room ? rest : transfer.stream().strip(rest.begin, room());
+    if (range.size() != 0) batch_range(transfer, range, image, batch_);
+  }
+  if (progress.recorded == transfer.stream().size()) transfer.complete(batch_);
+  batched_.back().writes_end = batch_.writes.size();
+  batched_.back().copies_end = batch_.copies.size();
+}
+
+void UploadRecorder::batch_for_transfer_queue(Transfer& transfer, gpu::Image& image) {
   const Transfer::Progress& progress = transfer.progress();
   while (!progress.strips.empty()) {
-    const Strip& strip = progress.strips.front();
-    const std::uint64_t room = minus_or_zero(settings_.bytes_per_frame, stats_.frame_bytes);
-    const ByteRange rest{progress.recorded, strip.range.end};
-    const ByteRange range = rest.size() <= room ? rest : transfer.stream().strip(rest.begin, room);
-    if (range.size() == 0) return;
-    if (strip.staging && range.begin == strip.range.begin) strip.staging->flush();
-    add_writes(transfer, strip, range, image, batch_);
-    count_bytes(range.size());
-    queue_.mark_recorded(transfer, range.end);
-    if (range.end < rest.end) return;
+    const ByteRange range = transfer_queue_range(transfer, image, room());
+    if (range.size() == 0) break;
+    batch_range(transfer, range, image, transfer_batch_);
+    queue_.set_owner(transfer, Owner::transfer_queue, context_.latest());
   }
+  const bool has_more_to_copy =
+      progress.strips.empty() ? progress.recorded < transfer.stream().size() : needs_more_room(transfer, image);
+  if (has_more_to_copy || progress.owner == Owner::none) return;
+  transfer_batch_.releases.push_back(&image);
+  queue_.set_owner(transfer, Owner::released, context_.latest());
+}
+
+void UploadRecorder::batch_range(Transfer& transfer, ByteRange range, gpu::Image& image, gpu::Batch& batch) {
+  const Strip& strip = transfer.progress().strips.front();
+  if (strip.staging && range.begin == strip.range.begin) strip.staging->flush();
+  add_writes(transfer, strip, range, image, batch);
+  count_bytes(range.size());
+  queue_.mark_recorded(transfer, range.end);
+}
+
+std::uint64_t UploadRecorder::room() const { return minus_or_zero(settings_.bytes_per_frame, stats_.frame_bytes); }
+
+ByteRange UploadRecorder::transfer_queue_range(const Transfer& transfer, const gpu::Image& image,
+                                               std::uint64_t limit) const {
+  const gpu::TransferQueue& gpu_queue = *context_.transfer_queue();
+  const ByteStream& stream = transfer.stream();
+  const Strip& strip = transfer.progress().strips.front();
+  ByteRange wanted{transfer.progress().recorded, strip.range.end};
+  if (wanted.size() > limit) wanted = stream.granular_strip(wanted.begin, limit, gpu_queue.granularity());
+
+  ByteRange possible{wanted.begin, wanted.begin};
+  stream.for_each_box(wanted, [&](const Box& box) {
+    const std::uint64_t offset = strip.staging->source(box.range.begin - strip.range.begin).offset;
+    const bool follows_on = box.range.begin == possible.end;
+    if (follows_on && gpu_queue.can_copy(image.desc(), stream.texels(box), offset)) possible.end = box.range.end;
+  });
+  return possible;
+}
+
+bool UploadRecorder::needs_more_room(const Transfer& transfer, const gpu::Image& image) const {
+  return transfer_queue_range(transfer, image, room()).size() == 0 &&
+         transfer_queue_range(transfer, image, settings_.bytes_per_frame).size() != 0;
+}
+
+// A release from this frame counts too, though the transfer queue has not been given it yet.
+bool UploadRecorder::is_being_released(const Transfer& transfer) const {
+  const Transfer::Progress& progress = transfer.progress();
+  return progress.owner == Owner::released &&
+         (progress.owner_since == context_.latest() || context_.is_transferring(progress.owner_since));
 }
 
 void UploadRecorder::record_batch() {
   faults_.clear();
+  // This comes first. If the heap then runs out, the transfer queue only fills images that have been given up.
+  context_.add_transfers(transfer_batch_);
   context_.record(batch_, faults_);
   for (gpu::BatchFault& fault : faults_) {
     const auto end = fault.step == gpu::BatchFault::Step::copy ? &Batched::copies_end : &Batched::writes_end;

@@ -12,6 +12,10 @@ namespace texstream::upload {
 
 /// Turns filled strips into the current frame's copy commands, within the frame's limits on bytes and uploads. It is
 /// for the render thread, and requires the engine's lock.
+///
+/// If the device has a transfer queue, the strips of new images go there, and the last is followed by a release. A
+/// later frame acquires the image, once those copies have completed. If the transfer queue cannot copy some part, the
+/// image is released at that point, and the graphics queue writes the rest.
 class UploadRecorder {
  public:
   UploadRecorder(gpu::Context& context, UploadQueue& queue, StagingBudget& staging, const UploadSettings& settings,
@@ -33,6 +37,8 @@ class UploadRecorder {
   Result<void> record_now(Transfer& transfer, Strips& filled);
 
  private:
+  using Owner = Transfer::Owner;
+
   /// A transfer that has a part in the batch.
   struct Batched {
     std::shared_ptr<Transfer> transfer;
@@ -46,7 +52,22 @@ class UploadRecorder {
   bool batch_lane(Lane lane);
   bool batch_transfer(Transfer& transfer);
 
-  void batch_strips(Transfer& transfer, gpu::Image& image);
+  /// Completes the transfers whose copies on the transfer queue are done. They take nothing from the frame's limits.
+  void batch_acquires(Lane lane);
+  void batch_for_graphics_queue(Transfer& transfer, gpu::Image& image);
+  void batch_for_transfer_queue(Transfer& transfer, gpu::Image& image);
+  /// Adds `range`, which starts at what is left of the transfer's first strip.
+  void batch_range(Transfer& transfer, ByteRange range, gpu::Image& image, gpu::Batch& batch);
+
+  [[nodiscard]] std::uint64_t room() const;
+  /// As much of the transfer's first strip as the transfer queue can copy, within `limit` bytes.
+  [[nodiscard]] ByteRange transfer_queue_range(const Transfer& transfer, const gpu::Image& image,
+                                               std::uint64_t limit) const;
+  /// True if the transfer queue can copy none of the first strip in this frame, but could in an emptier one.
+  [[nodiscard]] bool needs_more_room(const Transfer& transfer, const gpu::Image& image) const;
+  /// True until the transfer queue's release of the image has completed.
+  [[nodiscard]] bool is_being_released(const Transfer& transfer) const;
+
   /// Records the batch, and notes each of the driver's errors on the transfer that caused it.
   void record_batch();
   void count_bytes(std::uint64_t bytes);
@@ -59,6 +80,7 @@ class UploadRecorder {
 
   // These are members only so that they keep their capacity from frame to frame.
   gpu::Batch batch_;
+  gpu::Batch transfer_batch_;
   std::vector<Batched> batched_;
   std::vector<gpu::BatchFault> faults_;
 };

@@ -17,7 +17,9 @@ target_sources(texstream_vulkan PRIVATE
   recorder.cpp
   resources.cpp
   sampler.cpp
+  submitter.cpp
   tables.cpp
+  transfer_queue.cpp
   transfers.cpp
 )
 set_source_files_properties(private_vma.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

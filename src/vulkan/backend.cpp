@@ -42,9 +42,11 @@ Result<std::unique_ptr<Backend>> Backend::create(const DeviceOptions& options) {
   TS_TRY(check_counts(options));
   TS_ASSIGN(auto driver, Driver::open(options));
   TS_ASSIGN(Queue queue, Queue::create(*driver, options));
+  TS_ASSIGN(auto transfer_queue, TransferQueue::create(*driver, options));
   TS_ASSIGN(auto allocator, options.allocator ? Result<std::shared_ptr<MemoryAllocator>>(options.allocator)
                                               : make_private_allocator(*driver));
   auto backend = std::make_unique<Backend>(std::move(driver), std::move(allocator), std::move(queue), options);
+  backend->transfer_queue_ = std::move(transfer_queue);
   TS_ASSIGN(Tables tables, Tables::create(backend->memory_, backend->caps_));
   backend->tables_.emplace(std::move(tables));
   return backend;

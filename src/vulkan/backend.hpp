@@ -9,6 +9,7 @@
 #include "vulkan/recorder.hpp"
 #include "vulkan/registry.hpp"
 #include "vulkan/tables.hpp"
+#include "vulkan/transfer_queue.hpp"
 
 namespace texstream::vulkan {
 
@@ -25,6 +26,7 @@ class Backend final : public gpu::Backend {
   Result<std::unique_ptr<gpu::Sampler>> create_sampler(const SamplerDesc& desc) override;
   [[nodiscard]] bool has_strategy(StagingStrategy strategy) const override;
   Result<void> status() const override { return driver_->status(); }
+  [[nodiscard]] gpu::TransferQueue* transfer_queue() override { return transfer_queue_.get(); }
   Result<std::unique_ptr<gpu::Image>> create_image(const gpu::ImageSpec& spec, std::string_view name) override;
   Result<std::unique_ptr<gpu::Staging>> create_staging(std::uint64_t bytes, StagingStrategy strategy) override;
 
@@ -72,10 +74,11 @@ class Backend final : public gpu::Backend {
   gpu::Caps caps_;
   Memory memory_;
   Queue queue_;
+  std::unique_ptr<TransferQueue> transfer_queue_;
   Registry registry_;
   ImagePool pool_{memory_};
   ImageFactory images_{memory_, pool_};
-  Barriers barriers_{driver_->vk};
+  Barriers barriers_{*driver_};
   Recorder recorder_{driver_->vk, barriers_};
   /// Empty only while create() runs.
   std::optional<Tables> tables_;

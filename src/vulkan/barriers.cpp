@@ -60,6 +60,19 @@ void Barriers::move_level(const Image& image, std::uint32_t level, VkImageLayout
 
 void Barriers::assume(Image& image, Layouts layouts) {
   log_.push_back({&image, std::exchange(image.layouts, layouts)});
+  image.is_unused = false;
+}
+
+void Barriers::release(const Image& image) { add_ownership_transfer(image, scopes::transfer, {}); }
+
+void Barriers::acquire(const Image& image) { add_ownership_transfer(image, {}, scopes::transfer); }
+
+// If both queues are of one family, the two halves are ordinary barriers.
+void Barriers::add_ownership_transfer(const Image& image, Scope before, Scope after) {
+  constexpr VkImageLayout layout = VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL;
+  image_barriers_.push_back({VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER_2, nullptr, before.stages,
+                             before.access & write_access, after.stages, after.access, layout, layout,
+                             driver_.transfer_family, driver_.graphics_family, image.get(), image.all()});
 }
 
 void Barriers::add(const Image& image, const VkImageSubresourceRange& range, VkImageLayout from, VkImageLayout to) {
@@ -82,7 +95,7 @@ void Barriers::record(VkCommandBuffer commands) {
                               .pMemoryBarriers = memory_barriers_.data(),
                               .imageMemoryBarrierCount = static_cast<std::uint32_t>(image_barriers_.size()),
                               .pImageMemoryBarriers = image_barriers_.data()};
-  vk_.vkCmdPipelineBarrier2(commands, &info);
+  driver_.vk.vkCmdPipelineBarrier2(commands, &info);
   image_barriers_.clear();
   memory_barriers_.clear();
 }

@@ -28,7 +28,7 @@ inline constexpr Scope feedback{VK_PIPELINE_STAGE_2_FRAGMENT_SHADER_BIT | VK_PIP
 /// change of layout is logged and can be undone. Render thread.
 class Barriers {
  public:
-  explicit Barriers(const Dispatch& vk) : vk_(vk) { reserve(0, 0); }
+  explicit Barriers(const Driver& driver) : driver_(driver) { reserve(0, 0); }
 
   /// Makes room for barriers on this many `images` in one record(), and for this many `changes` of layout in all.
   /// Within those numbers, nothing here allocates.
@@ -41,6 +41,10 @@ class Barriers {
   /// For a sequence that takes levels apart. It ends with all of them in one layout, and says which with assume().
   void move_level(const Image& image, std::uint32_t level, VkImageLayout from, VkImageLayout to);
   void assume(Image& image, Layouts layouts);
+  /// The two halves of an ownership transfer, from the transfer queue to the graphics queue. The image stays in its
+  /// transfer layout, since the graphics queue may have levels to add.
+  void release(const Image& image);
+  void acquire(const Image& image);
   void order(Scope before, Scope after);
   /// Records what has been gathered, if anything.
   void record(VkCommandBuffer commands);
@@ -62,8 +66,9 @@ class Barriers {
   };
 
   void add(const Image& image, const VkImageSubresourceRange& range, VkImageLayout from, VkImageLayout to);
+  void add_ownership_transfer(const Image& image, Scope before, Scope after);
 
-  const Dispatch& vk_;
+  const Driver& driver_;
   std::vector<VkImageMemoryBarrier2> image_barriers_;
   std::vector<VkMemoryBarrier2> memory_barriers_;
   std::vector<Change> log_;

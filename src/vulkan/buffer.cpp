@@ -11,7 +11,13 @@ Result<std::unique_ptr<Buffer>> Buffer::create(const Memory& memory, const Buffe
     return fail(ErrorCode::limit_exceeded, "a buffer of ", spec.size, " bytes is beyond the GPU's limit of ",
                 driver.max_allocation_size);
   }
-  const VkBufferCreateInfo info{.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, .size = spec.size, .usage = spec.usage};
+  VkBufferCreateInfo info{.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, .size = spec.size, .usage = spec.usage};
+  const std::uint32_t families[] = {driver.graphics_family, driver.transfer_family};
+  if (spec.concurrent && families[0] != families[1]) {
+    info.sharingMode = VK_SHARING_MODE_CONCURRENT;
+    info.queueFamilyIndexCount = 2;
+    info.pQueueFamilyIndices = families;
+  }
   TS_ASSIGN(OwnedBuffer buffer, OwnedBuffer::create(driver, info, "creating a buffer"));
   VkMemoryRequirements needs;
   driver.vk.vkGetBufferMemoryRequirements(driver.device, buffer.get(), &needs);
@@ -27,7 +33,7 @@ Result<std::unique_ptr<Staging>> Staging::create(const Memory& memory, std::uint
                                                  bool dedicated) {
   const bool flushed = strategy == StagingStrategy::persistent_flushed;
   const BufferSpec spec{size, VK_BUFFER_USAGE_TRANSFER_SRC_BIT,
-                        flushed ? MemoryUse::staging_flushed : MemoryUse::staging, dedicated};
+                        flushed ? MemoryUse::staging_flushed : MemoryUse::staging, dedicated, /*concurrent=*/true};
   TS_ASSIGN(auto buffer, Buffer::create(memory, spec, "texstream staging"));
   const std::uint64_t atom = buffer->memory().coherent() ? 1 : memory.driver().properties.limits.nonCoherentAtomSize;
   return std::make_unique<Staging>(std::move(buffer), atom);

@@ -14,6 +14,8 @@ struct BufferSpec {
   VkBufferUsageFlags usage = 0;
   MemoryUse memory = MemoryUse::device;
   bool dedicated = false;
+  /// The transfer queue reads it too.
+  bool concurrent = false;
 };
 
 /// Any thread.

@@ -54,6 +54,7 @@
   X(vkGetBufferDeviceAddress) \
   X(vkGetBufferMemoryRequirements) \
   X(vkGetDeviceQueue) \
+  X(vkGetFenceStatus) \
   X(vkGetImageMemoryRequirements) \
   X(vkGetSemaphoreCounterValue) \
   X(vkResetCommandPool) \

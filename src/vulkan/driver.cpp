@@ -10,6 +10,8 @@ Result<std::unique_ptr<Driver>> Driver::open(const DeviceOptions& options) {
   driver->instance = options.instance;
   driver->gpu = options.physical_device;
   driver->device = options.device;
+  driver->graphics_family = options.queue_family;
+  driver->transfer_family = options.transfer_queue ? options.transfer_queue->family : options.queue_family;
   TS_ASSIGN(driver->vk, Dispatch::for_instance(options.instance, options.loader));
   TS_ASSIGN(driver->features, enabled_features(driver->vk, options));
   TS_TRY(driver->vk.load_device(options.device));
@@ -37,6 +39,13 @@ Result<void> Driver::check(VkResult result, std::string_view action) const {
       return fail(ErrorCode::device_lost, "the Vulkan device was lost, as ", action, " showed");
     default: return fail(ErrorCode::driver, action, " failed with VkResult ", static_cast<int>(result));
   }
+}
+
+// A wait that ran out of memory says as little about the work as one that ran out of time. After any other failure
+// nothing can be known of the work any more, which is what a lost device means.
+Result<void> Driver::check_wait(VkResult result, std::string_view action) const {
+  if (result == VK_ERROR_OUT_OF_HOST_MEMORY || result == VK_ERROR_OUT_OF_DEVICE_MEMORY) result = VK_TIMEOUT;
+  return check(result < 0 ? VK_ERROR_DEVICE_LOST : result, action);
 }
 
 Result<void> Driver::status() const {

@@ -17,6 +17,8 @@ class Driver {
 
   /// Turns a failure of `action` ("creating an image") into an Error, and remembers a lost device.
   Result<void> check(VkResult result, std::string_view action) const;
+  /// The same for a wait or a poll. The error is ErrorCode::timeout or ErrorCode::device_lost.
+  Result<void> check_wait(VkResult result, std::string_view action) const;
   /// ErrorCode::device_lost once any call has said so.
   Result<void> status() const;
 
@@ -30,6 +32,9 @@ class Driver {
   VkInstance instance = VK_NULL_HANDLE;
   VkPhysicalDevice gpu = VK_NULL_HANDLE;
   VkDevice device = VK_NULL_HANDLE;
+  std::uint32_t graphics_family = 0;
+  /// The same as `graphics_family` unless the host gave a transfer queue of another.
+  std::uint32_t transfer_family = 0;
   Features features;
   VkPhysicalDeviceProperties properties = {};
   VkPhysicalDeviceDescriptorIndexingProperties indexing = {};

@@ -54,6 +54,8 @@ class Image final : public gpu::Image {
 
   // Render thread.
   Layouts layouts;
+  /// False once any command has been recorded for it, even one that never ran.
+  bool is_unused = true;
   /// The recorder's note of where it lists this image. It may be stale.
   std::uint32_t place_in_batch = 0;
 

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <unordered_set>
 #include <variant>
 
@@ -100,6 +101,25 @@ Result<void> deliver(const auto& step) {
   return {};
 }
 
+Result<void> run_steps(gpu::Context& context, const auto& steps, std::span<const Target> targets) {
+  return context.run_now([&](gpu::Commands commands) {
+    StepRecorder recorder(backend_of(context), native(commands));
+    for (std::size_t i = 0; i < steps.size(); ++i) {
+      std::visit([&](const auto& step) { recorder.add(object_of(step.handle, targets[i]), step.work); }, steps[i].any);
+    }
+    recorder.finish();
+  });
+}
+
+/// As one batch, they can go to the transfer queue.
+Result<void> run_image_uploads(gpu::Context& context, const auto& steps, std::span<const Target> targets) {
+  ImageUploads uploads;
+  for (std::size_t i = 0; i < steps.size(); ++i) {
+    uploads.add(*std::get<Image*>(targets[i]), std::get<On<ImageHandle, ImageUpload>>(steps[i].any).work);
+  }
+  return context.run_now(uploads.batch());
+}
+
 /// Adds the step that prepare(memory, object) gives.
 Result<void> add(auto& steps, const Resources& resources, auto handle, auto&& prepare) {
   gpu::Context& context = *detail::Access::context(resources);
@@ -166,7 +186,7 @@ Result<ImageHandle> ImmediateScope::create_texture(ImageDesc desc, std::span<con
     (void)resources_.destroy(image);
     return std::move(added).error();
   }
-  TS_TRY(generate_mips(image));
+  if (desc.levels > 1) TS_TRY(generate_mips(image));
   return image;
 }
 
@@ -189,13 +209,9 @@ Result<void> ImmediateScope::submit() {
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     TS_ASSIGN(targets[i], std::visit([&](const auto& step) { return find_target(context, step); }, steps_[i].any));
   }
-  TS_TRY(context.run_now([&](gpu::Commands commands) {
-    StepRecorder recorder(backend_of(context), native(commands));
-    for (std::size_t i = 0; i < steps_.size(); ++i) {
-      std::visit([&](const auto& step) { recorder.add(object_of(step.handle, targets[i]), step.work); }, steps_[i].any);
-    }
-    recorder.finish();
-  }));
+  const bool only_uploads_images = std::ranges::all_of(
+      steps_, [](const Step& step) { return std::holds_alternative<On<ImageHandle, ImageUpload>>(step.any); });
+  TS_TRY(only_uploads_images ? run_image_uploads(context, steps_, targets) : run_steps(context, steps_, targets));
   for (const Step& ran : steps_) TS_TRY(std::visit([](const auto& step) { return deliver(step); }, ran.any));
   steps_.clear();
   return {};

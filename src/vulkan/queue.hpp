@@ -1,16 +1,18 @@
 #pragma once
 
 #include <chrono>
-#include <mutex>
 #include <optional>
 
-#include "gpu/serial.hpp"
-#include "vulkan/driver.hpp"
+#include "vulkan/submitter.hpp"
 
 namespace texstream::vulkan {
 
-/// The timeline semaphore that counts frames, and the library's own submissions to the host's queue. Render thread,
-/// but for signal_for().
+inline QueueOptions graphics_queue_of(const DeviceOptions& options) {
+  return {options.queue_family, options.queue_index, options.queue_mutex};
+}
+
+/// The timeline semaphore that counts frames, and the library's own submissions to the graphics queue. Render
+/// thread, but for signal_for().
 class Queue {
  public:
   static Result<Queue> create(const Driver& driver, const DeviceOptions& options);
@@ -20,23 +22,16 @@ class Queue {
   Result<Serial> completed();
   Result<void> wait(Serial frame, std::chrono::nanoseconds timeout) const;
 
-  Result<VkCommandBuffer> begin();
-  /// Submits what was recorded since begin(), and waits for that alone.
+  Result<VkCommandBuffer> begin() { return submitter_.begin(); }
+  /// Submits what was recorded since begin(), and waits for it. It runs after all that the host has submitted.
   Result<void> submit_and_wait(std::optional<Serial> frame);
 
  private:
-  Queue(const Driver& driver, std::mutex* mutex) : driver_(driver), mutex_(mutex) {}
-
-  Result<void> check_wait(VkResult result, std::string_view action) const;
+  Queue(const Driver& driver, const QueueOptions& options) : driver_(driver), submitter_(driver, options) {}
 
   const Driver& driver_;
-  /// The host's, if it gave one.
-  std::mutex* mutex_;
-  VkQueue queue_ = VK_NULL_HANDLE;
+  Submitter submitter_;
   OwnedSemaphore timeline_;
-  OwnedFence fence_;
-  OwnedCommandPool pool_;
-  VkCommandBuffer commands_ = VK_NULL_HANDLE;
   Serial completed_{0};
 };
 

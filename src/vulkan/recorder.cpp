@@ -72,14 +72,19 @@ void Recorder::record(VkCommandBuffer commands, const gpu::Batch& batch, std::ve
   write(commands, batch.writes, faults);
   for (const gpu::LevelCopy& levels : batch.copies) copy(commands, levels);
   for (const Touched& touched : touched_) {
-    if (!touched.unfinished) barriers_.move(*touched.image, touched.image->layouts.rest);
+    if (touched.released) {
+      barriers_.release(*touched.image);
+    } else if (!touched.unfinished) {
+      barriers_.move(*touched.image, touched.image->layouts.rest);
+    }
   }
   barriers_.record(commands);
 }
 
 /// Allocates all that the batch needs. Running out of memory halfway would leave images in a transfer layout.
 void Recorder::reserve_for(const gpu::Batch& batch) {
-  const std::size_t images = batch.clears.size() + batch.writes.size() + 2 * batch.copies.size();
+  const std::size_t images = batch.clears.size() + batch.writes.size() + 2 * batch.copies.size() +
+                             batch.acquires.size() + batch.releases.size();
   reserve_at_least(touched_, images);
   reserve_at_least(buffer_copies_, batch.writes.size());
   for (const gpu::LevelCopy& copy : batch.copies) reserve_at_least(image_copies_, copy.levels);
@@ -87,20 +92,31 @@ void Recorder::reserve_for(const gpu::Batch& batch) {
   barriers_.reserve(images, 2 * images + batch.copies.size());
 }
 
+Recorder::Touched* Recorder::find(const Image& image) {
+  const bool is_listed = image.place_in_batch < touched_.size() && touched_[image.place_in_batch].image == &image;
+  return is_listed ? &touched_[image.place_in_batch] : nullptr;
+}
+
+Recorder::Touched& Recorder::add(Image& image) {
+  image.place_in_batch = static_cast<std::uint32_t>(touched_.size());
+  touched_.push_back({.image = &image, .to_clear = needs_clearing(image) ? level_bits(0, image.desc().levels) : 0});
+  return touched_.back();
+}
+
 /// Finds the image in the batch, or adds it with a barrier to `layout`.
 Recorder::Touched& Recorder::touch(gpu::Image& image, VkImageLayout layout) {
   Image& own = native(image);
-  if (own.place_in_batch < touched_.size() && touched_[own.place_in_batch].image == &own) {
-    return touched_[own.place_in_batch];
-  }
-  own.place_in_batch = static_cast<std::uint32_t>(touched_.size());
-  touched_.push_back({.image = &own, .to_clear = needs_clearing(own) ? level_bits(0, own.desc().levels) : 0});
+  if (Touched* found = find(own)) return *found;
+  Touched& added = add(own);
   barriers_.move(own, layout);
-  return touched_.back();
+  return added;
 }
 
 void Recorder::begin(const gpu::Batch& batch) {
   touched_.clear();
+  for (gpu::Image* image : batch.acquires) {
+    if (!find(native(*image))) barriers_.acquire(*add(native(*image)).image);
+  }
   for (gpu::Image* image : batch.clears) touch(*image, target_layout).to_clear = level_bits(0, image->desc().levels);
   for (const gpu::Write& write : batch.writes) {
     Touched& touched = touch(*write.image, target_layout);
@@ -112,6 +128,7 @@ void Recorder::begin(const gpu::Batch& batch) {
     touch(*copy.to, target_layout).unfinished = false;
     touch(*copy.from, source_layout);
   }
+  for (gpu::Image* image : batch.releases) touch(*image, target_layout).released = true;
 }
 
 void Recorder::clear_touched(VkCommandBuffer commands) {

@@ -40,9 +40,13 @@ class Recorder {
     Levels to_clear = 0;
     Levels written = 0;
     bool unfinished = false;
+    bool released = false;
   };
 
   void reserve_for(const gpu::Batch& batch);
+  /// Null if the batch has not used the image so far.
+  Touched* find(const Image& image);
+  Touched& add(Image& image);
   Touched& touch(gpu::Image& image, VkImageLayout layout);
   void begin(const gpu::Batch& batch);
   void clear_touched(VkCommandBuffer commands);

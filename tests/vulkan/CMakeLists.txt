@@ -12,3 +12,7 @@ texstream_test_program(vulkan
 target_link_libraries(vulkan_test PRIVATE test_gpu test_files)
 texstream_add_spirv(vulkan_test varying_index.frag varying_index)
 texstream_test_on(vulkan ${vulkan_drivers})
+
+texstream_test_program(transfer_queue transfer_queue_test.cpp)
+target_link_libraries(transfer_queue_test PRIVATE test_rig)
+texstream_test_on(transfer_queue lavapipe stock)

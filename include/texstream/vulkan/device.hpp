@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -32,6 +33,14 @@ struct DeviceRequirements {
 TEXSTREAM_VULKAN_API Result<DeviceRequirements> requirements(VkInstance instance, VkPhysicalDevice physical_device,
                                                              PFN_vkGetInstanceProcAddr loader = nullptr);
 
+/// One of the queues that the VkDevice was created with.
+struct QueueOptions {
+  std::uint32_t family = 0;
+  std::uint32_t index = 0;
+  /// Held around each of the library's submissions. Needed if another thread may be using the queue then.
+  std::mutex* mutex = nullptr;
+};
+
 struct DeviceOptions {
   VkInstance instance = VK_NULL_HANDLE;
   VkPhysicalDevice physical_device = VK_NULL_HANDLE;
@@ -54,6 +63,9 @@ struct DeviceOptions {
   /// using the queue then.
   std::mutex* queue_mutex = nullptr;
   LogCallback log = {};
+  /// A second queue, best of a family that only transfers. Streamed levels are copied there, beside the frames, and
+  /// the library submits to it from the render thread.
+  std::optional<QueueOptions> transfer_queue = std::nullopt;
 };
 
 class TEXSTREAM_VULKAN_API Device : public texstream::Device {

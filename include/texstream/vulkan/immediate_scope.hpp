@@ -10,7 +10,7 @@
 
 namespace texstream::vulkan {
 
-/// Work for load time: any number of steps, run in order by one submission, with one wait for that submission alone.
+/// Work for load time: any number of steps, run in order by one submission, with one wait.
 ///
 /// A step is checked and its bytes are copied when it is added, on any one thread at a time; a step that is refused
 /// leaves the others as they are. Texels have no padding, and are laid out as format.hpp says. Dropping the scope
@@ -43,6 +43,9 @@ class [[nodiscard]] TEXSTREAM_VULKAN_API ImmediateScope {
   /// Runs the steps after all that the host has submitted, and empties the scope. After an error the scope still has
   /// them, so a transient one can be retried. During a frame they run before it, and ErrorCode::busy refuses an image
   /// whose layout that frame has changed. Render thread, and not between end_frame() and the frame's submission.
+  ///
+  /// So it waits for the host's earlier work, with one exception. With DeviceOptions::transfer_queue, a scope that only
+  /// uploads every level of new colour images runs there. They are ready for whatever the host submits next.
   Result<void> submit();
 
  private:

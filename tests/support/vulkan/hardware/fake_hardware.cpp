@@ -52,6 +52,7 @@ void FakeHardware::adjust(vulkan::DeviceOptions& options) {
   device_info_.queueCreateInfoCount = static_cast<std::uint32_t>(queue_infos_.size());
   device_info_.pQueueCreateInfos = queue_infos_.data();
   options.create_info = &device_info_;
+  if (const auto& queue = profile_.transfer_queue) options.transfer_queue = {queue->family, queue->index};
 }
 
 void FakeHardware::wrap_properties() {
