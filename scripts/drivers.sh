@@ -20,6 +20,21 @@ unpack_driver() {
   echo "$folder/icd.json"
 }
 
+# Prints a folder for VK_LAYER_PATH. Chromium ships a far newer validation layer than Debian's own package has.
+current_validation_layer() {
+  local library=libVkLayer_khronos_validation.so suite=trixie folder
+  [[ $(debian_release) != 12 ]] || suite=bookworm
+  folder=$(dirname "$(unpack_driver validation "$suite" chromium-common "$library")")
+  [[ -f $folder/$library ]] || exit
+  mkdir -p "$folder/layers"
+  cat >"$folder/layers/validation.json" <<MANIFEST
+{"file_format_version": "1.2.0",
+ "layer": {"name": "VK_LAYER_KHRONOS_validation", "type": "GLOBAL", "library_path": "../$library",
+           "api_version": "1.4.0", "implementation_version": "1", "description": "Khronos validation"}}
+MANIFEST
+  echo "$folder/layers"
+}
+
 stock_manifest() {
   local manifest
   for manifest in /usr/share/vulkan/icd.d/lvp_icd{".$(uname -m)",}.json; do

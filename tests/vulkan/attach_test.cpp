@@ -122,7 +122,7 @@ TEST(Validation, SeesAHazardAcrossSubmissions) {
     gpu.split(frame);
     vkCmdFillBuffer(gpu.commands(), buffer, 0, 4, 2);
   });
-  EXPECT_NE(messages.find("SYNC-HAZARD-WRITE-AFTER-WRITE"), std::string::npos) << messages;
+  EXPECT_NE(messages.find("WRITE_AFTER_WRITE"), std::string::npos) << messages;
 }
 
 // Without the NonUniform decoration, some GPUs sample another pixel's texture. Software drivers would not show that.
