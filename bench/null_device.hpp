@@ -44,7 +44,7 @@ class NullBackend final : public gpu::Backend {
   std::span<const std::uint32_t> read_feedback(gpu::Table, std::uint32_t slots) override {
     return std::span(feedback).first(slots);
   }
-  void set_pool_budget(std::uint64_t) override {}
+  void set_pool_limits(const gpu::PoolLimits&) override {}
   gpu::MemoryReport report_memory(bool) override { return {}; }
   void take_moves(std::vector<std::uint64_t>&) override {}
 

@@ -11,6 +11,9 @@ enum class ImageUsage : std::uint8_t {
   color_attachment = 4,
   depth_attachment = 8,
   transfer = 16,  ///< Uploads, readbacks, clears and mip generation.
+  /// An attachment whose contents never leave a render pass, so that a tiled GPU need not give it memory. It can also
+  /// be an input attachment, and can have no other use.
+  transient = 32,
 };
 
 [[nodiscard]] constexpr ImageUsage operator|(ImageUsage a, ImageUsage b) {

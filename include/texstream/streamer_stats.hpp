@@ -17,12 +17,12 @@ struct StreamerStats {
   std::uint32_t loaded = 0;
   std::uint32_t free_slots = 0;
 
-  /// The budget in force, which Budget::follow_driver may hold below Budget::bytes.
+  /// The budget in force, which is below Budget::bytes while the driver has less to give.
   std::uint64_t memory_budget = 0;
   /// All that counts toward it: placeholders, images being filled and images awaiting release too.
   std::uint64_t memory_bytes = 0;
   std::uint64_t peak_memory_bytes = 0;
-  /// Held by the allocator for reuse or lost between images. Not part of memory_bytes.
+  /// Held by the allocator for reuse or lost between images. It and memory_bytes together are within the budget.
   std::uint64_t slack_bytes = 0;
   /// What the textures whose headers have been read would need with every level resident.
   std::uint64_t full_bytes = 0;

@@ -43,6 +43,7 @@ class Charge {
   }
 
   [[nodiscard]] std::uint64_t bytes() const { return bytes_; }
+  [[nodiscard]] const Meter* meter() const { return meter_.get(); }
 
  private:
   std::shared_ptr<Meter> meter_;

@@ -90,6 +90,19 @@ void find_texture_features(Features& has, const Advertised& offers) {
   has.astc_3d = has.astc_hdr || offers("GL_KHR_texture_compression_astc_sliced_3d");
 }
 
+// Desktop drivers offer ETC2 and ASTC whether or not the GPU decodes them, and no query tells the difference. So this
+// goes by the GPU's name. An unknown GPU counts as lacking them, which can cost memory but never breaks the budget.
+void find_emulated_formats(Features& has, const std::string& gpu) {
+  const auto is_any_of = [&gpu](std::initializer_list<std::string_view> names) {
+    return std::ranges::any_of(names, [&gpu](std::string_view name) { return gpu.find(name) != std::string::npos; });
+  };
+  const bool is_mobile = is_any_of({"Adreno", "freedreno", "Mali", "PowerVR", "Apple", "V3D", "Tegra"});
+  // Intel has had ETC2 since Broadwell and ASTC since Skylake, and left ASTC out of its Arc cards.
+  const bool is_intel = is_any_of({"Intel"}) && !is_any_of({"SNB", "IVB", "HSW", "Sandy", "Ivy", "Haswell"});
+  has.emulates_etc2 = !is_mobile && !is_intel;
+  has.emulates_astc = !is_mobile && !(is_intel && !is_any_of({"BDW", "Broadwell", "Arc", "DG2"}));
+}
+
 }  // namespace
 
 Result<Api> Api::load(const Loader& loader) {
@@ -111,6 +124,7 @@ Result<Api> Api::load(const Loader& loader) {
   const Advertised offers(gl, version_number(version));
   find_functions(gl, offers, loader);
   find_texture_features(gl.has, offers);
+  find_emulated_formats(gl.has, gl.text(GL_VENDOR) + " " + gl.text(GL_RENDERER));
   return gl;
 }
 

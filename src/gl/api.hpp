@@ -55,6 +55,9 @@ struct Features {
   bool astc = false;
   bool astc_hdr = false;
   bool astc_3d = false;
+  /// The driver accepts these, but the GPU cannot sample them, so the driver decodes each upload on the calling thread.
+  bool emulates_etc2 = false;
+  bool emulates_astc = false;
 };
 
 struct Api {

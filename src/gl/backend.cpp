@@ -22,6 +22,10 @@ Result<void> check_options(const DeviceOptions& options) {
   return {};
 }
 
+std::uint64_t stored_bytes(const TextureDesc& desc, const NativeFormat& format) {
+  return chain_bytes(desc) / format_info(desc.format).block_bytes * format.stored_bytes;
+}
+
 gpu::Caps query_caps(const Api& gl, const DeviceOptions& options) {
   const auto limit = [&gl](GLenum name) { return static_cast<std::uint32_t>(gl.integer(name)); };
   GLfloat anisotropy = 1;
@@ -67,15 +71,17 @@ ShaderBuffers Backend::shader_buffers(gpu::Table table) const {
 }
 
 gpu::FormatSupport Backend::support(Format format, Shape shape) const {
-  const bool sample = native_format(driver_.gl.has, format, shape).has_value();
+  const std::optional<NativeFormat> native = native_format(driver_.gl.has, format, shape);
+  const bool sample = native.has_value();
   return {.sample = sample,
           .linear_filter = sample && !is_integer(format_info(format)),
-          .generate_mips = sample && Transfer::generates_mips(format)};
+          .generate_mips = sample && Transfer::generates_mips(format),
+          .is_emulated = sample && native->is_emulated};
 }
 
 Result<std::uint64_t> Backend::image_bytes(const gpu::ImageSpec& spec) {
   TS_ASSIGN(const NativeFormat format, Image::admit(driver_.gl.has, caps_, spec));
-  return chain_bytes(spec.desc) / format_info(spec.desc.format).block_bytes * format.stored_bytes;
+  return stored_bytes(spec.desc, format);
 }
 
 Result<std::unique_ptr<gpu::Sampler>> Backend::create_sampler(const SamplerDesc& desc) {
@@ -89,7 +95,13 @@ bool Backend::has_strategy(StagingStrategy strategy) const {
 
 Result<std::unique_ptr<gpu::Image>> Backend::create_image(const gpu::ImageSpec& spec, std::string_view name) {
   TS_ASSIGN(const NativeFormat format, Image::admit(driver_.gl.has, caps_, spec));
-  return Image::create(driver_, spec, format, name);
+  Result<std::unique_ptr<Image>> image = Image::create(driver_, spec, format, name);
+  if (spec.budget && image) (*image)->allocated = Charge(allocated_, stored_bytes(spec.desc, format));
+  if (spec.budget && !image && image.error().code == ErrorCode::out_of_memory) {
+    driver_failures_.note(allocated_->used(), stored_bytes(spec.desc, format));
+  }
+  if (!image) return std::move(image).error();
+  return *std::move(image);
 }
 
 Result<std::unique_ptr<gpu::Staging>> Backend::create_staging(std::uint64_t bytes, StagingStrategy strategy) {

@@ -49,8 +49,8 @@ class Backend final : public gpu::Backend {
   Result<void> write_materials(gpu::Table table, std::span<const std::byte> rows,
                                std::span<const gpu::ByteRange> changed) override;
 
-  void set_pool_budget(std::uint64_t) override {}
-  gpu::MemoryReport report_memory(bool) override { return {}; }
+  void set_pool_limits(const gpu::PoolLimits&) override {}
+  gpu::MemoryReport report_memory(bool) override { return {.available = driver_failures_.take()}; }
   void take_moves(std::vector<std::uint64_t>&) override {}
 
  private:
@@ -58,6 +58,9 @@ class Backend final : public gpu::Backend {
   gpu::Caps caps_;
   Fences fences_{driver_};
   Transfer transfer_{driver_};
+  /// Counts the images of a streamer's budget from when the driver has made them.
+  std::shared_ptr<Meter> allocated_ = std::make_shared<Meter>();
+  gpu::OutOfMemoryRecord driver_failures_;
   /// Null without storage buffers.
   std::unique_ptr<ShaderData> shader_data_;
 };

@@ -163,16 +163,23 @@ std::optional<GLenum> wider_format(const Features& has, GLenum internal) {
   return std::nullopt;
 }
 
+NativeFormat compressed_format(const Features& has, const FormatInfo& info, GLenum internal) {
+  const bool is_emulated = (info.compression == Compression::etc2 && has.emulates_etc2) ||
+                           (info.compression == Compression::astc && has.emulates_astc);
+  const std::uint32_t texel_bytes = info.numeric == Numeric::sfloat ? 8 : 4;
+  const std::uint32_t decoded_bytes = is_emulated ? texel_bytes * info.block_width * info.block_height : 0;
+  return {.internal = internal, .stored_bytes = info.block_bytes + decoded_bytes, .is_emulated = is_emulated};
+}
+
 }  // namespace
 
 std::optional<NativeFormat> native_format(const Features& has, Format format, Shape shape) {
   const FormatInfo& info = format_info(format);
   if (!supports(has, info, shape)) return std::nullopt;
-  if (info.compression == Compression::astc) {
-    return NativeFormat{.internal = astc_format(info), .stored_bytes = info.block_bytes};
-  }
+  if (info.compression == Compression::astc) return compressed_format(has, info, astc_format(info));
   const auto row = std::ranges::lower_bound(table, format, {}, &Row::ours);
   if (row == table.end() || row->ours != format) return std::nullopt;
+  if (info.compression != Compression::none) return compressed_format(has, info, row->internal);
   if (const auto wider = wider_format(has, row->internal)) return NativeFormat{*wider, row->format, row->type, 4};
   return NativeFormat{row->internal, row->format, row->type, std::bit_ceil(info.block_bytes)};
 }

@@ -16,6 +16,8 @@ struct NativeFormat {
   GLenum type = GL_NONE;
   /// What the driver stores for one block, as far as that can be known: none of them keeps three channels unpadded.
   std::uint32_t stored_bytes = 0;
+  /// The driver decodes it, and stores the texels as well as the blocks.
+  bool is_emulated = false;
 
   [[nodiscard]] bool compressed() const { return type == GL_NONE; }
 };

@@ -8,8 +8,6 @@
 namespace texstream::gl {
 namespace {
 
-constexpr ImageUsage attachment_usages = ImageUsage::color_attachment | ImageUsage::depth_attachment;
-
 Result<void> check_limits(const gpu::Caps& caps, const TextureDesc& desc) {
   const std::uint32_t flat_limit = is_cube(desc.shape) ? caps.max_side_cube : caps.max_side_2d;
   const std::uint32_t limit = desc.shape == Shape::d3 ? caps.max_side_3d : flat_limit;
@@ -132,7 +130,7 @@ Result<void> allocate(Driver& driver, const Image& image, std::string_view label
     const std::span<const char> end = std::span(label).last(std::min<std::size_t>(label.size(), 255));
     gl.ObjectLabel(GL_TEXTURE, image.name(), as_int(end.size()), end.data());
   }
-  const bool usable = !has(image.spec().usage, attachment_usages) || can_render_to(session, image);
+  const bool usable = !image.spec().is_attachment() || can_render_to(session, image);
   TS_TRY(session.check("make the texture"));
   if (!usable) return fail(ErrorCode::unsupported, "the device cannot render to ", image.desc().format);
   return {};
@@ -170,8 +168,8 @@ Result<NativeFormat> Image::admit(const Features& has, const gpu::Caps& caps, co
   return *format;
 }
 
-Result<std::unique_ptr<gpu::Image>> Image::create(Driver& driver, const gpu::ImageSpec& spec, NativeFormat format,
-                                                  std::string_view label) {
+Result<std::unique_ptr<Image>> Image::create(Driver& driver, const gpu::ImageSpec& spec, NativeFormat format,
+                                             std::string_view label) {
   TS_TRY(driver.status());
   GLuint name = 0;
   driver.gl.GenTextures(1, &name);

@@ -14,8 +14,8 @@ class Image final : public gpu::Image {
  public:
   /// Its format, or why this device cannot have such an image. Calls no GL. Any thread.
   static Result<NativeFormat> admit(const Features& has, const gpu::Caps& caps, const gpu::ImageSpec& spec);
-  static Result<std::unique_ptr<gpu::Image>> create(Driver& driver, const gpu::ImageSpec& spec, NativeFormat format,
-                                                    std::string_view label);
+  static Result<std::unique_ptr<Image>> create(Driver& driver, const gpu::ImageSpec& spec, NativeFormat format,
+                                               std::string_view label);
   /// Checks that the host's texture has the target and the levels that are claimed for it.
   static Result<std::unique_ptr<gpu::Image>> adopt(Driver& driver, const TextureDesc& desc, NativeFormat format,
                                                    GLenum target, GLuint name);
@@ -29,6 +29,9 @@ class Image final : public gpu::Image {
   [[nodiscard]] const NativeFormat& format() const { return format_; }
   [[nodiscard]] GLenum target() const { return target_; }
   [[nodiscard]] GLuint name() const { return name_; }
+
+  /// The back end's count of what the driver has really given. `charge` is made earlier, when a load is planned.
+  Charge allocated;
 
  private:
   Driver& driver_;

@@ -13,6 +13,7 @@
 #include <texstream/sampler.hpp>
 
 #include "gpu/batch.hpp"
+#include "gpu/memory_report.hpp"
 #include "gpu/serial.hpp"
 #include "gpu/slot.hpp"
 #include "gpu/transfer_queue.hpp"
@@ -30,6 +31,8 @@ struct Caps {
   std::uint32_t max_side_cube = 0;
   std::uint32_t max_layers = 0;
   float max_anisotropy = 1;
+  /// The size of the heaps that streamed images may use, where the API says.
+  std::uint64_t image_memory_bytes = UINT64_MAX;
   bool cube_arrays = false;
   bool bindless = false;
   bool feedback = false;
@@ -49,6 +52,8 @@ struct FormatSupport {
   bool sample = false;
   bool linear_filter = false;
   bool generate_mips = false;
+  /// The driver decodes it on the render thread, so it is better decoded on a worker.
+  bool is_emulated = false;
 };
 
 /// Where to record: a VkCommandBuffer outside a render pass, or nothing on OpenGL.
@@ -71,13 +76,6 @@ struct ByteRange {
 };
 
 enum class TargetUse : std::uint8_t { attachment, sampling };
-
-struct MemoryReport {
-  /// Pooled for streamed images, and not taken by any.
-  std::uint64_t slack = 0;
-  /// How much streamed images may take in all, by the driver's estimate less the host's share.
-  std::optional<std::uint64_t> driver_budget = std::nullopt;
-};
 
 /// Functions are for the render thread unless they say otherwise. Once the device is lost, waits return at once and
 /// everything counts as complete.
@@ -150,10 +148,10 @@ class Backend {
     return {};
   }
 
-  // The memory of streamed images.
+  // The memory of the images that count toward a streamer's budget.
 
-  /// Empty blocks are kept for reuse only while the whole pool is within `bytes`.
-  virtual void set_pool_budget(std::uint64_t bytes) = 0;
+  /// Any thread.
+  virtual void set_pool_limits(const PoolLimits& limits) = 0;
   /// Called every frame; asks the driver only if `with_driver_budget`.
   virtual MemoryReport report_memory(bool with_driver_budget) = 0;
   /// Appends the owners of images that should be made anew, so that a sparse block can be freed. Called every frame.

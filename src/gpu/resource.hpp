@@ -39,8 +39,15 @@ struct ImageSpec {
   TextureDesc desc = {};
   ImageUsage usage = ImageUsage::sampled | ImageUsage::transfer;
   std::uint32_t samples = 1;
-  /// Not 0 for a streamed image: it lives in pooled memory, and Backend::take_moves() may ask for it by this number.
+  /// Not 0 for a streamed image. Backend::take_moves() may ask for it by this number.
   std::uint64_t owner = 0;
+  /// For an image that counts toward a streamer's budget, the meter that counts it. Such an image lives in pooled
+  /// memory. The meter is read only while the image is being made.
+  const Meter* budget = nullptr;
+
+  [[nodiscard]] bool is_attachment() const {
+    return has(usage, ImageUsage::color_attachment | ImageUsage::depth_attachment);
+  }
 };
 
 class Image : public Resource {
@@ -54,6 +61,8 @@ class Image : public Resource {
 
   /// Takes the cost of fresh memory now, on this worker, and not when the GPU first writes to it. Before any other use.
   virtual void warm() {}
+  /// True while the allocator wants it made anew, so that the block that it is in can be freed.
+  [[nodiscard]] virtual bool should_move() const { return false; }
 
   /// A streamer's slot points at it, so its handle is for using it and not for destroying it.
   bool lent = false;

@@ -14,6 +14,7 @@ target_sources(texstream PRIVATE
   budget/claim.cpp
   budget/memory_limits.cpp
   budget/planner.cpp
+  budget/probed_limit.cpp
   budget/solver.cpp
   demand/demand.cpp
   demand/draw_table.cpp

@@ -6,37 +6,44 @@
 
 namespace texstream::residency {
 
-/// Stands between the budget and the back end's allocator. It tells the budget what the driver allows, and has images
-/// moved out of memory blocks that are nearly empty. Under the streamer's lock.
+/// Stands between the budget and the back end's allocator. It tells the budget what the driver allows and what the gaps
+/// between images cost, and has images moved out of memory blocks that are nearly empty. Under the streamer's lock.
 class DeviceMemory {
  public:
   DeviceMemory(Pipeline& pipeline, upload::Engine& upload) : pipeline_(pipeline), upload_(upload) {}
 
   /// Any thread.
   void set_budget(const Budget& budget);
-  /// The allocator's bytes that hold no image.
-  [[nodiscard]] std::uint64_t slack() const { return slack_; }
+  /// What the allocator holds beyond the bytes that the budget has counted.
+  [[nodiscard]] std::uint64_t slack() const;
   /// True if what cannot be evicted is larger than the budget.
   [[nodiscard]] bool is_budget_unreachable() const;
 
-  // Render thread.
+  // Render thread. A frame calls the first four in this order.
 
-  /// Call this before the budget's frame begins.
-  void read_driver_budget();
-  /// Passes the budget's limit on to the allocator, and warns once if it cannot be met.
+  /// Asks the allocator which images should move.
+  void find_moves();
+  /// Tells the budget what the allocator and the driver have to say.
+  void read_report();
+  /// Passes the budget's limits on to the allocator, and warns once if they cannot be met.
   void apply_limits();
   /// Spends memory and time that no other load of this frame has wanted.
-  void defragment();
+  void start_moves();
 
  private:
+  void set_pool_limits();
+  void note_out_of_memory(std::uint64_t available);
+
   Pipeline& pipeline_;
   upload::Engine& upload_;
   bool follows_driver_ = false;
-  std::uint64_t frames_ = 0;
-  std::uint64_t slack_ = 0;
-  std::uint64_t pool_budget_ = 0;
-  bool has_warned_ = false;
-  /// The ImageIds that the allocator has asked to have moved.
+  std::uint64_t reports_ = 0;
+  std::uint64_t pooled_ = 0;
+  gpu::PoolLimits pool_limits_;
+  bool has_warned_of_unreachable_ = false;
+  bool has_warned_of_heap_ = false;
+  bool has_warned_of_driver_ = false;
+  /// The ImageIds that the allocator has asked to have moved, and that are still where they were.
   std::vector<std::uint64_t> moves_;
 };
 

@@ -49,8 +49,8 @@ Engine::Engine(Uploader uploader, StreamerOptions options)
       sequence_mount_(mounts_.add(sequences_)),
       pipeline_(upload_, mounts_, fallbacks_, options_),
       textures_(pipeline_, upload_.context(), options_.feedback),
-      owned_textures_(pipeline_, upload_),
       memory_(pipeline_, upload_),
+      owned_textures_(pipeline_, upload_, memory_),
       progress_(pipeline_, options_.feedback),
       housekeeping_(pipeline_, upload_, mounts_, [this](Key key) { reload_under_lock(key); }),
       frame_loop_({upload_, pipeline_, memory_, progress_, housekeeping_}, options_.feedback) {}
@@ -76,7 +76,7 @@ void Engine::shut_down() {
   upload_.shut_down();
   mounts_.close_all();
   context().slots().reset();
-  context().backend().set_pool_budget(0);
+  context().backend().set_pool_limits({});
 }
 
 // Textures and their files

@@ -81,8 +81,8 @@ class Engine {
   Fallbacks fallbacks_;
   Pipeline pipeline_;
   Textures textures_;
-  OwnedTextures owned_textures_;
   DeviceMemory memory_;
+  OwnedTextures owned_textures_;
   ProgressTracker progress_;
   Housekeeping housekeeping_;
   FrameLoop frame_loop_;

@@ -48,7 +48,8 @@ void FrameLoop::gather_demand() {
 void FrameLoop::set_targets() {
   Pipeline& pipeline = parts_.pipeline;
   BudgetPlanner& budget = pipeline.budget();
-  parts_.memory.read_driver_budget();
+  parts_.memory.find_moves();
+  parts_.memory.read_report();
   budget.begin_frame(pipeline.used_bytes(), parts_.upload.settings().bytes_per_frame);
   parts_.memory.apply_limits();
   while (const std::optional<Decision> release = budget.next_release()) (void)pipeline.loader().carry_out(*release);
@@ -61,11 +62,8 @@ void FrameLoop::start_loads() {
   while (const std::optional<Decision> decision = budget.next(pipeline.used_bytes())) {
     if (!pipeline.loader().carry_out(*decision)) budget.postpone();
   }
-  if (budget.is_waiting()) {
-    ++deferrals_;
-  } else {
-    parts_.memory.defragment();
-  }
+  if (budget.is_waiting()) ++deferrals_;
+  parts_.memory.start_moves();
   pipeline.report_new_targets();
   pipeline.finish_deferred();
   parts_.housekeeping.prepare_samplers();

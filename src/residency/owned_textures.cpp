@@ -48,17 +48,33 @@ Result<OwnedTextures::Made> OwnedTextures::create(const gpu::ImageSpec& spec, co
   TS_ASSIGN(const std::uint64_t bytes, context.backend().image_bytes(spec));
   // A bad sampler is refused before anything is evicted for the image, and a new one is made outside the lock.
   TS_TRY(sampler_for(context, sampler, spec.desc));
-  TS_ASSIGN(Charge charge, wait_for_memory(bytes));
-  TS_ASSIGN(std::unique_ptr<gpu::Image> image, context.backend().create_image(spec, name));
-  image->charge = std::move(charge);
+  TS_ASSIGN(std::unique_ptr<gpu::Image> image, allocate(spec, bytes, name));
   image->lent = true;
   TS_TRY(clear_now(upload_, *image));
   const Monitor::Lock lock(upload_.monitor());
   return add(std::move(image), sampler, name);
 }
 
+// If the driver has no memory for the image, the budget falls, and streamed textures make way for the next attempt.
+Result<std::unique_ptr<gpu::Image>> OwnedTextures::allocate(gpu::ImageSpec spec, std::uint64_t bytes,
+                                                            std::string_view name) {
+  constexpr int most_attempts = 4;
+  Result<Charge> charge = wait_for_memory(bytes);
+  if (!charge) return std::move(charge).error();
+  spec.budget = charge->meter();
+  for (int attempt = 1;; ++attempt) {
+    Result<std::unique_ptr<gpu::Image>> image = upload_.context().backend().create_image(spec, name);
+    if (image) (*image)->charge = *std::move(charge);
+    if (image || image.error().code != ErrorCode::out_of_memory || attempt == most_attempts) return image;
+    *charge = {};
+    charge = wait_for_memory(bytes);
+    if (!charge) return image;
+  }
+}
+
 Result<bool> OwnedTextures::try_charge(std::uint64_t bytes, std::optional<Charge>& charge) {
   if (charge) return true;
+  memory_.read_report();
   BudgetPlanner& budget = pipeline_.budget();
   const BudgetPlanner::Room room = budget.make_room_for_owned(bytes, pipeline_.used_bytes());
   if (room == BudgetPlanner::Room::never) {

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "residency/pipeline.hpp"
+#include "residency/device_memory.hpp"
 
 namespace texstream::residency {
 
@@ -15,7 +15,8 @@ class OwnedTextures {
     ImageHandle image;
   };
 
-  OwnedTextures(Pipeline& pipeline, upload::Engine& upload) : pipeline_(pipeline), upload_(upload) {}
+  OwnedTextures(Pipeline& pipeline, upload::Engine& upload, DeviceMemory& memory)
+      : pipeline_(pipeline), upload_(upload), memory_(memory) {}
 
   /// Render thread, without the lock. Between frames, it runs frames of its own until streamed textures have made room.
   Result<Made> create(const gpu::ImageSpec& spec, const SamplerDesc& sampler, std::string_view name);
@@ -36,12 +37,14 @@ class OwnedTextures {
   /// Returns true if it has set `charge`, and false if the memory has yet to be freed. Requires the lock.
   Result<bool> try_charge(std::uint64_t bytes, std::optional<Charge>& charge);
   Result<Charge> wait_for_memory(std::uint64_t bytes);
+  Result<std::unique_ptr<gpu::Image>> allocate(gpu::ImageSpec spec, std::uint64_t bytes, std::string_view name);
   Result<Made> add(std::unique_ptr<gpu::Image> image, const SamplerDesc& sampler, std::string_view name);
   Result<void> give_slot(Texture texture, const TextureDesc& desc);
   void set_bytes(std::uint64_t bytes);
 
   Pipeline& pipeline_;
   upload::Engine& upload_;
+  DeviceMemory& memory_;
   SideTable<Texture, Record> records_;
   std::uint64_t bytes_ = 0;
 };

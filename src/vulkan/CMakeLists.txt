@@ -3,6 +3,7 @@ target_sources(texstream_vulkan PRIVATE
   backend.cpp
   barriers.cpp
   buffer.cpp
+  compactor.cpp
   device.cpp
   dispatch.cpp
   driver.cpp

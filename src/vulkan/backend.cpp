@@ -60,6 +60,7 @@ Backend::Backend(std::unique_ptr<Driver> driver, std::shared_ptr<MemoryAllocator
       queue_(std::move(queue)),
       registry_(options.log) {
   caps_.cached_staging = memory_.staging_is_cached();
+  caps_.image_memory_bytes = memory_.image_memory_bytes();
 }
 
 gpu::FormatSupport Backend::support(Format format, Shape shape) const { return images_.support(format, shape); }
@@ -193,12 +194,12 @@ std::span<const std::uint32_t> Backend::read_feedback(gpu::Table table, std::uin
   return tables_->read_feedback(table, slots);
 }
 
-void Backend::set_pool_budget(std::uint64_t bytes) { pool_.set_budget(bytes); }
+void Backend::set_pool_limits(const gpu::PoolLimits& limits) { pool_.set_limits(limits); }
 
 gpu::MemoryReport Backend::report_memory(bool with_driver_budget) {
-  gpu::MemoryReport report{.slack = pool_.slack()};
-  if (with_driver_budget) report.driver_budget = memory_.driver_budget(pool_.bytes());
-  // The driver counts whole blocks, of which up to a fifth may be gaps.
+  gpu::MemoryReport report = pool_.report();
+  if (with_driver_budget) report.driver_budget = memory_.driver_budget(pool_.streamed_bytes());
+  // A fifth is left for what the host allocates next, since a cut takes some frames to meet.
   if (report.driver_budget) *report.driver_budget -= *report.driver_budget / 5;
   return report;
 }

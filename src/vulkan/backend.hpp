@@ -49,7 +49,7 @@ class Backend final : public gpu::Backend {
   Result<void> write_materials(gpu::Table table, std::span<const std::byte> rows,
                                std::span<const gpu::ByteRange> changed) override;
 
-  void set_pool_budget(std::uint64_t bytes) override;
+  void set_pool_limits(const gpu::PoolLimits& limits) override;
   gpu::MemoryReport report_memory(bool with_driver_budget) override;
   void take_moves(std::vector<std::uint64_t>& owners) override;
 

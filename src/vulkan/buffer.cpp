@@ -23,7 +23,7 @@ Result<std::unique_ptr<Buffer>> Buffer::create(const Memory& memory, const Buffe
   driver.vk.vkGetBufferMemoryRequirements(driver.device, buffer.get(), &needs);
   // Some drivers ask for less, and then copy 16-byte texel blocks wrongly.
   needs.alignment = std::max<VkDeviceSize>(needs.alignment, 16);
-  TS_ASSIGN(DeviceMemory allocated, memory.allocate(needs, spec.memory, {.dedicated = spec.dedicated}));
+  TS_ASSIGN(DeviceMemory allocated, memory.allocate(needs, spec.memory, {.dedicated = spec.dedicated, .linear = true}));
   TS_TRY(allocated.bind_buffer(buffer.get()));
   driver.name(VK_OBJECT_TYPE_BUFFER, buffer.get(), name);
   return std::make_unique<Buffer>(spec, std::move(allocated), std::move(buffer));

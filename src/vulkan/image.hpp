@@ -51,6 +51,10 @@ class Image final : public gpu::Image {
   void warm() override {
     if (const auto* lease = std::get_if<ImagePool::Lease>(&backing_)) lease->warm();
   }
+  [[nodiscard]] bool should_move() const override {
+    const auto* lease = std::get_if<ImagePool::Lease>(&backing_);
+    return lease && lease->should_move();
+  }
 
   // Render thread.
   Layouts layouts;

@@ -26,6 +26,8 @@ constexpr UsageRow usage_rows[] = {
      VK_FORMAT_FEATURE_DEPTH_STENCIL_ATTACHMENT_BIT, "a depth attachment"},
     {ImageUsage::transfer, VK_IMAGE_USAGE_TRANSFER_SRC_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT,
      VK_FORMAT_FEATURE_TRANSFER_SRC_BIT | VK_FORMAT_FEATURE_TRANSFER_DST_BIT, "transfers"},
+    {ImageUsage::transient, VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT | VK_IMAGE_USAGE_INPUT_ATTACHMENT_BIT, 0,
+     "a transient attachment"},
 };
 
 /// Empty for a format of the core.
@@ -109,6 +111,10 @@ Result<void> check_limits(const gpu::ImageSpec& spec, const VkImageFormatPropert
 Result<void> check_sense(const gpu::ImageSpec& spec) {
   TS_TRY(validate(spec.desc));
   if (spec.usage == ImageUsage{}) return fail(ErrorCode::invalid_argument, "an image needs a usage");
+  const bool outlives_a_pass = has(spec.usage, ImageUsage::sampled | ImageUsage::storage | ImageUsage::transfer);
+  if (has(spec.usage, ImageUsage::transient) && (outlives_a_pass || !spec.is_attachment())) {
+    return fail(ErrorCode::invalid_argument, "a transient image is a colour or depth attachment, and nothing else");
+  }
   if (!std::has_single_bit(spec.samples) || spec.samples > 64) {
     return fail(ErrorCode::invalid_argument, "an image cannot have ", spec.samples, " samples");
   }
@@ -209,12 +215,16 @@ Result<std::uint64_t> ImageFactory::bytes(const gpu::ImageSpec& spec) {
 
 Result<Image::Backing> ImageFactory::back(VkImage image, const gpu::ImageSpec& spec) {
   const VkMemoryRequirements needs = needs_of(image);
-  if (spec.owner != 0) {
-    TS_ASSIGN(ImagePool::Lease lease, pool_.allocate(needs, spec.owner));
+  if (spec.budget) {
+    TS_ASSIGN(ImagePool::Lease lease, pool_.allocate(image, needs, spec));
     TS_TRY(lease.bind(image));
     return Image::Backing(std::move(lease));
   }
-  TS_ASSIGN(DeviceMemory allocated, memory_.allocate(needs, MemoryUse::device, {.image = image}));
+  // Lazily allocated memory is committed for a whole allocation at once, so a transient image shares none.
+  const bool is_transient = has(spec.usage, ImageUsage::transient);
+  const Memory::Hints hints{.image = image, .dedicated = is_transient, .is_attachment = spec.is_attachment()};
+  TS_ASSIGN(DeviceMemory allocated,
+            memory_.allocate(needs, is_transient ? MemoryUse::transient : MemoryUse::device, hints));
   TS_TRY(allocated.bind_image(image, 0));
   return Image::Backing(std::move(allocated));
 }

@@ -9,194 +9,242 @@
 namespace texstream::vulkan {
 namespace {
 
-/// How many frames a drain waits for the next image to leave.
-constexpr std::uint32_t drain_patience = 120;
+/// The largest alignment that images commonly need. Every block asks for it, whichever image comes first.
+constexpr std::uint64_t block_alignment = 64_KiB;
 
-bool allows(const VkMemoryRequirements& needs, std::uint32_t memory_type) {
-  return (needs.memoryTypeBits >> memory_type & 1U) != 0;
+bool can_hold(const MemoryBlock& block, const VkMemoryRequirements& needs) {
+  const bool is_allowed_type = (needs.memoryTypeBits >> block.memory.type() & 1U) != 0;
+  return is_allowed_type && needs.alignment <= block.alignment && needs.size <= block.free_bytes() &&
+         !block.is_evacuating;
 }
 
 }  // namespace
 
 ImagePool::Lease::~Lease() {
-  if (pool_) pool_->release(*block_, tenant_);
+  if (pool_) pool_->release(*block_, place_);
 }
 
 Result<void> ImagePool::Lease::bind(VkImage image) const {
-  return block_->memory.bind_image(image, tenant_->range.offset);
+  return block_->memory.bind_image(image, place_->range.offset);
 }
 
 void ImagePool::Lease::warm() const {
   constexpr std::uint64_t page = 4_KiB;
   volatile std::byte* bytes = block_->memory.mapped();
-  const std::uint64_t end = bytes ? tenant_->range.offset + tenant_->size : 0;
-  for (std::uint64_t at = round_up(tenant_->fresh_from, page); at < end; at += page) bytes[at] = {};
+  const std::uint64_t end = bytes ? place_->range.offset + place_->size : 0;
+  for (std::uint64_t at = round_up(place_->fresh_from, page); at < end; at += page) bytes[at] = {};
 }
 
-/// No block is under a quarter of this, so up to a budget of 1 GiB there are about a hundred of them at most.
-std::uint64_t ImagePool::unit() const {
-  return std::clamp<std::uint64_t>(std::bit_floor(budget_ / 16), 256_KiB, 64_MiB);
+// The size of blocks
+
+// A partly filled block wastes at most a thirty-second of the budget. An image that gets a block to itself is over a
+// quarter of this, so that there are a few hundred allocations at most, of the 4,096 that Vulkan guarantees.
+std::uint64_t ImagePool::full_block_size(BlockKind kind) const {
+  const std::uint64_t size = std::clamp<std::uint64_t>(std::bit_floor(budget_ / 32), 128_KiB, 256_MiB);
+  return kind == BlockKind::large_images ? size : size / 4;
 }
 
-ImagePool::Request ImagePool::request_for(const VkMemoryRequirements& needs, std::uint64_t owner) const {
-  const std::uint64_t unit = this->unit();
-  // A mip chain is 4/3 of a power of two and some padding: the extra sixteenth lets a whole number of them fit.
-  const std::uint64_t block_size = unit + unit / 16;
-  if (needs.size > unit / 4) return {needs, owner, Kind::one_image, needs.size};
-  if (needs.size > std::min<std::uint64_t>(unit / 32, 64_KiB)) return {needs, owner, Kind::large_images, block_size};
-  return {needs, owner, Kind::small_images, block_size / 4};
+ImagePool::Request ImagePool::request_for(VkImage image, const VkMemoryRequirements& needs,
+                                          const gpu::ImageSpec& spec) const {
+  const std::uint64_t full = full_block_size(BlockKind::large_images);
+  if (spec.owner == 0) {
+    return {image, needs, spec, BlockKind::unmovable, needs.size > std::min<std::uint64_t>(full / 4, 1_MiB)};
+  }
+  if (needs.size > full / 4) return {image, needs, spec, BlockKind::one_image, true};
+  const bool is_small = needs.size <= std::min<std::uint64_t>(full / 16, 64_KiB);
+  return {image, needs, spec, is_small ? BlockKind::small_images : BlockKind::large_images, false};
 }
 
-Result<ImagePool::Lease> ImagePool::allocate(const VkMemoryRequirements& needs, std::uint64_t owner) {
-  Request request = request_for(needs, owner);
-  const auto place_locked = [&] {
-    const std::scoped_lock lock(mutex_);
-    return place(request);
-  };
-  if (auto lease = place_locked()) return *std::move(lease);
+// The first blocks of a kind are small, and so are the last before the limit. Their size is a multiple of the image's,
+// because its neighbours are likely to be of the same size.
+std::uint64_t ImagePool::new_block_size(const Request& request) const {
+  const std::uint64_t size = request.needs.size;
+  if (request.is_alone) return size;
+  const Usage& usage = usage_[request.kind];
+  const std::uint64_t grown = std::max<std::uint64_t>(std::min(usage.bytes, usage.images * size) / 4, 4_KiB);
+  // The meter also counts the images that the streamer has found room for, and that are still to be made.
+  const std::uint64_t spare = minus_or_zero(limit_, std::max(request.spec.budget->used(), used_ + size) + gaps_);
+  const std::uint64_t full = full_block_size(request.kind);
+  // Even with nothing to spare, thousands of tails must not get an allocation each.
+  const std::uint64_t least = std::min(full / 8, minus_or_zero(limit_, used_ + gaps_) / 4);
+  return std::max(std::min({grown, full, std::max(size + spare / 4, least)}) / size * size, size);
+}
+
+// Allocating
+
+Result<ImagePool::Lease> ImagePool::allocate(VkImage image, const VkMemoryRequirements& needs,
+                                             const gpu::ImageSpec& spec) {
+  const Request request = request_for(image, needs, spec);
+  std::unique_lock lock(mutex_);
+  if (auto lease = place_with_its_kind(request)) return *std::move(lease);
+  lock.unlock();
 
   const std::scoped_lock growing(growth_mutex_);
-  if (auto lease = place_locked()) return *std::move(lease);
-  free_empty_blocks(minus_or_zero(budget_, request.block_size));
-  Result<Lease> lease = grow(request);
-  if (lease || lease.error().code != ErrorCode::out_of_memory) return lease;
+  lock.lock();
+  if (auto lease = place_with_its_kind(request)) return *std::move(lease);
+  const std::uint64_t block_size = new_block_size(request);
+  lock.unlock();
+
+  free_empty_blocks(minus_or_zero(budget_, block_size));
+  Result<Lease> in_block = place_in_new_block(request, block_size);
+  if (in_block || in_block.error().code != ErrorCode::out_of_memory) return in_block;
 
   free_empty_blocks(0);
-  request.kind = Kind::one_image;
-  request.block_size = needs.size;
-  return grow(request);
+  lock.lock();
+  if (auto lease = place_in_any_gap(request)) return *std::move(lease);
+  lock.unlock();
+  return place_in_new_block(request, needs.size);
 }
 
-Result<ImagePool::Lease> ImagePool::grow(const Request& request) {
-  const VkMemoryRequirements needs{request.block_size, request.needs.alignment, request.needs.memoryTypeBits};
-  TS_ASSIGN(DeviceMemory allocated, memory_.allocate(needs, MemoryUse::streamed, {.dedicated = true}));
-  Blocks opened;
-  Block& block = opened.emplace_back(std::move(allocated), request.block_size);
+Result<ImagePool::Lease> ImagePool::place_in_new_block(const Request& request, std::uint64_t block_size) {
+  const std::uint64_t held = bytes_;
+  if (block_size > minus_or_zero(limit_, held)) {
+    was_full_ = has_changed_ = true;
+    return fail(ErrorCode::out_of_memory, "the gaps between other images leave no room for its ", request.needs.size,
+                " bytes in the memory budget");
+  }
+  const VkMemoryRequirements needs{block_size, std::max(request.needs.alignment, block_alignment),
+                                   request.needs.memoryTypeBits};
+  const bool is_unmovable = request.kind == BlockKind::unmovable;
+  // Drivers can make better use of a render target whose memory is dedicated to it.
+  const Memory::Hints hints{.image = is_unmovable && request.is_alone ? request.image : VK_NULL_HANDLE,
+                            .dedicated = true,
+                            .is_attachment = request.spec.is_attachment()};
+  Result<DeviceMemory> allocated =
+      memory_.allocate(needs, is_unmovable ? MemoryUse::device : MemoryUse::streamed, hints);
+  if (!allocated) {
+    if (allocated.error().code == ErrorCode::out_of_memory) driver_failures_.note(held, block_size);
+    return std::move(allocated).error();
+  }
+  std::list<MemoryBlock> opened;
+  MemoryBlock& block = opened.emplace_back(*std::move(allocated), needs, request.kind);
 
   const std::scoped_lock lock(mutex_);
+  std::optional<Lease> lease = place_in(block, request);
+  if (!lease) return fail(ErrorCode::out_of_memory, "an image of ", request.needs.size, " bytes does not fit a block");
   blocks_.splice(blocks_.end(), opened);
-  bytes_ += block.size;
-  slack_ += block.size;
-  if (auto lease = place_in(block, request)) return *std::move(lease);
-  return fail(ErrorCode::out_of_memory, "an image of ", request.needs.size, " bytes does not fit a new block");
+  bytes_ += block_size;
+  return *std::move(lease);
 }
 
-std::optional<ImagePool::Lease> ImagePool::place(const Request& request) {
-  const auto suits = [&](const Block& block) {
-    if (!allows(request.needs, block.memory.type()) || (drain_ && drain_->block == &block)) return false;
-    if (block.used == 0) return block.size >= request.block_size && block.size <= request.block_size / 8 * 9;
-    return block.kind == request.kind && block.kind != Kind::one_image && block.size - block.used >= request.needs.size;
+std::optional<ImagePool::Lease> ImagePool::place_with_its_kind(const Request& request) {
+  // An empty block is reused if it is hardly larger than a new one would be.
+  const std::uint64_t wanted = new_block_size(request);
+  const auto suits = [&](const MemoryBlock& block) {
+    if (block.used != 0) return block.kind == request.kind && !request.is_alone;
+    return request.kind != BlockKind::unmovable && block.size <= wanted + wanted / 32 && block.size >= wanted / 4;
   };
   candidates_.clear();
-  for (Block& block : blocks_) {
-    if (suits(block)) candidates_.push_back(&block);
+  for (MemoryBlock& block : blocks_) {
+    if (suits(block) && can_hold(block, request.needs)) candidates_.push_back(&block);
   }
-  // The fullest first, so that the others get the chance to empty. Of the empty ones, the warmest.
-  std::ranges::sort(candidates_, {}, [](const Block* block) {
-    return std::tuple(block->used == 0, block->size - block->used, block->size - block->high_water);
+  // The fullest come first, so that the others get the chance to empty. Of the empty ones, the warmest come first.
+  std::ranges::sort(candidates_, {}, [](const MemoryBlock* block) {
+    return std::tuple(block->used == 0, block->free_bytes(), block->size - block->high_water);
   });
-  for (Block* block : candidates_) {
+  for (MemoryBlock* block : candidates_) {
     if (auto lease = place_in(*block, request)) return lease;
   }
   return std::nullopt;
 }
 
-std::optional<ImagePool::Lease> ImagePool::place_in(Block& block, const Request& request) {
-  const auto range = block.ranges.allocate(request.needs.size, request.needs.alignment);
-  if (!range) return std::nullopt;
-  if (block.used == 0) {
-    block.kind = request.kind;
-    occupied_ += block.size;
+// An image that cannot move would keep a block of streamed images from ever being freed.
+std::optional<ImagePool::Lease> ImagePool::place_in_any_gap(const Request& request) {
+  for (MemoryBlock& block : blocks_) {
+    const bool is_shared = block.kind != BlockKind::one_image && block.used != 0;
+    const bool suits = is_shared && (request.kind != BlockKind::unmovable || block.kind == BlockKind::unmovable);
+    if (!suits || !can_hold(block, request.needs)) continue;
+    if (auto lease = place_in(block, request)) return lease;
   }
-  block.used += request.needs.size;
-  used_ += request.needs.size;
-  slack_ -= request.needs.size;
-  block.tenants.push_front({request.owner, request.needs.size, *range, std::max(range->offset, block.high_water)});
-  block.high_water = std::max(block.high_water, range->offset + request.needs.size);
-  return Lease(*this, block, block.tenants.begin());
+  return std::nullopt;
 }
 
-void ImagePool::release(Block& block, std::list<Tenant>::iterator tenant) {
+std::optional<ImagePool::Lease> ImagePool::place_in(MemoryBlock& block, const Request& request) {
+  const std::uint64_t size = request.needs.size;
+  // The node is made first, so that running out of heap changes nothing.
+  std::list<Suballocation> place(1);
+  const auto range = block.ranges.allocate(size, request.needs.alignment);
+  if (!range) return std::nullopt;
+  place.front() = {request.spec.owner, size, *range, std::max(range->offset, block.high_water)};
+  block.images.splice(block.images.begin(), place);
+  if (block.used == 0) {
+    block.kind = request.kind;
+    gaps_ += block.size;
+  }
+  block.used += size;
+  block.high_water = std::max(block.high_water, range->offset + size);
+  usage_[block.kind] = {usage_[block.kind].images + 1, usage_[block.kind].bytes + size};
+  used_ += size;
+  gaps_ -= size;
+  if (request.spec.owner == 0) unmovable_bytes_ += size;
+  return Lease(*this, block, block.images.begin());
+}
+
+// Freeing
+
+void ImagePool::release(MemoryBlock& block, std::list<Suballocation>::iterator place) {
   {
     const std::scoped_lock lock(mutex_);
-    block.ranges.release(tenant->range);
-    block.used -= tenant->size;
-    used_ -= tenant->size;
-    slack_ += tenant->size;
-    churn_owed_[block.kind] = minus_or_zero(churn_owed_[block.kind], tenant->size);
-    block.tenants.erase(tenant);
-    block.stubborn = false;
-    needs_review_ = true;
-    const bool draining = drain_ && drain_->block == &block;
-    if (draining) drain_->idle_frames = 0;
+    const std::uint64_t size = place->size;
+    if (place->owner == 0) unmovable_bytes_ -= size;
+    block.ranges.release(place->range);
+    block.images.erase(place);
+    block.used -= size;
+    usage_[block.kind] = {usage_[block.kind].images - 1, usage_[block.kind].bytes - size};
+    used_ -= size;
+    gaps_ = gaps_ + size - (block.used == 0 ? block.size : 0);
+    compactor_.on_released(block, size);
+    has_changed_ = true;
     if (block.used != 0) return;
-    occupied_ -= block.size;
-    if (draining) end_drain();
   }
   free_empty_blocks(budget_);
 }
 
-void ImagePool::set_budget(std::uint64_t bytes) {
-  if (budget_.exchange(bytes) > bytes) free_empty_blocks(bytes);
+void ImagePool::set_limits(const gpu::PoolLimits& limits) {
+  limit_ = limits.limit;
+  if (budget_.exchange(limits.budget) <= limits.budget) return;
+  has_changed_ = true;
+  free_empty_blocks(limits.budget);
 }
 
+// The blocks of unmovable images are never reused, because they may be dedicated to one image or lie in a slower heap.
 void ImagePool::free_empty_blocks(std::uint64_t down_to) {
-  if (bytes_ <= down_to) return;
-  Blocks freed;  // Destroyed after the lock is let go.
-  const std::scoped_lock lock(mutex_);
-  for (auto next = blocks_.begin(); next != blocks_.end() && bytes_ > down_to;) {
-    const auto block = next++;
-    if (block->used != 0) continue;
-    bytes_ -= block->size;
-    slack_ -= block->size;
-    freed.splice(freed.end(), blocks_, block);
+  std::list<MemoryBlock> freed;
+  std::uint64_t freed_bytes = 0;
+  {
+    const std::scoped_lock lock(mutex_);
+    for (auto next = blocks_.begin(); next != blocks_.end();) {
+      const auto block = next++;
+      if (block->used != 0 || (block->kind != BlockKind::unmovable && bytes_ - freed_bytes <= down_to)) continue;
+      freed_bytes += block->size;
+      freed.splice(freed.end(), blocks_, block);
+    }
   }
+  freed.clear();
+  bytes_ -= freed_bytes;
 }
+
+// What the streamer is told
+
+gpu::MemoryReport ImagePool::report() {
+  return {.pooled = bytes_,
+          .gaps = gaps_,
+          .is_compacting = is_compacting_,
+          .was_full = was_full_.exchange(false),
+          .available = driver_failures_.take()};
+}
+
+std::uint64_t ImagePool::streamed_bytes() const { return minus_or_zero(bytes_, unmovable_bytes_); }
 
 void ImagePool::take_moves(std::vector<std::uint64_t>& owners) {
-  if (!needs_review_) return;
+  if (!has_changed_.exchange(false) && !is_compacting_) return;
   const std::scoped_lock lock(mutex_);
-  if (drain_) {
-    if (++drain_->idle_frames < drain_patience) return;
-    drain_->block->stubborn = true;
-    drain_.reset();
+  Compactor::Totals totals{.budget = budget_, .occupied = used_ + gaps_, .used = used_};
+  for (const BlockKind kind : {BlockKind::small_images, BlockKind::large_images}) {
+    totals.full_block[kind] = full_block_size(kind);
   }
-  Block* block = block_to_drain();
-  needs_review_ = block != nullptr;
-  if (!block) return;
-  drain_ = Drain{block, occupied_};
-  for (const Tenant& tenant : block->tenants) owners.push_back(tenant.owner);
-}
-
-/// The sparsest block whose images would fit the gaps of its kind, if the gaps are over a fifth of the blocks in use.
-ImagePool::Block* ImagePool::block_to_drain() {
-  if (occupied_ - used_ <= occupied_ / 5) return nullptr;
-  BytesByKind gaps;
-  for (const Block& block : blocks_) {
-    // What is left at the end of a full block takes no further image.
-    const std::uint64_t gap = block.size - block.used;
-    if (block.used != 0 && gap >= block.used / block.tenants.size()) gaps[block.kind] += gap;
-  }
-  const auto density = [](const Block& block) {
-    return static_cast<double>(block.used) / static_cast<double>(block.size);
-  };
-  Block* sparsest = nullptr;
-  for (Block& block : blocks_) {
-    if (block.used == 0 || block.kind == Kind::one_image || block.stubborn) continue;
-    // A block from the time of a larger budget is worth leaving even for new, smaller ones.
-    const std::uint64_t usual_size = block.kind == Kind::small_images ? unit() / 4 : unit();
-    const bool oversized = block.size >= 2 * usual_size && block.used < block.size / 4 * 3;
-    if (!oversized && (churn_owed_[block.kind] != 0 || gaps[block.kind] < block.size)) continue;
-    if (!sparsest || density(block) < density(*sparsest)) sparsest = &block;
-  }
-  return sparsest;
-}
-
-/// Every drain shrinks the blocks in use, removes an oversized one, or is followed by none of its kind until other
-/// images leave. A still scene therefore comes to rest.
-void ImagePool::end_drain() {
-  if (occupied_ >= drain_->occupied_at_start) churn_owed_[drain_->block->kind] = drain_->block->size;
-  drain_.reset();
+  compactor_.advance(blocks_, totals, owners);
+  is_compacting_ = compactor_.is_running();
 }
 
 }  // namespace texstream::vulkan

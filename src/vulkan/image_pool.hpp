@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <atomic>
 #include <cstdint>
 #include <list>
@@ -10,130 +9,102 @@
 
 #include <texstream/units.hpp>
 
-#include "vulkan/memory.hpp"
-#include "vulkan/private_vma.hpp"
+#include "gpu/backend.hpp"
+#include "vulkan/compactor.hpp"
 
 namespace texstream::vulkan {
 
-/// The memory of streamed images: a few blocks, reused because fresh pages are many times slower, and kept dense by
-/// asking the images of a sparse block to move out. No lock that the render thread takes is held while the driver
-/// allocates or frees. Any thread, unless it says otherwise.
+/// The memory of all images that count toward a streamer's budget. It is taken from the driver in blocks, which
+/// together never exceed the limit. Empty blocks are reused, because fresh pages are many times slower.
+///
+/// Any thread, unless it says otherwise. The pool's lock is never held while the driver allocates or frees.
 class ImagePool {
-  struct Block;
-  struct Tenant {
-    std::uint64_t owner = 0;
-    std::uint64_t size = 0;
-    RangeAllocator::Range range;
-    /// From here to its end, the block had never been used.
-    std::uint64_t fresh_from = 0;
-  };
-  using Blocks = std::list<Block>;
-
  public:
   /// Owns one image's place in a block.
   class Lease {
    public:
-    Lease(ImagePool& pool, Block& block, std::list<Tenant>::iterator tenant)
-        : pool_(&pool), block_(&block), tenant_(tenant) {}
+    Lease(ImagePool& pool, MemoryBlock& block, std::list<Suballocation>::iterator place)
+        : pool_(&pool), block_(&block), place_(place) {}
     Lease(Lease&& other) noexcept
-        : pool_(std::exchange(other.pool_, nullptr)), block_(other.block_), tenant_(other.tenant_) {}
+        : pool_(std::exchange(other.pool_, nullptr)), block_(other.block_), place_(other.place_) {}
     Lease& operator=(Lease&&) = delete;
     ~Lease();
 
     Result<void> bind(VkImage image) const;
     /// Touches the pages that no earlier image had, if the block is mapped. It destroys the image's texels.
     void warm() const;
+    [[nodiscard]] bool should_move() const { return block_->is_evacuating; }
 
    private:
     ImagePool* pool_;
-    Block* block_;
-    std::list<Tenant>::iterator tenant_;
+    MemoryBlock* block_;
+    std::list<Suballocation>::iterator place_;
   };
 
   explicit ImagePool(const Memory& memory) : memory_(memory) {}
 
-  Result<Lease> allocate(const VkMemoryRequirements& needs, std::uint64_t owner);
-  /// Empty blocks are kept only while the whole pool is within `bytes`, which also scales new blocks.
-  void set_budget(std::uint64_t bytes);
+  /// Fails with ErrorCode::out_of_memory if the driver refuses, or if the image fits neither a gap nor the limit.
+  Result<Lease> allocate(VkImage image, const VkMemoryRequirements& needs, const gpu::ImageSpec& spec);
+  void set_limits(const gpu::PoolLimits& limits);
 
-  /// The size of all blocks, and how much of it no image takes. No lock.
-  [[nodiscard]] std::uint64_t bytes() const { return bytes_; }
-  [[nodiscard]] std::uint64_t slack() const { return slack_; }
-
-  /// Appends the owners of images that should move. Once a frame, on the render thread; an idle frame takes no lock.
+  /// Render thread. It takes no lock unless something has happened since the last call.
+  [[nodiscard]] gpu::MemoryReport report();
+  /// Appends the owners of images that should move. Render thread, once in each frame. An idle frame takes no lock.
   void take_moves(std::vector<std::uint64_t>& owners);
+  /// The size of all blocks, less that of the images that cannot move.
+  [[nodiscard]] std::uint64_t streamed_bytes() const;
 
  private:
-  /// Tails live long and large images do not, so they share no block.
-  enum class Kind : std::uint8_t { small_images, large_images, one_image };
-
-  struct BytesByKind {
-    std::uint64_t& operator[](Kind kind) { return bytes[static_cast<std::size_t>(kind)]; }
-
-    std::array<std::uint64_t, 3> bytes = {};
-  };
-
-  struct Block {
-    Block(DeviceMemory allocated, std::uint64_t bytes) : memory(std::move(allocated)), ranges(bytes), size(bytes) {}
-
-    DeviceMemory memory;
-    RangeAllocator ranges;
-    std::uint64_t size;
-    std::uint64_t used = 0;
-    /// No image has ever reached past this.
-    std::uint64_t high_water = 0;
-    Kind kind = Kind::one_image;
-    std::list<Tenant> tenants;
-    /// Its owners were asked to move and did not. Asking again is useless until one of them leaves.
-    bool stubborn = false;
-  };
-
-  /// What an image needs, and the block to open if none has room.
   struct Request {
+    VkImage image;
     VkMemoryRequirements needs;
-    std::uint64_t owner;
-    Kind kind;
-    std::uint64_t block_size;
+    const gpu::ImageSpec& spec;
+    BlockKind kind;
+    /// It gets a block to itself.
+    bool is_alone;
   };
 
-  /// The one block that is being emptied. No new image goes there.
-  struct Drain {
-    Block* block;
-    std::uint64_t occupied_at_start;
-    std::uint32_t idle_frames = 0;
+  /// The number and size of the images in blocks of one kind.
+  struct Usage {
+    std::uint64_t images = 0;
+    std::uint64_t bytes = 0;
   };
 
-  /// The power of two that block sizes follow.
-  [[nodiscard]] std::uint64_t unit() const;
-  [[nodiscard]] Request request_for(const VkMemoryRequirements& needs, std::uint64_t owner) const;
-  Result<Lease> grow(const Request& request);
-  void release(Block& block, std::list<Tenant>::iterator tenant);
+  [[nodiscard]] std::uint64_t full_block_size(BlockKind kind) const;
+  [[nodiscard]] Request request_for(VkImage image, const VkMemoryRequirements& needs, const gpu::ImageSpec& spec) const;
+  Result<Lease> place_in_new_block(const Request& request, std::uint64_t block_size);
+  void release(MemoryBlock& block, std::list<Suballocation>::iterator place);
   void free_empty_blocks(std::uint64_t down_to);
 
   // These require `mutex_`.
-  std::optional<Lease> place(const Request& request);
-  std::optional<Lease> place_in(Block& block, const Request& request);
-  [[nodiscard]] Block* block_to_drain();
-  void end_drain();
+
+  [[nodiscard]] std::uint64_t new_block_size(const Request& request) const;
+  std::optional<Lease> place_with_its_kind(const Request& request);
+  std::optional<Lease> place_in_any_gap(const Request& request);
+  std::optional<Lease> place_in(MemoryBlock& block, const Request& request);
 
   const Memory& memory_;
   /// Held while a block is allocated, so that two threads that find no room do not both open one.
   std::mutex growth_mutex_;
   std::mutex mutex_;
-  Blocks blocks_;
-  std::vector<Block*> candidates_;
-  /// The size of the blocks that are not empty, and of the images in them.
-  std::uint64_t occupied_ = 0;
-  std::uint64_t used_ = 0;
-  std::optional<Drain> drain_;
-  /// After a drain that gained nothing, this many bytes must be released before the next of its kind.
-  BytesByKind churn_owed_;
+  std::list<MemoryBlock> blocks_;
+  std::vector<MemoryBlock*> candidates_;
+  PerBlockKind<Usage> usage_;
+  Compactor compactor_;
+  gpu::OutOfMemoryRecord driver_failures_;
 
   std::atomic<std::uint64_t> budget_ = 512_MiB;
+  std::atomic<std::uint64_t> limit_ = UINT64_MAX;
+  /// The size of all blocks, including one that is being allocated or freed.
   std::atomic<std::uint64_t> bytes_ = 0;
-  std::atomic<std::uint64_t> slack_ = 0;
-  /// An image has left, or a drain is under way.
-  std::atomic<bool> needs_review_ = false;
+  /// The bytes that images take, and those that are free in the blocks that hold images.
+  std::atomic<std::uint64_t> used_ = 0;
+  std::atomic<std::uint64_t> gaps_ = 0;
+  std::atomic<std::uint64_t> unmovable_bytes_ = 0;
+  std::atomic<bool> was_full_ = false;
+  std::atomic<bool> is_compacting_ = false;
+  /// Something has happened that could make compaction worthwhile.
+  std::atomic<bool> has_changed_ = false;
 };
 
 }  // namespace texstream::vulkan

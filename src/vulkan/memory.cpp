@@ -25,6 +25,8 @@ Merit merit(MemoryUse use, VkMemoryPropertyFlags flags, std::uint64_t heap_size)
     // Some drivers list a tiny device heap first.
     case MemoryUse::device:
     case MemoryUse::streamed: return {local, heap_size, !visible};
+    case MemoryUse::transient:
+      return {(flags & VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT) != 0, local ? heap_size : 0, !visible};
     // The window into device memory is often small, and slower for the CPU to fill.
     case MemoryUse::staging: return {coherent, !local, !cached};
     case MemoryUse::staging_flushed: return {!coherent, !local, cached};
@@ -34,7 +36,9 @@ Merit merit(MemoryUse use, VkMemoryPropertyFlags flags, std::uint64_t heap_size)
   return {};
 }
 
-bool is_mapped(MemoryUse use) { return use != MemoryUse::device && use != MemoryUse::streamed; }
+bool is_mapped(MemoryUse use) {
+  return use != MemoryUse::device && use != MemoryUse::streamed && use != MemoryUse::transient;
+}
 
 }  // namespace
 
@@ -69,22 +73,28 @@ Memory::Memory(const Driver& driver, std::shared_ptr<MemoryAllocator> allocator)
       allocator_(std::move(allocator)),
       reports_budget_(driver.features.has_extension(VK_EXT_MEMORY_BUDGET_EXTENSION_NAME)) {
   driver.vk.vkGetPhysicalDeviceMemoryProperties(driver.gpu, &properties_);
-  image_heap_ = properties_.memoryTypes[types_for(MemoryUse::device, ~0U).front()].heapIndex;
+  for (const std::uint32_t type : types_for(MemoryUse::streamed, ~0U)) {
+    image_heaps_.insert(properties_.memoryTypes[type].heapIndex);
+  }
 }
 
 std::vector<std::uint32_t> Memory::types_for(MemoryUse use, std::uint32_t type_bits) const {
+  const VkMemoryPropertyFlags allowed =
+      use == MemoryUse::transient ? ordinary_flags | VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT : ordinary_flags;
   std::vector<std::uint32_t> types;
   for (std::uint32_t type = 0; type < properties_.memoryTypeCount; ++type) {
     const VkMemoryPropertyFlags flags = properties_.memoryTypes[type].propertyFlags;
     const bool reachable = !is_mapped(use) || (flags & VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT) != 0;
-    if ((type_bits >> type & 1U) != 0 && reachable && (flags & ~ordinary_flags) == 0) types.push_back(type);
+    if ((type_bits >> type & 1U) != 0 && reachable && (flags & ~allowed) == 0) types.push_back(type);
   }
   // Among equals, the driver lists the faster first.
   std::ranges::sort(types, std::greater{}, [&](std::uint32_t index) {
     const VkMemoryType& type = properties_.memoryTypes[index];
     return std::pair(merit(use, type.propertyFlags, properties_.memoryHeaps[type.heapIndex].size), ~index);
   });
-  if (use == MemoryUse::streamed && !types.empty()) {
+  // All heaps of an integrated GPU are the same RAM, and the one that it calls local may be a small carve-out.
+  const bool is_integrated = driver_.properties.deviceType == VK_PHYSICAL_DEVICE_TYPE_INTEGRATED_GPU;
+  if (use == MemoryUse::streamed && !types.empty() && !is_integrated) {
     const std::uint32_t best_heap = properties_.memoryTypes[types.front()].heapIndex;
     std::erase_if(types, [&](std::uint32_t type) { return properties_.memoryTypes[type].heapIndex != best_heap; });
   }
@@ -107,8 +117,10 @@ Result<DeviceMemory> Memory::allocate(const VkMemoryRequirements& needs, MemoryU
   for (const std::uint32_t type : types) {
     if (needs.size > properties_.memoryHeaps[properties_.memoryTypes[type].heapIndex].size) continue;
     Allocation allocation;
-    result = allocator_->allocate(
-        {needs.size, needs.alignment, type, hints.image, hints.dedicated, should_map(use, type)}, allocation);
+    MemoryRequest request{needs.size,      needs.alignment,       type,        hints.image,
+                          hints.dedicated, should_map(use, type), hints.linear};
+    if (hints.is_attachment) request.priority = 1;
+    result = allocator_->allocate(request, allocation);
     if (result == VK_SUCCESS) return DeviceMemory(*this, allocation, type);
     if (result != VK_ERROR_OUT_OF_DEVICE_MEMORY) break;
   }
@@ -127,16 +139,26 @@ bool Memory::staging_is_cached() const {
   });
 }
 
+std::uint64_t Memory::image_memory_bytes() const {
+  std::uint64_t bytes = 0;
+  for (const std::uint32_t heap : image_heaps_) bytes += properties_.memoryHeaps[heap].size;
+  return bytes;
+}
+
 std::optional<std::uint64_t> Memory::driver_budget(std::uint64_t ours) const {
   if (!reports_budget_) return std::nullopt;
   VkPhysicalDeviceMemoryBudgetPropertiesEXT report{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_BUDGET_PROPERTIES_EXT};
   VkPhysicalDeviceMemoryProperties2 properties{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_MEMORY_PROPERTIES_2, &report};
   driver_.vk.vkGetPhysicalDeviceMemoryProperties2(driver_.gpu, &properties);
-  // Drivers have reported budgets of 0 and of nearly 2^64, though neither is allowed.
-  const std::uint64_t heap_size = properties_.memoryHeaps[image_heap_].size;
-  const std::uint64_t reported = report.heapBudget[image_heap_];
-  const std::uint64_t budget = reported == 0 ? heap_size / 5 * 4 : std::min(reported, heap_size);
-  return minus_or_zero(budget, minus_or_zero(report.heapUsage[image_heap_], ours));
+  std::uint64_t budget = 0;
+  std::uint64_t usage = 0;
+  for (const std::uint32_t heap : image_heaps_) {
+    // Drivers have reported budgets of 0 and of nearly 2^64, though neither is allowed.
+    const std::uint64_t size = properties_.memoryHeaps[heap].size;
+    budget += report.heapBudget[heap] == 0 ? size / 5 * 4 : std::min(report.heapBudget[heap], size);
+    usage += report.heapUsage[heap];
+  }
+  return minus_or_zero(budget, minus_or_zero(usage, ours));
 }
 
 }  // namespace texstream::vulkan

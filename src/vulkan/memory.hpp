@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 #include <optional>
+#include <set>
 #include <vector>
 
 #include <texstream/vulkan/memory_allocator.hpp>
@@ -13,7 +14,8 @@ namespace texstream::vulkan {
 
 enum class MemoryUse : std::uint8_t {
   device,           ///< Never mapped.
-  streamed,         ///< Never in a slower heap: a streamer has better ways to cope with a full one.
+  streamed,         ///< Never in a slower heap, since a streamer has better ways to cope with a full one.
+  transient,        ///< Lazily allocated, where the GPU has such memory.
   staging,          ///< The CPU writes it and the GPU copies from it.
   staging_flushed,  ///< The same, preferring a type that is not coherent.
   shared,           ///< The CPU writes it and shaders read it.
@@ -57,13 +59,17 @@ class Memory {
     /// As in MemoryRequest.
     VkImage image;
     bool dedicated;
+    bool linear;
+    bool is_attachment;
   };
   Result<DeviceMemory> allocate(const VkMemoryRequirements& needs, MemoryUse use, Hints hints) const;
 
   [[nodiscard]] bool has_coherent_type() const;
   /// Whichever type it comes from.
   [[nodiscard]] bool staging_is_cached() const;
-  /// What the driver says that the heap of the images has room for, given that `ours` of its usage would make way.
+  /// The size of the heaps that streamed images may use.
+  [[nodiscard]] std::uint64_t image_memory_bytes() const;
+  /// What the driver says that those heaps have room for, given that `ours` of its usage would make way.
   [[nodiscard]] std::optional<std::uint64_t> driver_budget(std::uint64_t ours) const;
   [[nodiscard]] const Driver& driver() const { return driver_; }
 
@@ -77,7 +83,8 @@ class Memory {
   const Driver& driver_;
   std::shared_ptr<MemoryAllocator> allocator_;
   VkPhysicalDeviceMemoryProperties properties_ = {};
-  std::uint32_t image_heap_ = 0;
+  /// The heaps that streamed images may use.
+  std::set<std::uint32_t> image_heaps_;
   bool reports_budget_;
 };
 

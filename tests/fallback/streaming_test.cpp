@@ -64,7 +64,8 @@ TEST(Fallback, TheBudgetCountsATextureAtTheSizeThatItBecomes) {
           rig.add(name, make_ktx2(desc, noise_levels(desc)), {.content = Content::data, .shape = shape});
       rig.settle();
       const TextureStatus status = rig.status(texture);
-      if (shape == Shape::d2) {
+      // OpenGL drivers accept ETC2 that the GPU cannot sample.
+      if (shape == Shape::d2 && format_info(format).compression == Compression::bc) {
         EXPECT_EQ(status.desc.value().format == format, rig.gpu->device().can_sample(format)) << name;
       }
       EXPECT_GE(status.bytes, chain_bytes(status.desc.value())) << name;

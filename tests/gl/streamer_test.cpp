@@ -227,6 +227,59 @@ TEST_F(GlStreamer, ALackOfMemoryPassesAndTheTextureArrives) {
   streamer.reset();
 }
 
+TEST_F(GlStreamer, WhenTheDriverIsOutOfMemoryAnUnseenTextureMakesWay) {
+  const TextureDesc large{.extent = {512, 512}, .levels = 10};
+  const Levels texels = noise_levels(large);
+  folder.write("large.ktx2", make_ktx2(large, texels));
+  folder.write("other.ktx2", make_ktx2(large, texels));
+  // The driver has room for one image of the full size.
+  GLint holder = 0;
+  const auto scarce = [&](auto function) {
+    return [&, function](GLenum target, GLint level, auto format, GLsizei width, auto... rest) {
+      if (width == 512 && glIsTexture(static_cast<GLuint>(holder))) return void(injected_error = GL_OUT_OF_MEMORY);
+      if (width == 512) glGetIntegerv(GL_TEXTURE_BINDING_2D, &holder);
+      function(target, level, format, width, rest...);
+    };
+  };
+  TS_WRAP(glTexStorage2D, scarce(glTexStorage2D));
+  TS_WRAP(glTexImage2D, scarce(glTexImage2D));
+  start_streamer({.visible_frames = 2});
+  const Mount mount = must(streamer->mount(folder.path()));
+  for (const char* name : {"large.ktx2", "other.ktx2"}) {
+    const Texture texture = streamer->acquire(mount.key(name), {.content = Content::data});
+    const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(60);
+    while (must(streamer->status(texture)).resident_level != 0U && std::chrono::steady_clock::now() < deadline) {
+      run_streamer_frame(texture, [&](Frame&) { streamer->use(texture); });
+    }
+    ASSERT_EQ(must(streamer->status(texture)).resident_level, 0U) << name;
+    EXPECT_TRUE(read_texture(run_streamer_frame(texture), large, 0) == texels[0]) << name;
+  }
+  streamer.reset();
+}
+
+TEST_F(GlStreamer, WorkersDecodeEtc2UnlessTheGpuIsKnownToSampleIt) {
+  const TextureDesc etc2{.format = Format::etc2_rgb8_unorm, .extent = {64, 64}};
+  folder.write("wall.ktx2", make_ktx2(etc2, noise_levels(etc2)));
+  for (const auto& [name, has_hardware] :
+       {std::pair("NVIDIA GeForce RTX 3060/PCIe/SSE2", false),
+        std::pair("AMD Radeon RX 6700 XT (radeonsi, navi22)", false),
+        std::pair("Mesa Intel(R) HD Graphics 4600 (HSW GT2)", false),
+        std::pair("Mesa Intel(R) UHD Graphics 620 (KBL GT2)", true), std::pair("Mali-G610 (Panfrost)", true)}) {
+    const auto* renderer = reinterpret_cast<const GLubyte*>(name);
+    TS_WRAP(glGetString, [renderer](GLenum which) { return which == GL_RENDERER ? renderer : glGetString(which); });
+    start_streamer();
+    const Texture texture = streamer->acquire(key, {.content = Content::data});
+    must(streamer->preload({&texture, 1}));
+    const TextureStatus status = must(streamer->status(texture));
+    EXPECT_EQ(status.desc.value().format, has_hardware ? etc2.format : Format::rgba8_unorm) << name;
+    EXPECT_EQ(status.bytes, has_hardware ? 2_KiB : 16_KiB) << name;
+
+    // Nothing decodes what the host uploads itself, so that counts at the size that the driver gives it.
+    const auto dynamic = must(DynamicTexture::create(*streamer, {.texture = etc2}));
+    EXPECT_EQ(must(streamer->status(dynamic.texture())).bytes, has_hardware ? 2_KiB : 18_KiB) << name;
+  }
+}
+
 TEST_F(GlStreamer, ACopyThatFailsNeverShowsUnwrittenLevels) {
   for (const GLenum error : {GLenum{GL_OUT_OF_MEMORY}, GLenum{GL_INVALID_OPERATION}}) {
     int failures = 0;

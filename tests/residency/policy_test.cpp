@@ -1,6 +1,8 @@
 // The budget's policy as tables: what the images claim, how much room there is, and what the planner has to decide.
 #include <gtest/gtest.h>
 
+#include <texstream/units.hpp>
+
 #include "residency/budget_sandbox.hpp"
 
 namespace texstream::test {
@@ -196,6 +198,29 @@ TEST(Limits, ASecondSmallRiseWaitsNoLongerThanTheFirst) {
   tracker.set_host_budget(840, 700);
   for (int frame = 0; frame < 300; ++frame) tracker.advance(700);
   EXPECT_EQ(tracker.limits().planned, 840U);
+}
+
+TEST(Limits, FailedAllocationsLowerTheBudgetAndEachFailedProbeWaitsLonger) {
+  residency::LimitTracker tracker(256_MiB);
+  const auto frames_until_rise = [&] {
+    int frames = 0;
+    for (const std::uint64_t before = tracker.limits().budget; tracker.limits().budget == before; ++frames) {
+      tracker.advance(0);
+    }
+    return frames;
+  };
+  tracker.note_out_of_memory(32_MiB);
+  EXPECT_EQ(tracker.limits().budget, 256_MiB) << "one failure may be a glitch";
+  for (const int wait : {60, 120, 240}) {
+    tracker.note_out_of_memory(32_MiB);
+    EXPECT_EQ(tracker.limits().ceiling, 32_MiB);
+    EXPECT_EQ(frames_until_rise(), wait);
+    EXPECT_EQ(tracker.limits().planned, 34_MiB);
+  }
+  for (const std::uint64_t budget : {38_MiB, 46_MiB, 62_MiB, 94_MiB, 158_MiB, 256_MiB}) {
+    EXPECT_EQ(frames_until_rise(), 60);
+    EXPECT_EQ(tracker.limits().planned, budget);
+  }
 }
 
 }  // namespace

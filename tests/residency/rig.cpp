@@ -48,8 +48,9 @@ void Rig::frame(const During& during) {
 void Rig::check_budgets() {
   const StreamerStats stats = streamer_->stats();
   const UploadSettings settings = streamer_->uploader().settings();
-  ceiling_ = stats.memory_bytes <= stats.memory_budget ? stats.memory_budget : std::max(ceiling_, stats.memory_budget);
-  EXPECT_LE(stats.memory_bytes, ceiling_);
+  const std::uint64_t taken = stats.memory_bytes + stats.slack_bytes;
+  ceiling_ = taken <= stats.memory_budget ? stats.memory_budget : std::max(ceiling_, stats.memory_budget);
+  EXPECT_LE(taken, ceiling_);
   EXPECT_LE(stats.upload.frame_bytes, settings.bytes_per_frame);
   EXPECT_LE(stats.upload.frame_uploads, settings.uploads_per_frame);
 }

@@ -52,6 +52,7 @@ SimGpu::SimGpu(Chance& chance, Census& census)
       atom_(chance.of({1U, 1U, 64U, 256U})),
       image_alignment_(chance.of({1U, 64U, 512U})),
       heap_(chance.of({400_KiB, 1_GiB})),
+      most_gaps_(chance.of({0_KiB, 40_KiB})),
       fault_odds_(chance.of({0U, 10U, 100U})),
       lag_odds_(chance.of({1U, 2U, 50U})),
       tables_(caps_.frames_in_flight, {std::vector<Descriptor>(caps_.slots), std::vector<std::uint32_t>(caps_.slots)}),
@@ -131,10 +132,14 @@ bool SimGpu::has_strategy(StagingStrategy strategy) const {
 Result<std::unique_ptr<gpu::Image>> SimGpu::create_image(const gpu::ImageSpec& spec, std::string_view /*name*/) {
   require(validate(spec.desc));
   const std::uint64_t bytes = *image_bytes(spec);
-  TS_TRY(check_health(census_.bytes + bytes > heap_ ? 1 : fault_odds_));
+  const bool is_exhausted = census_.bytes + bytes > heap_;
+  Result<void> healthy = check_health(is_exhausted ? 1 : fault_odds_);
+  if (!healthy && is_exhausted && spec.budget) failures_.note(census_.bytes, bytes);
+  TS_TRY(std::move(healthy));
   require(census_.bytes + bytes <= ceiling, "images take ", census_.bytes + bytes, " bytes of a budget of ", ceiling);
-  if (spec.owner != 0 && chance_.one_in(8)) last_owner_ = spec.owner;
-  return std::make_unique<SimImage>(census_, spec, bytes);
+  auto image = std::make_unique<SimImage>(census_, spec, bytes);
+  if (spec.owner != 0 && chance_.one_in(8)) to_move_ = image->self;
+  return image;
 }
 
 Result<std::unique_ptr<gpu::Staging>> SimGpu::create_staging(std::uint64_t bytes, StagingStrategy strategy) {
@@ -292,12 +297,21 @@ std::span<const std::uint32_t> SimGpu::read_feedback(gpu::Table table, std::uint
 }
 
 gpu::MemoryReport SimGpu::report_memory(bool with_driver_budget) {
-  if (!with_driver_budget || !chance_.faults) return {};
-  return {.driver_budget = chance_.one_in(20) ? 0 : heap_ - chance_.below(60_KiB)};
+  gpu::MemoryReport report{.available = failures_.take()};
+  if (!chance_.faults) return report;
+  if (chance_.one_in(16)) gaps_ = chance_.one_in(2) ? 0 : chance_.below(most_gaps_ + 1);
+  report.gaps = gaps_;
+  report.is_compacting = gaps_ != 0 && chance_.one_in(2);
+  report.was_full = gaps_ != 0 && chance_.one_in(8);
+  if (with_driver_budget) report.driver_budget = chance_.one_in(20) ? 0 : heap_ - chance_.below(60_KiB);
+  return report;
 }
 
 void SimGpu::take_moves(std::vector<std::uint64_t>& owners) {
-  if (last_owner_ != 0 && chance_.fault(16)) owners.push_back(last_owner_);
+  const auto image = to_move_.lock();
+  if (!image || !chance_.fault(16)) return;
+  image->is_asked_to_move = true;
+  owners.push_back(image->spec().owner);
 }
 
 }  // namespace texstream::sim

@@ -60,9 +60,12 @@ class SimGpu final : public gpu::Backend {
                                std::span<const gpu::ByteRange> changed) override;
   void capture_feedback(gpu::Commands commands, gpu::Table table, std::uint32_t slots) override;
   std::span<const std::uint32_t> read_feedback(gpu::Table table, std::uint32_t slots) override;
-  void set_pool_budget(std::uint64_t /*bytes*/) override {}
+  void set_pool_limits(const gpu::PoolLimits& /*limits*/) override {}
   gpu::MemoryReport report_memory(bool with_driver_budget) override;
   void take_moves(std::vector<std::uint64_t>& owners) override;
+
+  /// The most bytes of gaps that it may report next.
+  [[nodiscard]] std::uint64_t most_gaps() const { return chance_.faults ? most_gaps_ : 0; }
 
  private:
   using CommandList = std::vector<std::function<void()>>;
@@ -96,6 +99,7 @@ class SimGpu final : public gpu::Backend {
   std::uint64_t atom_;
   std::uint64_t image_alignment_;
   std::uint64_t heap_;
+  std::uint64_t most_gaps_;
   std::uint32_t fault_odds_;
   std::uint32_t lag_odds_;
 
@@ -107,7 +111,9 @@ class SimGpu final : public gpu::Backend {
   std::deque<SimFrame> pending_;
   Serial completed_ = {};
   Load load_;
-  std::uint64_t last_owner_ = 0;
+  std::weak_ptr<const SimImage> to_move_;
+  std::uint64_t gaps_ = 0;
+  gpu::OutOfMemoryRecord failures_;
   bool lost_ = false;
 };
 

@@ -56,7 +56,10 @@ class SimImage final : public gpu::Image, public Counted {
   SimImage(Census& census, const gpu::ImageSpec& spec, std::uint64_t bytes)
       : Image(spec), Counted(census, bytes), texels(spec.desc) {}
 
+  [[nodiscard]] bool should_move() const override { return is_asked_to_move; }
+
   TexelStore texels;
+  mutable bool is_asked_to_move = false;
   /// For noticing a descriptor of an image that has gone.
   std::shared_ptr<const SimImage> self{this, [](const SimImage*) {}};
   /// The workload's note of which version of a file these texels are, once it has compared them all.

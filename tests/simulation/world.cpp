@@ -99,6 +99,10 @@ class Session {
     textures_->mend();
     // This is long enough for every back-off to end.
     for (int i = 0; i < 140; ++i) frame(false);
+    for (int i = 0; streamer_->stats().memory_budget < asked_; ++i) {
+      require(i < 5000, "the budget stays low though the driver has memory again");
+      frame(false);
+    }
     // A small rise of the budget is trusted only after 300 frames, so a tight one may stir once more.
     run_until_quiet(ample ? 40 : 320);
     others_->uploads.require_arrived();
@@ -205,7 +209,7 @@ class Session {
     require(load.bytes <= stats.upload.frame_bytes, "a frame carries more than is counted");
     require(census_.bytes <= left_over_ + stats.memory_bytes, "the GPU holds more than is counted");
     require(stats.peak_decoded_bytes <= options_.decoded_bytes, "too many decoded bytes wait");
-    if (stats.memory_bytes <= stats.memory_budget) gpu_.ceiling = left_over_ + asked_;
+    if (stats.memory_bytes + gpu_.most_gaps() <= stats.memory_budget) gpu_.ceiling = left_over_ + asked_;
     ++outcome_.frames;
     outcome_.digest =
         mix(outcome_.digest + stats.memory_bytes + mix(stats.upload.bytes + mix(stats.loads + stats.resident)));

@@ -1,6 +1,8 @@
 texstream_test_program(vulkan
+  allocator_test.cpp
   attach_test.cpp
   barrier_test.cpp
+  driver_memory_test.cpp
   fault_test.cpp
   hardware_test.cpp
   immediate_test.cpp
@@ -9,7 +11,7 @@ texstream_test_program(vulkan
   resources_test.cpp
   streamer_test.cpp
 )
-target_link_libraries(vulkan_test PRIVATE test_gpu test_files)
+target_link_libraries(vulkan_test PRIVATE test_rig)
 texstream_add_spirv(vulkan_test varying_index.frag varying_index)
 texstream_test_on(vulkan ${vulkan_drivers})
 

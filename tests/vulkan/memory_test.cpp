@@ -22,7 +22,7 @@ class ImagePool : public testing::Test {
 
   void create(std::uint64_t owner, std::uint32_t side) {
     const gpu::ImageSpec spec{
-        {.extent = {side, side}, .levels = full_level_count({side})}, ImageUsage::transfer, 1, owner};
+        {.extent = {side, side}, .levels = full_level_count({side})}, ImageUsage::transfer, 1, owner, &meter};
     Held made{must(backend.create_image(spec, {})), must(backend.image_bytes(spec))};
     used += made.bytes - held[owner].bytes;
     held[owner] = std::move(made);
@@ -48,7 +48,7 @@ class ImagePool : public testing::Test {
     return moves;
   }
 
-  [[nodiscard]] std::uint64_t slack() const { return backend.report_memory(false).slack; }
+  [[nodiscard]] std::uint64_t slack() const { return backend.report_memory(false).pooled - used; }
 
   [[nodiscard]] std::uint64_t allocated() const {
     std::uint64_t bytes = 0;
@@ -75,13 +75,14 @@ class ImagePool : public testing::Test {
   VulkanGpu gpu;
   gpu::Backend& backend = backend_of(gpu);
   const std::uint64_t tables = allocated();
+  Meter meter;
   std::map<std::uint64_t, Held> held;
   std::uint64_t used = 0;
 };
 
 TEST_F(ImagePool, SlackStaysLowThroughChurnAndMovesComeToRest) {
   constexpr std::uint64_t budget = 16_MiB;
-  backend.set_pool_budget(budget);
+  backend.set_pool_limits({budget});
   std::mt19937 random(1);
   for (std::uint64_t owner = 1; owner <= 2400; ++owner) {
     // The sizes drift, so that the gaps of one phase do not suit the next.
@@ -98,9 +99,9 @@ TEST_F(ImagePool, SlackStaysLowThroughChurnAndMovesComeToRest) {
 }
 
 TEST_F(ImagePool, MemoryGoesBackWhenTheBudgetDrops) {
-  backend.set_pool_budget(256_MiB);
+  backend.set_pool_limits({256_MiB});
   for (std::uint64_t owner = 1; owner <= 400; ++owner) create(owner, owner % 2 == 0 ? 32 : 128);
-  backend.set_pool_budget(4_MiB);
+  backend.set_pool_limits({4_MiB});
   for (std::uint64_t owner = 1; owner <= 400; ++owner) {
     if (owner % 16 > 1) release(owner);
   }
@@ -109,12 +110,12 @@ TEST_F(ImagePool, MemoryGoesBackWhenTheBudgetDrops) {
   EXPECT_EQ(frames(500), 0U);
 
   held.clear();
-  backend.set_pool_budget(0);
+  backend.set_pool_limits({0});
   EXPECT_EQ(allocated(), tables);
 }
 
 TEST_F(ImagePool, EmptyBlocksAreReusedWithinTheBudget) {
-  backend.set_pool_budget(16_MiB);
+  backend.set_pool_limits({16_MiB});
   for (int round = 0; round < 2; ++round) {
     allocations = 0;
     for (std::uint64_t owner = 1; owner <= 12; ++owner) create(owner, 16U << owner % 6);
@@ -126,9 +127,9 @@ TEST_F(ImagePool, EmptyBlocksAreReusedWithinTheBudget) {
 }
 
 TEST_F(ImagePool, OwnersThatNeverMoveAreNotAskedForEver) {
-  backend.set_pool_budget(8_MiB);
-  for (std::uint64_t owner = 1; owner <= 24; ++owner) create(owner, 128);
-  for (std::uint64_t owner = 1; owner <= 24; owner += 2) release(owner);
+  backend.set_pool_limits({8_MiB});
+  for (std::uint64_t owner = 1; owner <= 96; ++owner) create(owner, 64);
+  for (std::uint64_t owner = 1; owner <= 96; owner += 2) release(owner);
   EXPECT_GT(frames(1000, false), 0U);
   EXPECT_EQ(frames(1000, false), 0U);
 }
@@ -137,8 +138,8 @@ TEST_F(ImagePool, AnImageThatFitsIsMadeThoughAWholeBlockDoesNot) {
   largest = 1_MiB;
   create(1, 256);
   EXPECT_EQ(slack(), 0U);
-  EXPECT_TRUE(
-      fails(backend.create_image({.desc = {.extent = {1024, 1024}}, .owner = 2}, {}), ErrorCode::out_of_memory));
+  EXPECT_TRUE(fails(backend.create_image({.desc = {.extent = {1024, 1024}}, .owner = 2, .budget = &meter}, {}),
+                    ErrorCode::out_of_memory));
 }
 
 // Drivers have reported a budget of 0, a budget above the heap's size, and a tiny first device-local heap.
@@ -180,24 +181,26 @@ TEST(DriverBudget, NonsenseIsClampedAndImagesGoToTheLargeHeap) {
     usage = in_use;
     return backend.report_memory(true).driver_budget;
   };
-  // A fifth of what is left is set aside for gaps.
+  // A fifth of what is left stays free for the host.
   EXPECT_EQ(allowed(600_MiB, 100_MiB), 400_MiB);
   EXPECT_EQ(allowed(0, 0), 640_MiB);
   EXPECT_EQ(allowed(UINT64_MAX - 5, 0), 800_MiB);
   EXPECT_EQ(allowed(600_MiB, 700_MiB), 0U);
 
   types.clear();
-  const gpu::ImageSpec spec{.desc = {.extent = {64, 64}}, .owner = 1};
+  const Meter meter;
+  const gpu::ImageSpec spec{.desc = {.extent = {64, 64}}, .owner = 1, .budget = &meter};
   const auto image = must(backend.create_image(spec, {}));
   EXPECT_EQ(types, std::vector{1U});
-  const std::uint64_t ours = must(backend.image_bytes(spec)) + backend.report_memory(false).slack;
+  const std::uint64_t ours = backend.report_memory(false).pooled;
   EXPECT_EQ(allowed(600_MiB, 100_MiB + ours), 400_MiB);
   EXPECT_EQ(allowed(600_MiB, 0), 480_MiB);
 
   // When that heap is full, streamed images do not go to another.
   full = true;
   types.clear();
-  EXPECT_TRUE(fails(backend.create_image({.desc = {.extent = {512, 512}}, .owner = 2}, {}), ErrorCode::out_of_memory));
+  EXPECT_TRUE(fails(backend.create_image({.desc = {.extent = {512, 512}}, .owner = 2, .budget = &meter}, {}),
+                    ErrorCode::out_of_memory));
   EXPECT_EQ(std::ranges::count(types, 0U), 0);
 }
 

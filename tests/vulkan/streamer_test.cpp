@@ -229,7 +229,7 @@ TEST(VulkanStreamer, SlackStaysLowUnderChurnAndMemoryGoesBackWithTheBudget) {
   scene.run_until(is_dense, look);
 
   EXPECT_OK(scene.streamer.set_budget({4_MiB}));
-  scene.run_until([&] { return scene.streamer.stats().memory_bytes + scene.streamer.stats().slack_bytes <= 5_MiB; },
+  scene.run_until([&] { return scene.streamer.stats().memory_bytes + scene.streamer.stats().slack_bytes <= 4_MiB; },
                   look);
   // Moves come to an end, and lose no texel.
   int still_frames = 0;

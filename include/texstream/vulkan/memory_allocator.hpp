@@ -12,6 +12,7 @@ namespace texstream::vulkan {
 
 struct MemoryRequest {
   VkDeviceSize size = 0;
+  /// Of the allocation's start within its VkDeviceMemory. All that is bound to it will need no more than this.
   VkDeviceSize alignment = 1;
   /// texstream chooses the type, and asks again with the next best if this one is exhausted.
   std::uint32_t memory_type = 0;
@@ -21,6 +22,11 @@ struct MemoryRequest {
   bool dedicated = false;
   /// Keep it mapped until it is freed.
   bool mapped = false;
+  /// It is for a buffer. Otherwise it is for optimally tiled images, and the two kinds must not share a page of
+  /// bufferImageGranularity.
+  bool linear = false;
+  /// For VK_EXT_memory_priority. Attachments ask for 1, so that the driver demotes them last.
+  float priority = 0.5F;
 };
 
 struct Allocation {

@@ -20,6 +20,7 @@ class VmaAdaptor : public MemoryAllocator {
   VkResult allocate(const MemoryRequest& request, Allocation& allocation) override {
     VmaAllocationCreateInfo wanted = {};
     wanted.memoryTypeBits = 1U << request.memory_type;
+    wanted.priority = request.priority;
     if (request.dedicated) wanted.flags |= VMA_ALLOCATION_CREATE_DEDICATED_MEMORY_BIT;
     if (request.mapped) wanted.flags |= VMA_ALLOCATION_CREATE_MAPPED_BIT;
     const VkMemoryRequirements needs = {request.size, request.alignment, wanted.memoryTypeBits};

@@ -15,10 +15,18 @@ void LimitTracker::set_driver_budget(std::optional<std::uint64_t> bytes, std::ui
   update_budget(used);
 }
 
+void LimitTracker::note_out_of_memory(std::uint64_t available) {
+  if (!probed_.on_out_of_memory(available)) return;
+  limits_.budget = std::min(limits_.budget, available);
+  limits_.planned = std::min(limits_.planned, available);
+  // Unlike after a cut by the host, the memory above the new budget is not there for textures to shrink in.
+  limits_.ceiling = std::min(limits_.ceiling, available);
+}
+
 void LimitTracker::update_budget(std::uint64_t used) {
   // If the memory in use already fits the previous budget, the ceiling comes down to that first.
   update_ceiling(used);
-  limits_.budget = std::min(host_budget_, driver_budget_.value_or(host_budget_));
+  limits_.budget = std::min({host_budget_, driver_budget_.value_or(UINT64_MAX), probed_.bytes().value_or(UINT64_MAX)});
   update_ceiling(used);
 }
 
@@ -28,6 +36,10 @@ void LimitTracker::update_ceiling(std::uint64_t used) {
 
 void LimitTracker::advance(std::uint64_t used) {
   constexpr std::uint32_t frames_until_accepted = 300;
+  if (probed_.advance(host_budget_)) {
+    update_budget(used);
+    accept_rise();
+  }
   update_ceiling(used);
   const std::uint64_t budget = limits_.budget;
   lowest_above_ = frames_above_++ == 0 ? budget : std::min(lowest_above_, budget);

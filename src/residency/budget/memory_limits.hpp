@@ -3,6 +3,8 @@
 #include <cstdint>
 #include <optional>
 
+#include "residency/budget/probed_limit.hpp"
+
 namespace texstream::residency {
 
 /// The limits of the memory budget, in bytes. Most of the time the last three are equal.
@@ -14,7 +16,7 @@ namespace texstream::residency {
 struct MemoryLimits {
   /// The budget without its jitter. It follows a cut at once, but a small rise only after that has lasted.
   std::uint64_t planned = 0;
-  /// What the host, and the driver if it is asked, allow now. No image is made past it, except to shrink another.
+  /// What the host and the driver allow now. No image is made past it, except to shrink another.
   std::uint64_t budget = 0;
   /// No image at all is made past this. After a cut it stays at the old budget until the new one has been met,
   /// because shrinking a texture needs a second image for a moment.
@@ -27,7 +29,7 @@ struct MemoryLimits {
 };
 
 /// Derives the MemoryLimits from the budgets that the host and the driver give over time. `used` is always the memory
-/// in use at that moment.
+/// in use at that moment, with the gaps between images.
 class LimitTracker {
  public:
   explicit LimitTracker(std::uint64_t host_budget)
@@ -36,6 +38,8 @@ class LimitTracker {
   void set_host_budget(std::uint64_t bytes, std::uint64_t used);
   /// Without a value, the host's budget alone counts.
   void set_driver_budget(std::optional<std::uint64_t> bytes, std::uint64_t used);
+  /// Lowers the budget to what the driver turned out to have, until probing finds more.
+  void note_out_of_memory(std::uint64_t available);
   /// Moves the planned limit toward the budget. Call it once in each frame.
   void advance(std::uint64_t used);
   /// Plans with a risen budget now, however small or recent the rise is.
@@ -50,6 +54,7 @@ class LimitTracker {
 
   std::uint64_t host_budget_;
   std::optional<std::uint64_t> driver_budget_;
+  ProbedLimit probed_;
   MemoryLimits limits_;
   /// For how many frames the budget has been above the planned limit, and its lowest value in that time.
   std::uint32_t frames_above_ = 0;

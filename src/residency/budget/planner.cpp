@@ -37,7 +37,7 @@ void BudgetPlanner::remove(ImageId image) {
 }
 
 void BudgetPlanner::set_host_budget(std::uint64_t bytes, std::uint64_t used) {
-  tracker_.set_host_budget(bytes, used);
+  tracker_.set_host_budget(bytes, used + gaps_.bytes);
   budget_is_new_ = true;
   if (largest_tail_ <= max_image_bytes()) return;
   largest_tail_ = 0;
@@ -107,6 +107,43 @@ bool BudgetPlanner::is_prefetch(ImageId image, Level level) const {
   return !claim.visible && level < claim.minimum;
 }
 
+// Gaps between images
+
+// Freeing an image often just widens a gap. If the plan followed every change, each eviction would cause the next. So
+// gaps may take up to half of the headroom before the plan makes room for them.
+void BudgetPlanner::set_gaps(const Gaps& gaps) {
+  gaps_ = gaps;
+  if (gaps.are_closing) return;
+  const std::uint64_t quarter = limits().headroom() / 4;
+  const bool have_grown = gaps.bytes > planned_gaps_ + 2 * quarter;
+  const bool have_shrunk = gaps.bytes + std::min(quarter, planned_gaps_ / 2) < planned_gaps_;
+  if (gaps.were_in_the_way || set_aside_ != 0) {
+    planned_gaps_ = std::max(planned_gaps_, gaps.bytes);
+  } else if (have_grown || have_shrunk) {
+    planned_gaps_ = minus_or_zero(gaps.bytes, quarter);
+  }
+}
+
+// The memory that targets leave for gaps. Pins are not cut for it: their gaps have to fit in the headroom.
+std::uint64_t BudgetPlanner::gap_allowance() const {
+  if (totals_.pinned == 0) return planned_gaps_;
+  const std::uint64_t least = unstreamed_bytes() + set_aside_ + solver_.least_bytes();
+  return std::min(planned_gaps_, minus_or_zero(limits().steady(), least));
+}
+
+// True if waiting will bring more room.
+bool BudgetPlanner::is_memory_being_freed(std::uint64_t used) const {
+  return gaps_.are_closing || used > unstreamed_bytes() + totals_.settled;
+}
+
+// The memory that would be taken from the driver with one more image. A tail is expected to fill a gap. For a larger
+// image all gaps count while waiting could help, and otherwise just the allowance, since it may well fit in the rest.
+std::uint64_t BudgetPlanner::used_with(const Record& record, Level level, std::uint64_t used) const {
+  const std::uint64_t images = used + record.state.chain->bytes_at(level);
+  if (level >= solver_.claim(record.image).tail) return images;
+  return images + (is_memory_being_freed(used) ? gaps_.bytes : std::min(gaps_.bytes, gap_allowance()));
+}
+
 // A frame
 
 BudgetSolver::Capacity BudgetPlanner::capacity() const {
@@ -117,7 +154,7 @@ void BudgetPlanner::begin_frame(std::uint64_t used, std::uint64_t step_bytes) {
   step_bytes_ = step_bytes;
   growth_queue_ = 0;
   is_waiting_ = budget_is_new_ = false;
-  tracker_.advance(used);
+  tracker_.advance(used + gaps_.bytes);
   const std::size_t known = changed_.size();
   solver_.solve(capacity(), changed_);
   for (std::size_t i = known; i < changed_.size(); ++i) requeue(records_[changed_[i]]);
@@ -186,13 +223,10 @@ void BudgetPlanner::postpone() {
 
 // Returns nothing if the smaller image has to wait for memory that is about to be freed.
 std::optional<Decision> BudgetPlanner::shrink(const Record& record, std::uint64_t used) const {
-  const bool memory_is_being_freed = used + set_aside_ > settled_bytes();
   // If waiting cannot help, the image drops below its target, at worst to nothing, and grows back afterwards.
   for (Level level = solver_.target(record.image); level <= solver_.claim(record.image).tail; ++level) {
-    if (used + record.state.chain->bytes_at(level) <= limits().ceiling) {
-      return Decision{Action::shrink, record.image, level};
-    }
-    if (memory_is_being_freed) return std::nullopt;
+    if (used_with(record, level, used) <= limits().ceiling) return Decision{Action::shrink, record.image, level};
+    if (is_memory_being_freed(used)) return std::nullopt;
   }
   return Decision{Action::evict, record.image};
 }
@@ -228,12 +262,8 @@ std::optional<Decision> BudgetPlanner::give_up_growing(Record& record, std::uint
 }
 
 std::optional<Decision> BudgetPlanner::once_it_fits(const Decision& decision, std::uint64_t used) {
-  is_waiting_ = !fits_now(decision, used);
+  is_waiting_ = used_with(records_[decision.image], decision.level, used) > limits().budget;
   return is_waiting_ ? std::nullopt : std::optional(decision);
-}
-
-bool BudgetPlanner::fits_now(const Decision& decision, std::uint64_t used) const {
-  return used + records_[decision.image].state.chain->bytes_at(decision.level) <= limits().budget;
 }
 
 Decision BudgetPlanner::growth_to(const Record& record, Level level) const {
@@ -280,12 +310,13 @@ bool BudgetPlanner::must_shrink_to_grow(const Record& record) const {
   return lacks_pinned_levels && shrinking_helps && has_room_to_shrink && target_fits;
 }
 
-std::optional<Decision> BudgetPlanner::move(ImageId image) const {
+// Gaps do not count here, because the copy goes into one.
+std::optional<Decision> BudgetPlanner::move(ImageId image, std::uint64_t used) const {
   const Record* record = records_.find(image);
-  if (!record || record->image != image) return std::nullopt;
+  if (!record) return std::nullopt;
   const ImageState& state = record->state;
   const bool is_at_rest = state.resident != no_level && state.loading == no_level && !state.blocked;
-  if (!is_at_rest || settled_bytes() + state.resident_bytes > limits().budget) return std::nullopt;
+  if (!is_at_rest || used + state.resident_bytes > limits().budget) return std::nullopt;
   return Decision{Action::move, image, state.resident};
 }
 
@@ -297,7 +328,7 @@ std::optional<Decision> BudgetPlanner::load_at_once(ImageId image, std::uint64_t
   if (is_too_large(record)) return rejection(image);
   for (Level level = sharper_of(claim.wanted, claim.tail); level <= claim.tail; ++level) {
     const bool can_stay = level == claim.tail || shortage(record, level) == 0;
-    if (can_stay && used + claim.chain->bytes_at(level) <= limits().budget) return Decision{Action::grow, image, level};
+    if (can_stay && used_with(record, level, used) <= limits().budget) return Decision{Action::grow, image, level};
   }
   return std::nullopt;
 }
@@ -312,7 +343,9 @@ BudgetPlanner::Room BudgetPlanner::make_room_for_owned(std::uint64_t bytes, std:
   if (!could_fit()) return Room::never;
   // If images may have to shrink for it afterwards, it has to leave them some room to do so.
   const std::uint64_t spare = solver_.can_shrink_any() || !to_shrink_.empty() ? limits().headroom() / 2 : 0;
-  if (used + bytes + spare <= limits().budget) return Room::now;
+  // Once nothing is left to evict or to move, the texture has to take its chance with the gaps.
+  const bool can_free_more = used > unevictable_bytes() || gaps_.are_closing;
+  if (used + (can_free_more ? gaps_.bytes : 0) + bytes + spare <= limits().budget) return Room::now;
   set_aside_ = bytes;
   return Room::later;
 }
@@ -330,7 +363,7 @@ BudgetPlanner::ImageStatus BudgetPlanner::status(ImageId image) const {
 
 bool BudgetPlanner::has_more_to_do(std::uint64_t used) const {
   const bool stalled_may_fit = !stalled_.empty() && (stalled_to_retry_ != 0 || room_to_grow() > room_when_stalled_);
-  const bool cut_is_under_way = used > limits().budget && used > settled_bytes();
+  const bool cut_is_under_way = used + gaps_.bytes > limits().budget && is_memory_being_freed(used);
   return budget_is_new_ || !solver_.is_solved() || !to_release_.empty() || is_waiting_ || stalled_may_fit ||
          cut_is_under_way;
 }

@@ -28,8 +28,19 @@ class BudgetPlanner {
 
   void set_host_budget(std::uint64_t bytes, std::uint64_t used);
   void set_driver_budget(std::optional<std::uint64_t> bytes, std::uint64_t used) {
-    tracker_.set_driver_budget(bytes, used);
+    tracker_.set_driver_budget(bytes, used + gaps_.bytes);
   }
+  void note_out_of_memory(std::uint64_t available) { tracker_.note_out_of_memory(available); }
+
+  /// The free bytes between images in the allocator's blocks. The driver counts them, so the budget has to.
+  struct Gaps {
+    std::uint64_t bytes = 0;
+    /// Images are being moved to close them.
+    bool are_closing = false;
+    /// An image that the planner had found room for did not fit.
+    bool were_in_the_way = false;
+  };
+  void set_gaps(const Gaps& gaps);
   void set_placeholder_bytes(std::uint64_t bytes) { placeholder_bytes_ = bytes; }
   /// For render targets and dynamic textures, which are never evicted.
   void set_owned_bytes(std::uint64_t bytes) { owned_bytes_ = bytes; }
@@ -54,10 +65,8 @@ class BudgetPlanner {
   /// Says that the loader is too busy for the last decision. Neither it nor the ones queued behind it come again in
   /// this frame.
   void postpone();
-  /// The decision to move an image, if it is at rest and the budget has room for a second copy. `image` may be stale.
-  [[nodiscard]] std::optional<Decision> move(ImageId image) const;
-  /// True if the decision's new image fits now, without waiting for old ones to be freed.
-  [[nodiscard]] bool fits_now(const Decision& decision, std::uint64_t used) const;
+  /// The decision to move an image, if it is at rest and the budget has room for a second copy now.
+  [[nodiscard]] std::optional<Decision> move(ImageId image, std::uint64_t used) const;
   /// Fills `changed` with the images whose target changed, or which turned out not to fit, since the last call.
   void take_changed(std::vector<ImageId>& changed);
 
@@ -112,10 +121,13 @@ class BudgetPlanner {
   enum class Growth : std::uint8_t { first_image, sharper_image, prefetched_first_image, prefetched_sharper_image };
   static constexpr std::size_t growth_kinds = 4;
 
-  [[nodiscard]] std::uint64_t fixed_bytes() const { return unstreamed_bytes() + set_aside_; }
+  [[nodiscard]] std::uint64_t gap_allowance() const;
+  [[nodiscard]] std::uint64_t fixed_bytes() const { return unstreamed_bytes() + set_aside_ + gap_allowance(); }
   [[nodiscard]] std::uint64_t settled_bytes() const { return fixed_bytes() + totals_.settled; }
   [[nodiscard]] BudgetSolver::Capacity capacity() const;
   [[nodiscard]] std::int64_t room_to_grow() const;
+  [[nodiscard]] bool is_memory_being_freed(std::uint64_t used) const;
+  [[nodiscard]] std::uint64_t used_with(const Record& record, Level level, std::uint64_t used) const;
 
   void requeue(Record& record);
   [[nodiscard]] Queue* queue_for(const Record& record);
@@ -142,6 +154,9 @@ class BudgetPlanner {
   std::uint64_t placeholder_bytes_ = 0;
   std::uint64_t owned_bytes_ = 0;
   std::uint64_t set_aside_ = 0;
+  Gaps gaps_;
+  /// The gaps that the targets are planned with. This follows gaps_ only roughly, so that targets come to rest.
+  std::uint64_t planned_gaps_ = 0;
   std::uint64_t step_bytes_ = 0;
   /// No image has a larger tail, so a budget above this needs no search for images to reject.
   std::uint64_t largest_tail_ = 0;

@@ -53,6 +53,8 @@ class BudgetSolver {
   [[nodiscard]] Score score_of(ImageId image, Level level) const { return score_of(records_[image], level); }
   /// The granted bytes whose score is_cached().
   [[nodiscard]] std::uint64_t cached_bytes() const;
+  /// What it would take for every image to have its tail, and its pinned levels if it has any.
+  [[nodiscard]] std::uint64_t least_bytes() const { return tail_and_pinned_bytes_; }
   /// True if some level above a tail could still be taken back.
   [[nodiscard]] bool can_shrink_any() const;
   /// False if a claim has changed since the last solve().
@@ -110,7 +112,6 @@ class BudgetSolver {
   Waiting unsolved_;
   Capacity capacity_;
   std::uint64_t granted_bytes_ = 0;
-  /// What it would take for every image to have its tail, and its pinned levels if it has any.
   std::uint64_t tail_and_pinned_bytes_ = 0;
   bool all_tails_fit_ = true;
   bool is_solved_ = true;

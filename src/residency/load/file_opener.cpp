@@ -33,14 +33,18 @@ Result<std::shared_ptr<OpenFile>> FileOpener::open_or_throw(const ImageSource& s
   file->name = mounts_.name(source.key);
   const TraceScope traced(tracer_, {LoadStage::open, source.texture, file->name});
   TS_ASSIGN(file->opened, mounts_.open(source.key, options_));
-  const image::ImportTarget target{
-      .content = settings.content,
-      .shape = settings.shape,
-      .options = settings.options,
-      .limits = options_.limits,
-      .can_sample = [&](Format format) { return context_.backend().support(format, settings.shape).sample; },
-      .max_side = max_side(caps, settings.shape),
-      .max_layers = caps.max_layers};
+  const auto can_sample = [&](Format format) {
+    const gpu::FormatSupport support = context_.backend().support(format, settings.shape);
+    const bool has_decoder = TEXSTREAM_ASTC != 0 || format_info(format).compression != Compression::astc;
+    return support.sample && !(support.is_emulated && has_decoder);
+  };
+  const image::ImportTarget target{.content = settings.content,
+                                   .shape = settings.shape,
+                                   .options = settings.options,
+                                   .limits = options_.limits,
+                                   .can_sample = can_sample,
+                                   .max_side = max_side(caps, settings.shape),
+                                   .max_layers = caps.max_layers};
   TS_ASSIGN(file->opened.reader, image::import(std::move(file->opened.reader), file->name, target));
 
   const ImageInfo& info = file->opened.reader->info();

@@ -22,7 +22,7 @@ GLenum face_target(GLenum target, std::uint32_t face) {
 std::uint32_t face_count(const TextureDesc& desc) { return desc.shape == Shape::cube ? 6 : 1; }
 
 void define_level(GLenum target, const TextureDesc& desc, std::uint32_t level) {
-  const auto [internal, format, type, stored_bytes] = spelling_of(desc);
+  const auto [internal, format, type, stored_bytes, is_emulated] = spelling_of(desc);
   const Extent extent = level_region(desc, level).extent;
   const GLint mip = gl::as_int(level);
   const GLsizei width = gl::as_int(extent.width);

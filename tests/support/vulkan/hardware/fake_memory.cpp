@@ -40,6 +40,13 @@ FakeMemory::Usage FakeMemory::image_usage() const {
   return images_;
 }
 
+std::uint32_t FakeMemory::lazy_allocations() const {
+  const std::scoped_lock lock(mutex_);
+  return static_cast<std::uint32_t>(std::ranges::count_if(blocks_, [](const auto& block) {
+    return (block.second.type.flags & VK_MEMORY_PROPERTY_LAZILY_ALLOCATED_BIT) != 0;
+  }));
+}
+
 std::uint32_t FakeMemory::refusals() const {
   const std::scoped_lock lock(mutex_);
   return refusals_;

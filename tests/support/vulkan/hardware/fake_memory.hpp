@@ -34,6 +34,8 @@ class FakeMemory {
   [[nodiscard]] Usage image_usage() const;
   /// How many calls of vkAllocateMemory have failed.
   [[nodiscard]] std::uint32_t refusals() const;
+  /// How many allocations of a lazily allocated type exist.
+  [[nodiscard]] std::uint32_t lazy_allocations() const;
   /// Starts every peak again from what is in use now.
   void reset_peaks();
 
