@@ -29,7 +29,7 @@ class ProbedLimit {
   std::uint64_t since_failure_ = 0;
   std::uint64_t next_rise_ = 0;
   /// For how much longer an ignored failure is remembered.
-  std::uint64_t suspicion_ = 0;
+  std::uint64_t remembered_for_ = 0;
 };
 
 }  // namespace texstream::residency
