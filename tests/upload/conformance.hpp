@@ -53,6 +53,12 @@ class Conformance : public testing::TestWithParam<StagingStrategy> {
     return detail::Access::context(gpu->device())->backend().support(desc.format, desc.shape).sample;
   }
 
+  /// The BC format, or on a GPU without it an ETC2 format whose blocks have the same size.
+  [[nodiscard]] Format or_etc2(Format bc) const {
+    if (gpu->device().can_sample(bc)) return bc;
+    return format_info(bc).block_bytes == 8 ? Format::etc2_rgb8_unorm : Format::etc2_rgba8_unorm;
+  }
+
   /// Its texels are undefined until they are written.
   Target& make_target(const TextureDesc& desc, Owner owner = Owner::library) {
     const ImageHandle image = owner == Owner::host ? gpu->create_host_image(desc) : gpu->create_image(desc);

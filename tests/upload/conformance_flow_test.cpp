@@ -32,8 +32,8 @@ TEST_P(Conformance, RegionsLargerThanTheRingAndTheFrameGoInStrips) {
                                                  {.format = Format::rgba32_float, .extent = {700, 2}},
                                                  {.shape = Shape::d3, .extent = {15, 13, 17}},
                                                  {.shape = Shape::cube, .extent = {22, 22}},
-                                                 {Format::bc7_unorm, Shape::d2_array, {101, 50}, 2},
-                                                 {.format = Format::bc7_unorm, .extent = {1001, 6}}});
+                                                 {or_etc2(Format::bc7_unorm), Shape::d2_array, {101, 50}, 2},
+                                                 {.format = or_etc2(Format::bc7_unorm), .extent = {1001, 6}}});
   std::uint64_t total = 0;
   for (const TextureDesc& desc : descs) {
     write(make_target(desc), level_region(desc, 0), {}, Lifetime::copied);

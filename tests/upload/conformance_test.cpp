@@ -38,7 +38,7 @@ TEST(Strategies, TheBestIsChosenAndAMissingOneIsRefused) {
 TEST_P(Conformance, EveryTargetTakesWholeLevelsAndRegions) {
   start();
   int made = 0;
-  for (const Format format : {Format::rgba8_unorm, Format::bc1_rgba_unorm}) {
+  for (const Format format : {Format::rgba8_unorm, or_etc2(Format::bc1_rgba_unorm)}) {
     for (const TextureDesc& desc : every_shape(format)) {
       // Drivers may lack compressed volumes and 1D textures, and OpenGL 3.3 lacks cube arrays.
       if (!can_make(desc)) continue;
@@ -62,9 +62,9 @@ TEST_P(Conformance, EveryKindOfTexelArrivesUnchanged) {
     write_every_level(target);
     for (int i = 0; i < 4; ++i) write(target, random_region(random, target.desc), {.row_length = 40});
   };
-  for (const Format format :
-       {r8_unorm, rg8_snorm, rgba8_srgb, bgra8_unorm, r16_uint, rgba16_float, r32_float, rgba32_float, r5g6b5_unorm,
-        a2b10g10r10_unorm, b10g11r11_ufloat, d16_unorm, d32_float, bc3_unorm, bc4_unorm, bc7_srgb}) {
+  for (const Format format : {r8_unorm, rg8_snorm, rgba8_srgb, bgra8_unorm, r16_uint, rgba16_float, r32_float,
+                              rgba32_float, r5g6b5_unorm, a2b10g10r10_unorm, b10g11r11_ufloat, d16_unorm, d32_float,
+                              or_etc2(bc3_unorm), or_etc2(bc4_unorm), or_etc2(bc7_srgb)}) {
     upload(format);
   }
   for (const Format optional : {rgb8_unorm, rgb16_unorm, rgba16_unorm, astc_5x4_unorm, etc2_rgb8_unorm}) {
@@ -103,7 +103,8 @@ TEST_P(Conformance, PaddedSourcesOfEveryLifetimeNeedNoRepacking) {
                                                    {.image_height = 28},
                                                    {.row_alignment = 8},
                                                    {.row_length = 23, .image_height = 21, .row_alignment = 256}});
-  for (const Format format : {Format::r8_unorm, Format::rgb8_unorm, Format::rgba16_float, Format::bc1_rgba_unorm}) {
+  for (const Format format :
+       {Format::r8_unorm, Format::rgb8_unorm, Format::rgba16_float, or_etc2(Format::bc1_rgba_unorm)}) {
     for (const TextureDesc& desc : every_shape(format)) {
       if (!can_make(desc)) continue;
       Target& target = make_target(desc);
@@ -135,7 +136,7 @@ TEST_P(Conformance, BorrowedBytesAreReleasedOnceEvenIfRefused) {
 // The harness fails the test on any validation message or GL error, so none of these reached the driver.
 TEST_P(Conformance, BadRequestsAreRefusedWithTheReason) {
   start();
-  Target& target = make_target({.format = Format::bc1_rgba_unorm, .extent = {16, 16}});
+  Target& target = make_target({.format = or_etc2(Format::bc1_rgba_unorm), .extent = {16, 16}});
   write_every_level(target);
   const ImageHandle dead = gpu->create_image({});
   gpu->destroy(dead);
@@ -155,7 +156,7 @@ TEST_P(Conformance, BadRequestsAreRefusedWithTheReason) {
 TEST_P(Conformance, LevelsSmallerThanABlockTakeOneWholeBlock) {
   start();
   for (const Lifetime lifetime : all_lifetimes) {
-    Target& target = make_target({.format = Format::bc7_unorm, .extent = {4, 4}, .levels = 3});
+    Target& target = make_target({.format = or_etc2(Format::bc7_unorm), .extent = {4, 4}, .levels = 3});
     write_every_level(target, lifetime);
     const Upload rounded_up = {target.image, {.level = 1, .extent = {4, 4}}};
     EXPECT_TRUE(fails(uploader->enqueue(rounded_up, Texels::take(Bytes(16))), ErrorCode::invalid_argument, "2x2"));
