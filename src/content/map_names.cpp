@@ -31,13 +31,15 @@ constexpr auto map_words = std::to_array<WordGroup>({
     {MapKind::normals, WordPlace::last, "n nm nml nor norm"},
     {MapKind::normals_or_height, WordPlace::last, "bump"},
     {MapKind::any_data, WordPlace::anywhere,
-     "flowmap glossiness glossmap heightmap maskmap metalness metalrough occlusion roughness smoothness splatmap"},
+     "anisotropyangle anisotropylevel anisotropyrotation anisotropystrength flowmap glossiness glossmap heightmap "
+     "maskmap metalness metalrough occlusion roughness smoothness splatmap"},
     {MapKind::any_data, WordPlace::last, "gloss mrao orm rma"},
     {MapKind::any_data, WordPlace::last_in_set, "arm mr mra ord"},
     {MapKind::grey_data, WordPlace::last,
-     "anisotropy ao cavity curvature disp displace displacement height mask metalic metallic opacity rgh spec "
+     "anisotropy ao cavity curvature disp displace displacement height ior mask metalic metallic opacity rgh spec "
      "specular specularlevel thickness transmission"},
-    {MapKind::grey_data, WordPlace::last_in_set, "alpha depth glossy h m met metal mtl occ r refl reflection rough s"},
+    {MapKind::grey_data, WordPlace::last_in_set,
+     "alpha depth fuzz glossy h m met metal mtl occ r refl reflection rough s"},
 });
 
 /// Words that say how a map was saved, and not what it holds. Numbers, which may be UDIM tiles, do so too.
@@ -109,17 +111,36 @@ std::optional<KnownWord> word_ending_at(std::span<const std::string> words, std:
   return look_up_word(words[index]);
 }
 
+/// Where the qualifiers at the end of a name begin.
+std::size_t first_qualifier(std::span<const std::string> words) {
+  std::size_t first = words.size();
+  for (; first > 0; --first) {
+    const std::string& word = words[first - 1];
+    const bool is_direct_x = word == "direct" && first < words.size();
+    if (!is_digit(word[0]) && !is_direct_x && !find_in_list(name_qualifiers, word)) break;
+  }
+  return first;
+}
+
+/// Poliigon puts the shading workflow after the map and its size, so "Oak_COL_2K_METALNESS" is colour. In
+/// "Metal012_2K_Metalness" no unmistakable map comes before the size, so there the last word is the map.
+bool ends_in_workflow(std::span<const std::string> words) {
+  if (words.size() < 3 || (words.back() != "metalness" && words.back() != "specular")) return false;
+  const std::span rest = words.first(words.size() - 1);
+  const std::size_t qualifiers = first_qualifier(rest);
+  if ((rest.back() != "k" && rest.back() != "hires") || qualifiers == 0) return false;
+  const std::optional<KnownWord> map = word_ending_at(rest, qualifiers - 1);
+  return map && map->place != WordPlace::last_in_set && map->word.text.size() > 1;
+}
+
 /// A file's name, taken apart.
 class ParsedName {
  public:
   explicit ParsedName(std::string_view name) : folder_(name.substr(0, name.rfind('/') + 1)) {
     const std::string_view file = name.substr(folder_.size());
     words_ = split_words(file.substr(0, file.rfind('.')));
-    for (qualifiers_ = words_.size(); qualifiers_ > 0; --qualifiers_) {
-      const std::string& word = words_[qualifiers_ - 1];
-      const bool is_direct_x = word == "direct" && qualifiers_ < words_.size();
-      if (!is_digit(word[0]) && !is_direct_x && !find_in_list(name_qualifiers, word)) break;
-    }
+    if (ends_in_workflow(words_)) words_.pop_back();
+    qualifiers_ = first_qualifier(words_);
   }
 
   [[nodiscard]] std::optional<MapWord> find_map_word(bool is_in_set) const {
@@ -167,7 +188,7 @@ class ParsedName {
  private:
   std::string_view folder_;
   std::vector<std::string> words_;
-  /// Where the qualifiers at the end begin.
+  /// The index of the first of the qualifiers at the end.
   std::size_t qualifiers_ = 0;
 };
 

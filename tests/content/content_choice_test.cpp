@@ -47,6 +47,21 @@ TEST_F(ChoosingContent, ReadsTheNamesOfTextureSitesAndPaintingTools) {
                   "kart-gloss.png"});
 }
 
+TEST_F(ChoosingContent, PassesOverAWorkflowAfterTheMap) {
+  expect_content(Content::color, ink_png(), {"Oak001_COL_2K_METALNESS.png", "Oak001_COL_VAR1_HIRES_METALNESS.png"});
+  expect_content(Content::color, grey_png(), {"Slate001_COL_3K_SPECULAR.png"});
+  expect_content(Content::normal_map, bumps_png(), {"Oak001_NRM_2K_METALNESS.png", "Oak001_NRM16_2K_SPECULAR.png"});
+  expect_content(Content::data, grey_png(),
+                 {"Oak001_METALNESS_2K_METALNESS.png", "Oak001_DISP16_2K_METALNESS.png", "Metal012_2K_Metalness.png",
+                  "sb2d0_4K_Specular.png", "2K_Metalness.png", "paint_color_Metalness.png"});
+}
+
+TEST_F(ChoosingContent, ReadsTheRarerMapsOfTextureSites) {
+  expect_content(Content::data, grey_png(),
+                 {"silk_anisotropy_rotation_4k.png", "silk_anisotropy_strength_4k.png", "silk_spec_ior_4k.png",
+                  "Silk_AnisotropyAngle.png", "moss_Fuzz_4K.png"});
+}
+
 TEST_F(ChoosingContent, LeavesOrdinaryWordsAndColourMapsAlone) {
   expect_content(Content::color, bumps_png(),
                  {"normal_door_BaseColor.png", "normal_door_diff_4k.png", "abnormal.png", "n.png", "rock_n_roll.png",
