@@ -79,12 +79,10 @@ Result<TextureCooker> TextureCooker::make(const CookOptions& options) {
 
   TextureCooker cooker;
   cooker.alpha_cutoff_ = options.alpha_cutoff;
-  cooker.settings_ = concat(cooker_version, " ", image::zstd_version(), " ", options.zstd_level, " ",
-                            static_cast<int>(settings.compression));
+  cooker.settings_ = concat(cooker_version, " ", image::zstd_version(), " ", options.zstd_level);
   if (settings.compression == CookCompression::none) return cooker;
   TS_ASSIGN(cooker.encoder_, image::encode::make_texture_encoder(settings));
-  if (settings.compression != CookCompression::bc) cooker.settings_ += concat(" ", static_cast<int>(settings.quality));
-  if (settings.compression == CookCompression::astc) cooker.settings_ += concat(" ", settings.astc_block);
+  cooker.settings_ += concat(" ", cooker.encoder_->cache_key());
   return cooker;
 }
 

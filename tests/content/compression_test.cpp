@@ -8,6 +8,7 @@
 #include "content/hash.hpp"
 #include "content/shared_loops.hpp"
 #include "encoding/test_pictures.hpp"
+#include "image/encode/texture_encoder.hpp"
 
 namespace texstream::test {
 namespace {
@@ -164,6 +165,22 @@ TEST_F(Compressing, CooksAgainOnlyForASettingThatChangesTheBytes) {
   EXPECT_EQ(must(cook({.block_compress = true})).unchanged, 0);
   EXPECT_EQ(must(cook({.compression = CookCompression::bc, .quality = CookQuality::best})).unchanged, 1);
 }
+
+#if TEXSTREAM_TEST_ASTC
+TEST_F(Compressing, CooksAgainForAnotherBlockSizeQualityOrVersionOfAstcenc) {
+  add("wall.png", painted_png({8, 8}, 3));
+  CookOptions options{.compression = CookCompression::astc};
+  must(cook(options));
+  EXPECT_EQ(must(cook(options)).unchanged, 1);
+  options.astc_block = {6, 6};
+  EXPECT_EQ(must(cook(options)).unchanged, 0);
+  options.quality = CookQuality::fast;
+  EXPECT_EQ(must(cook(options)).unchanged, 0);
+  // Only one astcenc is installed, so this looks for its version in what the digests are made from.
+  const std::string key = must(image::encode::make_texture_encoder({CookCompression::astc}))->cache_key();
+  EXPECT_TRUE(key.starts_with("astcenc ") && key.find('.') != std::string::npos) << key;
+}
+#endif
 
 TEST_F(Compressing, GivesTheSameBytesOnAnyNumberOfThreads) {
   add_every_kind();

@@ -10,6 +10,10 @@ target_include_directories(texstream SYSTEM PRIVATE ${TEXSTREAM_STB_INCLUDE_DIR}
 set(sources encoding.cpp level_encoders.cpp psnr.cpp stb_encoder.cpp texture_encoder.cpp)
 if(TEXSTREAM_ASTC)
   list(APPEND sources astc_encoder.cpp)
+  find_package(astcenc REQUIRED)
+  target_sources(texstream PRIVATE astcenc_version.cpp)
+  set_source_files_properties(astcenc_version.cpp TARGET_DIRECTORY texstream PROPERTIES
+    SKIP_UNITY_BUILD_INCLUSION ON COMPILE_DEFINITIONS "TEXSTREAM_ASTCENC_VERSION=\"${astcenc_VERSION}\"")
 endif()
 texstream_separate_unit(encoders ${sources})
 

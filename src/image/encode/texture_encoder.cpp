@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "core/error.hpp"
+#include "image/encode/astcenc_version.hpp"
 #include "image/encode/level_encoders.hpp"
 #include "image/encode/psnr.hpp"
 #include "image/texel_codec.hpp"
@@ -88,6 +89,16 @@ class CodecPool {
 class BandEncoder final : public TextureEncoder {
  public:
   explicit BandEncoder(const EncoderSettings& settings) : settings_(settings), codecs_(settings) {}
+
+  [[nodiscard]] std::string cache_key() const override {
+    if (settings_.compression == CookCompression::bc) return "bc";
+    const auto quality = static_cast<int>(settings_.quality);
+    if constexpr (TEXSTREAM_ASTC) {
+      if (settings_.compression == CookCompression::astc)
+        return concat("astcenc ", astcenc_version(), " ", settings_.astc_block, " ", quality);
+    }
+    return concat("bc7 ", quality);
+  }
 
   Result<std::optional<Encoded>> encode(const EncoderInput& input, const ParallelFor& parallel_for) override {
     TS_ASSIGN(const std::optional<Encoding> chosen, choose_encoding(input, settings_));

@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include <string>
 
 #include <texstream/pack.hpp>
 
@@ -39,6 +40,9 @@ using ParallelFor =
 class TextureEncoder {
  public:
   virtual ~TextureEncoder() = default;
+
+  /// Names the settings and the library version that shape its output. Output is reused only while this is the same.
+  [[nodiscard]] virtual std::string cache_key() const = 0;
 
   /// Gives nothing if no format of this compression can hold the picture.
   virtual Result<std::optional<Encoded>> encode(const EncoderInput& input, const ParallelFor& parallel_for) = 0;
