@@ -120,11 +120,11 @@ struct CookOptions {
 /// What settled the content of a picture.
 enum class ChosenBy : std::uint8_t {
   nothing,  ///< It is colour for lack of any other sign, or it is no picture.
-  rule,
-  option,
-  use,
-  name,
-  texels,  ///< They contradict its name, so it is colour.
+  rule,     ///< One of CookOptions::rules.
+  option,   ///< CookOptions::content.
+  use,      ///< One of CookOptions::uses.
+  name,     ///< A word in its name, which the texels do not contradict.
+  texels,   ///< They contradict its name, so it is colour.
 };
 
 /// What one texture was cooked to.

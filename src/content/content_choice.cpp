@@ -64,7 +64,7 @@ ContentChoice ContentChooser::choose(std::string_view name) const {
   return {.reason = "nothing says that it is not colour", .guess = map_names_.find(name)};
 }
 
-ContentChoice settle_guess(const MapWord& guess, const image::Decoded& picture) {
+ContentChoice check_guess(const MapWord& guess, const image::Decoded& picture) {
   const std::string claim = concat("its name has \"", guess.text, "\"");
   if (const std::optional<Content> content = confirm_map_kind(guess.kind, picture)) {
     return {*content, ChosenBy::name, claim};

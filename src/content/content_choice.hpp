@@ -18,7 +18,7 @@ struct ContentChoice {
   ChosenBy chosen_by = ChosenBy::nothing;
   std::string reason = {};
   bool alpha_is_opacity = true;
-  /// What the name claims, while the texels have yet to confirm it. The members above mean nothing until they have.
+  /// What the name claims, until check_guess() has seen the texels. Meanwhile the members above say colour.
   std::optional<MapWord> guess = std::nullopt;
 };
 
@@ -39,6 +39,6 @@ class ContentChooser {
 };
 
 /// Checks a guess against level 0 of `picture`. A name that the texels contradict is ignored.
-[[nodiscard]] ContentChoice settle_guess(const MapWord& guess, const image::Decoded& picture);
+[[nodiscard]] ContentChoice check_guess(const MapWord& guess, const image::Decoded& picture);
 
 }  // namespace texstream::content

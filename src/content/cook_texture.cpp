@@ -23,8 +23,8 @@ bool may_be_srgb(const ImageInfo& info) {
   return numeric == Numeric::srgb || (numeric == Numeric::unorm && !info.states_color_space);
 }
 
-// Colour that no format can mark as sRGB stays unstated, and so does a guess: the request then decides, as it does
-// for the loose file.
+// The colour space is left unstated for colour whose format has no sRGB variant, and for data or normals that only a
+// name suggested. The host's request then decides, as it does for the uncooked file.
 void state_color_space(ImageInfo& info, const ContentChoice& choice) {
   const std::optional<Format> srgb = as_srgb(info.desc.format);
   if (choice.content == Content::color) {
@@ -37,17 +37,17 @@ void state_color_space(ImageInfo& info, const ContentChoice& choice) {
 }
 
 /// Level 0 of a picture, and what it was found to hold.
-struct SettledPicture {
+struct SourcePicture {
   [[nodiscard]] bool is_srgb() const { return may_be_srgb(picture.info) && choice.content == Content::color; }
 
   image::Decoded picture;
   ContentChoice choice;
 };
 
-Result<SettledPicture> read_picture(ImageReader& reader, const ContentChoice& choice) {
+Result<SourcePicture> read_picture(ImageReader& reader, const ContentChoice& choice) {
   TS_ASSIGN(image::Decoded picture, image::read_all(reader));
-  ContentChoice settled = choice.guess ? settle_guess(*choice.guess, picture) : choice;
-  return SettledPicture{std::move(picture), std::move(settled)};
+  ContentChoice checked = choice.guess ? check_guess(*choice.guess, picture) : choice;
+  return SourcePicture{std::move(picture), std::move(checked)};
 }
 
 Result<image::Decoded> add_mips(const image::Decoded& picture, const std::string& name, const image::MipOptions& mips) {
@@ -110,21 +110,21 @@ Result<TextureCooker::Output> TextureCooker::cook(ImageReader& reader, const std
     TS_ASSIGN(image::Decoded texture, image::read_all(reader));
     return Output{std::move(texture), describe_container(reader.info().desc)};
   }
-  TS_ASSIGN(SettledPicture settled, read_picture(reader, choice));
-  const Content content = settled.choice.content;
-  const bool srgb = settled.is_srgb();
+  TS_ASSIGN(SourcePicture source, read_picture(reader, choice));
+  const Content content = source.choice.content;
+  const bool srgb = source.is_srgb();
   const bool is_color = content == Content::color;
   // Colour whose alpha is no opacity is filtered as data is: each channel by itself.
-  const image::MipOptions mips{is_color && !settled.choice.alpha_is_opacity ? Content::data : content, srgb,
+  const image::MipOptions mips{is_color && !source.choice.alpha_is_opacity ? Content::data : content, srgb,
                                is_color ? alpha_cutoff_ : std::nullopt};
-  Output output{.entry = describe_picture(settled.choice)};
-  TS_ASSIGN(output.texture, add_mips(std::exchange(settled.picture, {}), name, mips));
+  Output output{.entry = describe_picture(source.choice)};
+  TS_ASSIGN(output.texture, add_mips(std::exchange(source.picture, {}), name, mips));
   if (encoder_) {
     TS_ASSIGN(auto encoded, encoder_->encode({output.texture, content, srgb}, parallel_for));
     note_encoding(output.entry, encoded ? std::optional(encoded->psnr) : std::nullopt);
     if (encoded) output.texture = std::move(encoded->texture);
   }
-  if (may_be_srgb(reader.info())) state_color_space(output.texture.info, settled.choice);
+  if (may_be_srgb(reader.info())) state_color_space(output.texture.info, source.choice);
   output.entry.desc = output.texture.info.desc;
   return output;
 }
@@ -132,12 +132,12 @@ Result<TextureCooker::Output> TextureCooker::cook(ImageReader& reader, const std
 Result<CookedTexture> TextureCooker::describe(ImageReader& reader, const ContentChoice& choice,
                                               ImageReader& cooked) const {
   if (!is_picture(reader.info())) return describe_container(cooked.info().desc);
-  TS_ASSIGN(const SettledPicture settled, read_picture(reader, choice));
-  CookedTexture entry = describe_picture(settled.choice);
+  TS_ASSIGN(const SourcePicture source, read_picture(reader, choice));
+  CookedTexture entry = describe_picture(source.choice);
   entry.desc = cooked.info().desc;
   if (encoder_) {
     TS_ASSIGN(const image::Decoded encoded, image::read_all(cooked));
-    const image::encode::EncoderInput input{settled.picture, settled.choice.content, settled.is_srgb()};
+    const image::encode::EncoderInput input{source.picture, source.choice.content, source.is_srgb()};
     TS_ASSIGN(const std::optional<double> psnr, encoder_->measure(input, encoded));
     note_encoding(entry, psnr);
   }

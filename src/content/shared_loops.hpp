@@ -11,8 +11,8 @@
 
 namespace texstream::content {
 
-/// It starts no threads. Those of its owner lend a hand whenever they would otherwise wait, which is why it uses the
-/// owner's mutex and condition variable.
+/// It starts no threads. Those of its owner run iterations whenever they would otherwise wait, which is why it uses
+/// the owner's mutex and condition variable.
 class SharedLoops {
  public:
   using Body = std::function<Result<void>(std::size_t)>;

@@ -52,7 +52,8 @@ bool holds_grey_data(const std::vector<Texel>& texels) {
 float squared_xy(const Texel& vector) { return vector[0] * vector[0] + vector[1] * vector[1]; }
 float length_of(const Texel& vector) { return std::sqrt(squared_xy(vector) + vector[2] * vector[2]); }
 
-bool leans_little_on_average(const std::vector<Texel>& vectors) {
+/// The normals of a surface average to about +z, which tells them from a picture that is merely blue.
+bool averages_to_z(const std::vector<Texel>& vectors) {
   Texel mean = {};
   for (const Texel& vector : vectors) {
     for (std::size_t c = 0; c < 2; ++c) mean[c] += vector[c] / static_cast<float>(vectors.size());
@@ -68,7 +69,7 @@ bool holds_normals(std::vector<Texel> texels) {
     const bool is_filler = is_grey_texel(texel) && (is_black_or_white || std::abs(texel[0] - 0.5F) < 0.01F);
     return is_filler || (alpha_is_used && texel[3] == 0);
   });
-  // Two shades of grey happen to be unit vectors.
+  // Greys of about 0.21 and 0.79 would pass for unit vectors.
   if (nearly_all(texels, is_grey_texel)) return false;
 
   const bool is_signed =
@@ -84,7 +85,7 @@ bool holds_normals(std::vector<Texel> texels) {
   const auto points_outwards = [](const Texel& vector) {
     return vector[2] > -0.05F && length_of(vector) > 0.5F && squared_xy(vector) < 1.3F;
   };
-  return nearly_all(texels, points_outwards, 80) && leans_little_on_average(texels);
+  return nearly_all(texels, points_outwards, 80) && averages_to_z(texels);
 }
 
 }  // namespace

@@ -28,6 +28,7 @@ TS_INLINE Line<1> try_bc4_endpoints(const PerTexel& values, const Line<1>& line,
     const Floats on_line = square(low + (high - low) * position - value);
     const Floats at_extreme = Steps == 7 ? 1e30F : square(min(value, 255.F - value));
     error += min(on_line, at_extreme);
+    // A weight of 0 would divide by zero in a block that has only extremes.
     better.add({value}, position, select(at_extreme < on_line, 1e-6F, 1.F));
   }
   best.low = select(error < best.error, low, best.low);
@@ -37,9 +38,10 @@ TS_INLINE Line<1> try_bc4_endpoints(const PerTexel& values, const Line<1>& line,
   return better.solve();
 }
 
-/// Starts from the range of the values, and from `reach` longer and shorter ranges at each end.
+/// Starts from the range of the values, with each of its ends moved by up to `reach` strides either way.
 template <int Steps>
 TS_INLINE void search_bc4(const PerTexel& values, int reach, Bc4Fit& best) {
+  // With 5 steps, values near 0 and 255 have indices of their own, so the range leaves them out.
   constexpr float margin = Steps == 7 ? -1 : 4;
   Floats least = 255.F;
   Floats most = 0.F;

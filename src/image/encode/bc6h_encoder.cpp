@@ -2,7 +2,8 @@
 //
 // BC6H interpolates the bits of halves, which are close to the logarithm of the light. Errors measured in those bits
 // would spend a block on telling one shade of black from another, beside texels a thousand times as bright. So they are
-// measured in log(light + glare), where the glare follows the block's brightest value.
+// measured in log(light + glare), where the glare is a sixteenth of the block's brightest value. Like veiling glare in
+// the eye, it hides differences that are much darker than itself.
 #include "image/encode/bc6h_endpoints.hpp"
 #include "image/encode/block_encoders.hpp"
 #include "image/encode/partition_search.hpp"
@@ -15,13 +16,14 @@ struct Bc6hPlan {
   std::size_t partitions;
   /// How often it chooses indices for the endpoints, and then endpoints for the indices.
   std::size_t rounds;
-  /// How many of the first guesses in Bc6hSearch it starts from.
+  /// How many of the first guesses in bc6h_starts it tries.
   std::size_t starts;
 };
 
 constexpr Bc6hPlan bc6h_plan(CookQuality quality) {
-  if (quality == CookQuality::fast) return {1, 2, 2};
-  return quality == CookQuality::normal ? Bc6hPlan{3, 3, 2} : Bc6hPlan{10, 4, 4};
+  if (quality == CookQuality::fast) return {.partitions = 1, .rounds = 2, .starts = 2};
+  if (quality == CookQuality::normal) return {.partitions = 3, .rounds = 3, .starts = 2};
+  return {.partitions = 10, .rounds = 4, .starts = 4};
 }
 
 /// The texels of eight blocks, in each of the forms that the search needs.
@@ -37,7 +39,7 @@ class HdrTexels {
         brightest = max(abs(values[i][c]), brightest);
       }
     }
-    // The limit keeps the sky exact beside the sun.
+    // Without the upper limit, a sun in the block would hide every error in the sky beside it.
     glare_ = min(light_of(brightest) * (1.F / 16), 0.25F);
     log_glare_ = rough_log2(glare_ + light_of(0.F));
   }
@@ -65,6 +67,7 @@ class HdrTexels {
 
   /// In the 16 bits in which BC6H interpolates.
   Texels<3> values = {};
+  /// The same on the scale of as_seen().
   Texels<3> seen;
   /// How much a small change of each value counts.
   Texels<3> weights;
@@ -83,6 +86,7 @@ class HdrTexels {
     return rough_exp2(value * (1 / units_per_stop_) - 15.F);
   }
 
+  /// How much a value grows when the light doubles: 1024 in a half, which BC6H scales by 64/31, or 32/31 if signed.
   float units_per_stop_;
   Floats glare_;
   Floats log_glare_;
@@ -173,9 +177,10 @@ struct Bc6hStart {
   /// Values more than this many stops below the glare are raised to that, so that black does not stretch the line.
   float dark_stops;
   /// As for quantize_bc6h().
-  float stretch;
+  float delta_tolerance;
 };
 
+/// 99 stops raise nothing.
 constexpr std::array<Bc6hStart, 4> bc6h_starts{{{99, 1}, {5, 1.25F}, {3, 1}, {99, 1.6F}}};
 
 TS_INLINE void fit_bc6h(const HdrTexels& texels, const Bc6hShape& shape, bool is_signed, const Bc6hStart& start,
@@ -200,7 +205,7 @@ TS_INLINE void fit_bc6h(const HdrTexels& texels, const Bc6hShape& shape, bool is
       }
     }
     orient_lines(texels, shape, lines);
-    const Bc6hEndpoints endpoints = quantize_bc6h(lines, shape.subsets, is_signed, start.stretch);
+    const Bc6hEndpoints endpoints = quantize_bc6h(lines, shape.subsets, is_signed, start.delta_tolerance);
     const Floats error = assign_bc6h_indices(texels, shape, endpoints.values, indices);
     best.mode = select(error < best.error, endpoints.mode, best.mode);
     best.codes = select(error < best.error, endpoints.codes, best.codes);

@@ -45,9 +45,11 @@ class Bc6hQuantizer {
   float largest_value_;
 };
 
-/// The more bits a mode gives the first endpoint, the nearer to it the others must lie. `stretch` is how many times too
-/// far they may lie, and are then pulled in, for a mode to be chosen all the same.
-TS_INLINE Bc6hEndpoints quantize_bc6h(const Bc6hLines& lines, std::size_t subsets, bool is_signed, float stretch) {
+/// Most modes store the other endpoints as deltas from the first, and the more precise the mode, the smaller their
+/// range. A mode is still chosen if its deltas are within `delta_tolerance` times that range; they are then clamped to
+/// it.
+TS_INLINE Bc6hEndpoints quantize_bc6h(const Bc6hLines& lines, std::size_t subsets, bool is_signed,
+                                      float delta_tolerance) {
   // From the least precise, which holds any endpoints, to the most.
   constexpr std::array<std::uint8_t, 14> modes_in_order{10, 11, 12, 13, 9, 1, 8, 7, 6, 5, 0, 4, 3, 2};
   Bc6hEndpoints chosen;
@@ -62,7 +64,7 @@ TS_INLINE Bc6hEndpoints quantize_bc6h(const Bc6hLines& lines, std::size_t subset
       const float reach = mode.has_deltas() ? static_cast<float>(1U << (mode.delta_bits[c] - 1U)) : 1e6F;
       for (std::size_t e = 0; e < 2 * subsets; ++e) {
         const Floats delta = quantizer.quantize(lines[e / 2][e % 2][c]) - base;
-        excess = max(abs(delta + 0.5F) - reach * stretch, excess);
+        excess = max(abs(delta + 0.5F) - reach * delta_tolerance, excess);
         rounded.codes[e / 2][e % 2][c] = base + clamp(delta, -reach, reach - 1);
         rounded.values[e / 2][e % 2][c] = quantizer.expand(rounded.codes[e / 2][e % 2][c]);
       }

@@ -20,9 +20,19 @@ struct Bc7Plan {
 };
 
 constexpr Bc7Plan bc7_plan(CookQuality quality) {
-  if (quality == CookQuality::fast) return {{0, 1, 0, 1, 0, 0, 1, 0}, {0, 0, 0, 0, 1, 1, 1, 1}, {1, 2}};
-  if (quality == CookQuality::normal) return {{2, 4, 1, 4, 4, 4, 1, 0}, {0, 1, 0, 1, 4, 4, 1, 4}, {1, 3}};
-  return {{6, 12, 4, 12, 4, 4, 1, 0}, {1, 4, 1, 4, 4, 4, 1, 12}, {5, 3}};
+  if (quality == CookQuality::fast) {
+    return {.opaque_tries = {0, 1, 0, 1, 0, 0, 1, 0},
+            .translucent_tries = {0, 0, 0, 0, 1, 1, 1, 1},
+            .refinement = {.starts = 1, .rounds = 2}};
+  }
+  if (quality == CookQuality::normal) {
+    return {.opaque_tries = {2, 4, 1, 4, 4, 4, 1, 0},
+            .translucent_tries = {0, 1, 0, 1, 4, 4, 1, 4},
+            .refinement = {.starts = 1, .rounds = 3}};
+  }
+  return {.opaque_tries = {6, 12, 4, 12, 4, 4, 1, 0},
+          .translucent_tries = {1, 4, 1, 4, 4, 4, 1, 12},
+          .refinement = {.starts = 5, .rounds = 3}};
 }
 
 /// Holds the best encoding so far of each of eight blocks.
@@ -150,7 +160,7 @@ class Bc7Search {
 
   Texels<4> rgba_ = {};
   Texels<3> rgb_;
-  /// What the modes without alpha lose by that.
+  /// The error of taking alpha for 255, which modes 0 to 3 add to their own.
   Floats error_if_opaque_ = 0.F;
   Floats least_error_ = 1e30F;
   std::array<Bc7Block, lane_count> best_;
@@ -179,7 +189,7 @@ Bc7Block solid_bc7_block(const bptc::Rgba8& color) {
 }  // namespace
 
 void encode_bc7(std::span<const Rgba8Block> blocks, Effort effort, MutableBytes out) {
-  // Blocks that share the lanes try the same modes, so they are sorted by the modes that suit them.
+  // The eight blocks of a search all try the same modes, so opaque and translucent blocks are searched apart.
   std::vector<std::size_t> opaque_blocks;
   std::vector<std::size_t> translucent_blocks;
   for (std::size_t index = 0; index < blocks.size(); ++index) {

@@ -31,7 +31,9 @@ struct TexelSurvey {
 
   bool is_grey = true;
   bool is_opaque = true;
+  /// False for a normal map that stores only x and y.
   bool has_blue = false;
+  /// The texels whose z, read as a normal, is below -0.2.
   std::size_t backward_normals = 0;
   std::size_t count = 0;
   /// The range of red, green and blue, if they are floats.

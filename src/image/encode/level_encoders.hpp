@@ -9,7 +9,7 @@ namespace texstream::image::encode {
 /// From Encoding::texel_format() to the blocks of one 2D image. Blocks that overhang its edge repeat its texels.
 [[nodiscard]] LevelConverter level_encoder(const Encoding& encoding, const EncoderSettings& settings);
 
-/// The way back.
+/// From the blocks of one 2D image to Encoding::texel_format().
 [[nodiscard]] LevelConverter level_decoder(const Encoding& encoding);
 
 /// level_encoder() for ASTC. Exists if TEXSTREAM_ASTC is on.
