@@ -1,12 +1,9 @@
-#include <astcenc.h>
-
-#include "core/error.hpp"
+#include "image/astc_context.hpp"
 #include "image/convert.hpp"
 
 namespace texstream::image {
 namespace {
 
-/// Makes its context, which takes milliseconds, at the first level and keeps it for the rest.
 class AstcDecoder {
  public:
   explicit AstcDecoder(Format format) : format_(&format_info(format)) {}
@@ -27,26 +24,18 @@ class AstcDecoder {
   }
 
  private:
+  static constexpr std::string_view failure = "its ASTC data could not be decoded";
+
+  static Result<void> check(astcenc_error error) { return check_astc(error, failure); }
+
   Result<void> make_context() {
-    astcenc_profile profile = format_->numeric == Numeric::srgb ? ASTCENC_PRF_LDR_SRGB : ASTCENC_PRF_LDR;
-    if (format_->numeric == Numeric::sfloat) profile = ASTCENC_PRF_HDR;
-    astcenc_config config{};
-    TS_TRY(check(astcenc_config_init(profile, format_->block_width, format_->block_height, 1, ASTCENC_PRE_FASTEST,
-                                     ASTCENC_FLG_DECOMPRESS_ONLY, &config)));
-    astcenc_context* context = nullptr;
-    TS_TRY(check(astcenc_context_alloc(&config, 1, &context)));
-    context_.reset(context, astcenc_context_free);
+    const AstcSettings settings{ASTCENC_PRF_HDR, ASTCENC_PRE_FASTEST, ASTCENC_FLG_DECOMPRESS_ONLY};
+    TS_ASSIGN(context_, make_astc_context(*format_, settings, failure));
     return {};
   }
 
-  static Result<void> check(astcenc_error error) {
-    if (error == ASTCENC_SUCCESS) return {};
-    return fail(error == ASTCENC_ERR_OUT_OF_MEM ? ErrorCode::out_of_memory : ErrorCode::unsupported,
-                "its ASTC data could not be decoded: ", astcenc_get_error_string(error));
-  }
-
   const FormatInfo* format_;
-  std::shared_ptr<astcenc_context> context_;
+  AstcContext context_;
 };
 
 }  // namespace
