@@ -141,10 +141,26 @@ Result<HdrHeader> read_hdr_header(Probe& probe) {
   return HdrHeader{*scanlines, *along, offset};
 }
 
+// Lines that end in CR alone run together into one, so the reader's own complaint would be about something else. Such a
+// file is not loaded, because whatever changed its line ends may have changed those bytes among its texels too.
+Error explain_header_fault(Probe& probe, Error fault) {
+  if (is_transient(fault.code)) return fault;
+  const Result<Bytes> head = probe.at(0, std::min<std::uint64_t>(probe.file().size(), 64));
+  if (!head) return fault;
+  const std::string_view text = as_text(*head);
+  const std::size_t after_returns = text.find_first_not_of('\r', text.find_first_of("\r\n"));
+  if (after_returns == std::string_view::npos || text[after_returns] == '\n') return fault;
+  return fail(ErrorCode::damaged,
+              "the lines of its Radiance header end in CR instead of LF; export it again, and copy ",
+              "it as a binary file");
+}
+
 }  // namespace
 
 Result<Picture> probe_hdr(Probe& probe) {
-  TS_ASSIGN(const HdrHeader header, read_hdr_header(probe));
+  const Result<HdrHeader> found = read_hdr_header(probe);
+  if (!found) return explain_header_fault(probe, found.error());
+  const HdrHeader& header = *found;
   return Picture{.container = "HDR",
                  .stored_format = "RGBE",
                  .extent = header.extent(),

@@ -112,6 +112,20 @@ TEST(Hdr, ReadsBothKindsOfRuns) {
   EXPECT_EQ(floats_of(make_hdr("-Y 1 +X 8", bytes_of({2, 2, 0, 8, 136, 9, 136, 8, 134, 7, 2, 7, 7, 136, 130}))), flat);
 }
 
+TEST(Hdr, TakesLfOrCrLfAndNamesOtherLineEnds) {
+  const auto with_line_ends = [](const std::string& end, const Bytes& texel) {
+    Bytes file = bytes_of("#?RADIANCE" + end + "FORMAT=32-bit_rle_rgbe" + end + end + "-Y 1 +X 1" + end);
+    put(file, texel);
+    return file;
+  };
+  const Bytes texel = bytes_of({128, 64, 32, 129});
+  EXPECT_EQ(floats_of(with_line_ends("\r\n", texel)), floats_of(with_line_ends("\n", texel)));
+  for (const Bytes& data : {texel, bytes_of({'\n', '\n', '\n', 129})}) {
+    EXPECT_TRUE(fails(open_bytes(with_line_ends("\r", data)), ErrorCode::damaged, "end in CR"));
+  }
+  EXPECT_TRUE(fails(open_bytes(bytes_of("#?RADIANCE\r\nFORMAT=32-bit")), ErrorCode::damaged, "cut short"));
+}
+
 TEST(Webp, ReadsLosslessWithAlpha) {
   const Bytes texels = repeated({1, 2, 3, 200, 4, 5, 6, 255}, 3);
   EXPECT_EQ(rgba_of(make_webp(3, 2, texels)), texels);
