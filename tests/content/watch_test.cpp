@@ -1,5 +1,7 @@
 // Changes that are easy to miss, and packs that are cooked again while they are mounted.
+#include <chrono>
 #include <fstream>
+#include <thread>
 
 #include <fcntl.h>
 #include <sys/mman.h>
@@ -65,6 +67,26 @@ TEST(Watcher, ALoadInFlightOutlastsASaveByRenaming) {
 #else
   EXPECT_TRUE(fails(load(reader), ErrorCode::interrupted));
 #endif
+}
+
+using HostsFile = Cooking;
+
+// A pack never opens such a file again, so an interrupted read would fail for good.
+TEST_F(HostsFile, StaysReadableWhenOnlyItsAttributesChange) {
+  const TextureDesc desc{.extent = {32, 32}};
+  add("a.ktx2", make_ktx2(desc, noise_levels(desc)));
+  must(cook());
+  const auto source = must(open_pack(must(open_file(pack))));
+  const Levels before = must(load(open_name(*source, "a.ktx2"))).levels;
+
+  // The change time has to move on by a tick of its clock.
+  std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  fs::permissions(pack, fs::perms::owner_read);
+  fs::create_hard_link(pack, work.path() / "link.tpak");
+  fs::rename(pack, work.path() / "backup.tpak");
+  const Result<Loaded> after = load(open_name(*source, "a.ktx2"));
+  ASSERT_TRUE(succeeds(after));
+  EXPECT_EQ(after->levels, before);
 }
 
 using WatchedPack = Cooking;

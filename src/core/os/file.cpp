@@ -106,7 +106,7 @@ Error changed(std::string_view name) {
 }  // namespace os
 
 Result<std::unique_ptr<File>> open_file(const std::filesystem::path& path) {
-  return os::open_file_as(path, os::to_utf8(path));
+  return os::open_file_as(path, os::to_utf8(path), os::OnChange::interrupt_if_modified);
 }
 
 }  // namespace texstream

@@ -20,10 +20,17 @@ namespace texstream::os {
 /// Whether this system would take a relative name for a drive or a stream, as Windows does with a colon.
 [[nodiscard]] bool names_drive(std::string_view name);
 
-/// What a read does once the file has been written to since it was opened.
-enum class OnChange : std::uint8_t { interrupt, read_on };
+/// What a read does if the file has changed since it was opened.
+enum class OnChange : std::uint8_t {
+  /// Fails once the revision differs, which a chmod, a rename or a new hard link also causes. It is for callers that
+  /// then open the file again.
+  interrupt,
+  /// Fails only once the size or the modification time differs. A host may keep such a file open for good.
+  interrupt_if_modified,
+  read_on,
+};
 
-/// open_file(), with another name for messages. Unlike other Files, these may be read by several threads at once.
+/// As open_file(), with another name for messages. Unlike other Files, these may be read by several threads at once.
 Result<std::unique_ptr<File>> open_file_as(const std::filesystem::path& path, std::string name,
                                            OnChange on_change = OnChange::interrupt);
 

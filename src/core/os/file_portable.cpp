@@ -14,14 +14,26 @@
 namespace texstream::os {
 namespace {
 
+using SizeAndTime = std::pair<std::uintmax_t, std::filesystem::file_time_type>;
+
+std::optional<SizeAndTime> size_and_time(const std::filesystem::path& path) {
+  std::error_code size_error;
+  std::error_code time_error;
+  const SizeAndTime found(std::filesystem::file_size(path, size_error),
+                          std::filesystem::last_write_time(path, time_error));
+  return size_error || time_error ? std::nullopt : std::optional(found);
+}
+
 class StreamFile final : public File {
  public:
   StreamFile(const std::filesystem::path& path, std::string name, std::ifstream stream, OnChange on_change)
-      : watched_(on_change == OnChange::interrupt ? path : std::filesystem::path()),
+      : path_(path),
         name_(std::move(name)),
         stream_(std::move(stream)),
         size_(static_cast<std::uint64_t>(stream_.seekg(0, std::ios::end).tellg())),
-        revision_(file_revision(path).value_or(0)) {}
+        revision_(file_revision(path).value_or(0)),
+        size_and_time_(size_and_time(path)),
+        on_change_(on_change) {}
 
   [[nodiscard]] const std::string& name() const override { return name_; }
   [[nodiscard]] std::uint64_t size() const override { return size_; }
@@ -35,17 +47,25 @@ class StreamFile final : public File {
     if (!stream_.read(reinterpret_cast<char*>(out.data()), static_cast<std::streamsize>(out.size()))) {
       return stream_.eof() ? changed(name_) : fail(ErrorCode::interrupted, name_, ": the file could not be read");
     }
-    if (!watched_.empty() && file_revision(watched_).value_or(revision_) != revision_) return changed(name_);
-    return {};
+    return has_changed() ? changed(name_) : Result<void>();
   }
 
  private:
-  std::filesystem::path watched_;
+  [[nodiscard]] bool has_changed() const {
+    if (on_change_ == OnChange::read_on) return false;
+    if (on_change_ == OnChange::interrupt) return file_revision(path_).value_or(revision_) != revision_;
+    const std::optional<SizeAndTime> now = size_and_time(path_);
+    return now && now != size_and_time_;
+  }
+
+  std::filesystem::path path_;
   std::string name_;
   std::mutex mutex_;
   std::ifstream stream_;
   std::uint64_t size_;
   std::uint64_t revision_;
+  std::optional<SizeAndTime> size_and_time_;
+  OnChange on_change_;
 };
 
 // When the file or its attributes last changed, which a program that keeps the modification time does not put back.

@@ -126,8 +126,9 @@ class PosixFile final : public File {
     struct stat status{};
     if (on_change_ == OnChange::read_on || fstat(descriptor_.get(), &status) != 0) return {};
     // Being deleted or replaced moves the change time too, and leaves the bytes that this handle reads as they were.
+    const bool ignores_change_time = on_change_ == OnChange::interrupt_if_modified || status.st_nlink == 0;
     const bool is_same =
-        status.st_nlink == 0 ? size_and_time(status) == size_and_time_ : revision_of(status) == revision_;
+        ignores_change_time ? size_and_time(status) == size_and_time_ : revision_of(status) == revision_;
     return is_same ? Result<void>() : changed(name_);
   }
 
