@@ -23,11 +23,27 @@ StreamerOptions streamer_options(const FlightOptions& options, Abilities abiliti
           .tracer = std::move(tracer)};
 }
 
+/// The streamer retries a file that is locked or denied for as long as it runs, and never counts it as failed.
+bool is_unreadable(const TextureStatus& status) {
+  return status.state == TextureState::loading && status.error && status.error->code == ErrorCode::interrupted;
+}
+
+std::uint32_t count_unreadable(const Scene& scene, const Streamer& streamer) {
+  std::vector<Texture> found;
+  for (const NamedTexture& named : scene.textures) {
+    const Result<TextureStatus> status = streamer.status(named.texture);
+    if (status && is_unreadable(*status) && std::ranges::count(found, named.texture) == 0)
+      found.push_back(named.texture);
+  }
+  return static_cast<std::uint32_t>(found.size());
+}
+
 std::vector<std::string> failures_in(const Scene& scene, const Streamer& streamer) {
   std::set<std::string> messages;
   for (const NamedTexture& named : scene.textures) {
     const Result<TextureStatus> status = streamer.status(named.texture);
-    if (status && status->state == TextureState::failed) messages.insert(status->error->message);
+    if (status && (status->state == TextureState::failed || is_unreadable(*status)))
+      messages.insert(status->error->message);
   }
   return {messages.begin(), messages.end()};
 }
@@ -152,6 +168,7 @@ Report Flight::report(std::uint32_t tour_frames) {
 
 bool Flight::conclude(const std::optional<std::filesystem::path>& picture, std::optional<std::uint32_t> tour_frames) {
   const Report figures = report(tour_frames.value_or(pump_ms_.size()));
+  const std::uint32_t faulty = figures.stats.failed + count_unreadable(scene(), streamer());
   for (const std::string& failure : figures.failures) complain(failure);
   if (picture) write_png(*picture, renderer_->read());
   if (options_.report) write_json(*options_.report, figures);
@@ -164,12 +181,12 @@ bool Flight::conclude(const std::optional<std::filesystem::path>& picture, std::
   if (options_.trace) print(join("trace     ", *options_.trace));
 
   const StreamerStats& stats = figures.stats;
-  const std::uint32_t left_out = stats.textures - stats.failed - stats.resident;
+  const std::uint32_t left_out = stats.textures - faulty - stats.resident;
   if (options_.settle && figures.settled && left_out != 0) {
     complain(
         join("warning: a budget of ", Bytes{stats.memory_budget}, " has no room for ", Count{left_out, "texture"}));
   }
-  return stats.failed == 0 || stats.failed < stats.textures;
+  return faulty == 0 || faulty < stats.textures;
 }
 
 }  // namespace texstream::tool
