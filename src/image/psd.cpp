@@ -212,7 +212,8 @@ Result<void> unpack_row(Bytes packed, MutableBytes row) {
 }
 
 // Each channel is a plane of its own, so a row of texels is gathered from several places in the file.
-Result<void> decode_merged(const Merged& merged, Bytes data, MutableBytes texels, std::pmr::memory_resource& scratch) {
+template <class Visit>
+Result<void> for_each_row(const Merged& merged, Bytes data, std::pmr::memory_resource& scratch, Visit visit) {
   const std::size_t height = merged.extent.height;
   const std::size_t row_bytes = merged.row_bytes();
   const auto stored_bytes = [&](std::size_t row) -> std::uint64_t {
@@ -229,7 +230,6 @@ Result<void> decode_merged(const Merged& merged, Bytes data, MutableBytes texels
   if (end > data.size()) return fail(ErrorCode::damaged, "the file is cut short");
 
   const ScratchBuffer unpacked(scratch, merged.run_length ? row_bytes * merged.samples.channels() : 0);
-  const std::size_t pitch = texels.size() / height;
   for (std::size_t y = 0; y < height; ++y) {
     ChannelRows rows;
     for (std::size_t c = 0; c < merged.samples.channels(); ++c) {
@@ -240,9 +240,22 @@ Result<void> decode_merged(const Merged& merged, Bytes data, MutableBytes texels
       TS_TRY(unpack_row(rows[c].bytes, row));
       rows[c].bytes = row;
     }
-    samples_to_texels(merged.samples, rows, texels.subspan(y * pitch, pitch));
+    visit(y, rows);
   }
   return {};
+}
+
+Result<void> decode_merged(const Merged& merged, Bytes data, MutableBytes texels, std::pmr::memory_resource& scratch) {
+  SampleFormat samples = merged.samples;
+  // Photoshop blends a transparent picture over white. ImageMagick does not, and only the texels tell the two apart.
+  const auto check_matte = [&](std::size_t /*y*/, const ChannelRows& rows) {
+    samples.white_matte = samples.white_matte && fits_white_matte(samples, rows, merged.extent.width);
+  };
+  if (samples.white_matte) TS_TRY(for_each_row(merged, data, scratch, check_matte));
+  const std::size_t pitch = texels.size() / merged.extent.height;
+  return for_each_row(merged, data, scratch, [&](std::size_t y, const ChannelRows& rows) {
+    samples_to_texels(samples, rows, texels.subspan(y * pitch, pitch));
+  });
 }
 
 /// Leaves `file` at the merged picture's data.

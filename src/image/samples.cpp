@@ -118,6 +118,18 @@ std::string SampleFormat::name() const {
                 numeric == Numeric::sfloat ? " float" : "", numeric == Numeric::snorm ? " signed" : "");
 }
 
+bool fits_white_matte(const SampleFormat& format, const ChannelRows& rows, std::size_t width) {
+  constexpr float tolerance = 0.05F;
+  const std::uint32_t colors = format.color_channels();
+  for (std::size_t x = 0; x < width; ++x) {
+    const float alpha = sample_value(format, rows[colors], x);
+    for (std::uint32_t c = 0; c < colors && alpha > 0 && alpha < 1; ++c) {
+      if (sample_value(format, rows[c], x) < 1 - alpha - tolerance) return false;
+    }
+  }
+  return true;
+}
+
 void samples_to_texels(const SampleFormat& format, const ChannelRows& rows, MutableBytes texels) {
   const FormatInfo& to = format_info(format.texel_format());
   if (is_copied(format, to)) {

@@ -46,6 +46,10 @@ struct ChannelRow {
 };
 using ChannelRows = std::array<ChannelRow, SampleFormat::most_channels>;
 
+/// Whether the first `width` texels of `rows` can have been blended over white, which leaves no colour below 1 - alpha.
+/// `format` must have alpha. Fully transparent texels do not count, since writers put anything there.
+[[nodiscard]] bool fits_white_matte(const SampleFormat& format, const ChannelRows& rows, std::size_t width);
+
 /// Fills `texels`, which are in format.texel_format(), from the first format.channels() of `rows`.
 void samples_to_texels(const SampleFormat& format, const ChannelRows& rows, MutableBytes texels);
 

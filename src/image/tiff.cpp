@@ -28,6 +28,9 @@ struct Page {
     return divide_up(std::uint64_t{tile.width} * (is_planar ? 1 : samples_per_texel) * samples.bits, 8);
   }
   [[nodiscard]] std::uint64_t tile_bytes() const { return tile_row_bytes() * tile.height; }
+  [[nodiscard]] std::uint64_t channel_bytes(Extent area) const {
+    return area.height * divide_up(std::uint64_t{area.width} * samples.bits, 8);
+  }
   [[nodiscard]] std::uint64_t texel_bytes() const { return packed_bytes(samples.texel_format(), extent); }
   /// The stored rows are the columns of the picture.
   [[nodiscard]] bool is_transposed() const { return orientation >= ORIENTATION_LEFTTOP; }
@@ -122,6 +125,14 @@ Result<void> read_tiling(const TiffFile& file, const ImageLimits& limits, Page& 
   return {};
 }
 
+// DNG and most other camera raw files are TIFFs whose first page is a thumbnail, with the picture in a subdirectory.
+bool is_thumbnail(const TiffFile& file) {
+  std::uint16_t count = 0;
+  std::uint64_t* offsets = nullptr;
+  return (file.field<std::uint32_t>(TIFFTAG_SUBFILETYPE) & FILETYPE_REDUCEDIMAGE) != 0 &&
+         TIFFGetField(file.get(), TIFFTAG_SUBIFD, &count, &offsets) != 0 && count > 0;
+}
+
 Result<Page> open_page(TiffFile& file, const ImageLimits& limits) {
   TS_TRY(file.open(limits));
   Page page{.extent = {file.field<std::uint32_t>(TIFFTAG_IMAGEWIDTH), file.field<std::uint32_t>(TIFFTAG_IMAGELENGTH)},
@@ -135,6 +146,10 @@ Result<Page> open_page(TiffFile& file, const ImageLimits& limits) {
   if (file.field<std::uint32_t>(TIFFTAG_IMAGEDEPTH) > 1) {
     return fail(ErrorCode::unsupported, "it is a volume; save it as KTX2 or DDS");
   }
+  if (is_thumbnail(file)) {
+    return fail(ErrorCode::unsupported,
+                "its first page is only a thumbnail, as in camera raw; export it as a plain TIFF");
+  }
   TS_TRY(read_depth(file, page.samples));
   TS_TRY(read_color_model(file, page));
   read_alpha(file, page);
@@ -143,10 +158,9 @@ Result<Page> open_page(TiffFile& file, const ImageLimits& limits) {
   return page;
 }
 
-/// No file that holds this page is shorter. Most compressions have no such bound.
-std::uint64_t least_bytes(const Page& page) {
-  const std::uint64_t stored = page.extent.height * divide_up(std::uint64_t{page.extent.width} * page.samples.bits, 8);
-  switch (page.compression) {
+/// No file that holds this many bytes of samples is shorter. Most compressions have no such bound.
+std::uint64_t least_bytes(std::uint16_t compression, std::uint64_t stored) {
+  switch (compression) {
     case COMPRESSION_NONE: return stored;
     case COMPRESSION_PACKBITS: return stored / 64;
     case COMPRESSION_LZW: return stored / 4096;
@@ -157,6 +171,12 @@ std::uint64_t least_bytes(const Page& page) {
 }
 
 Result<void> check_tiles_are_in_file(const TiffFile& file, const Page& page) {
+  // A tile is stored and decoded whole, however small its page is. Only subsampled colour takes less than tile_bytes().
+  const std::uint64_t stored = page.is_converted ? page.channel_bytes(page.tile) : page.planes() * page.tile_bytes();
+  if (file.size() < least_bytes(page.compression, stored)) {
+    return fail(ErrorCode::damaged, "the file is cut short: ", file.size(), " bytes cannot hold a strip or tile of ",
+                page.tile, ", which decodes to ", stored);
+  }
   const std::uint32_t count = page.is_tiled ? TIFFNumberOfTiles(file.get()) : TIFFNumberOfStrips(file.get());
   for (std::uint32_t tile = 0; tile < count; ++tile) {
     const std::uint64_t offset = TIFFGetStrileOffset(file.get(), tile);
@@ -268,7 +288,7 @@ Result<Picture> probe_tiff(Probe& probe, const ImageLimits& limits) {
                  .format = page.samples.texel_format(),
                  .swizzle = page.samples.swizzle(),
                  .premultiplied = page.premultiplied,
-                 .least_file_bytes = tiff::least_bytes(page),
+                 .least_file_bytes = tiff::least_bytes(page.compression, page.channel_bytes(page.extent)),
                  .scratch_bytes = page.planes() * page.tile_bytes() + turning_bytes,
                  .decode = std::bind_front(tiff::decode_page, page, limits)};
 }

@@ -109,6 +109,24 @@ TEST(Tiff, NamesWhatItCannotRead) {
   EXPECT_TRUE(fails(open_bytes(make_tiff(1, 1, huge_tile, {noise(9)})), ErrorCode::limit_exceeded, "tiles"));
 }
 
+TEST(Tiff, ASmallPageCannotClaimTilesOrSamplesThatItsFileLacks) {
+  const TiffTags large_tile{{compression, {8}}, {tile_width, {1U << 15U}}, {tile_length, {1U << 15U}}};
+  EXPECT_TRUE(fails(open_bytes(make_tiff(1, 1, large_tile, {noise(9)})), ErrorCode::damaged, "cannot hold"));
+  const TiffTags many_samples{{compression, {8}}, {samples, {60000}}};
+  EXPECT_TRUE(fails(open_bytes(make_tiff(128, 128, many_samples, {noise(9)})), ErrorCode::damaged, "cannot hold"));
+  const TiffTags flat_tile{{compression, {8}}, {tile_width, {1024}}, {tile_length, {1024}}};
+  EXPECT_EQ(rgba_of(make_tiff(1, 1, flat_tile, {deflated(Bytes(1_MiB))})), grey_texels({0}));
+}
+
+TEST(Tiff, DoesNotTakeTheThumbnailOfCameraRawForThePicture) {
+  constexpr std::uint16_t subfile_type = 254;
+  constexpr std::uint16_t subdirectories = 330;
+  const auto open_with = [](const TiffTags& tags) { return open_bytes(make_tiff(1, 1, tags, {noise(1)})); };
+  EXPECT_TRUE(fails(open_with({{subfile_type, {1}}, {subdirectories, {8}}}), ErrorCode::unsupported, "thumbnail"));
+  EXPECT_TRUE(succeeds(open_with({{subfile_type, {1}}})));
+  EXPECT_TRUE(succeeds(open_with({{subdirectories, {8}}})));
+}
+
 TEST(Psd, ReadsTheMergedPictureRawOrRunLength) {
   const std::vector<Bytes> planes{bytes_of({1, 1, 2, 3}), bytes_of({4, 5, 6, 6}), bytes_of({7, 7, 7, 7})};
   for (const bool run_length : {false, true}) {
@@ -147,6 +165,16 @@ TEST(Psd, TellsTransparencyFromAnAlphaChannelAndASpotColor) {
     EXPECT_EQ(stored(make_psd(1, 1, deep, {bytes_of({204, 204}), bytes_of({51, 51})})).levels[0],
               bytes_of({0, 0, 51, 51}));
   }
+}
+
+TEST(Psd, KeepsColorsThatCannotHaveBeenBlendedOverWhite) {
+  const auto with_last_texel = [](int grey, int alpha) {
+    const PsdHeader header{.mode = 1, .run_length = true, .layer_count = -1};
+    return stored(make_psd(1, 2, header, {bytes_of({224, grey}), bytes_of({51, alpha})})).levels[0];
+  };
+  EXPECT_EQ(with_last_texel(40, 100), bytes_of({224, 51, 40, 100}));
+  EXPECT_EQ(with_last_texel(154, 100), bytes_of({100, 51, 0, 100})) << "rounding is allowed for";
+  EXPECT_EQ(with_last_texel(0, 0), bytes_of({100, 51, 0, 0}));
 }
 
 TEST(Psd, DoesNotReadWhatLiesBeforeTheMergedPicture) {
