@@ -83,7 +83,7 @@ TEST(Damage, WhatIsNoTextureGetsItsOwnMessage) {
   EXPECT_TRUE(fails(open_file(folder.path() / "gone.png"), ErrorCode::not_found, "gone.png: no such file"));
 }
 
-TEST(Damage, AFileThatShrinksIsAPassingFault) {
+TEST(Damage, AFileThatShrinksIsATransientFault) {
   const TempFolder folder;
   const TextureDesc desc{.extent = {8, 8}, .levels = 2};
   const std::filesystem::path path = folder.write("a.ktx2", make_ktx2(desc, noise_levels(desc)));
