@@ -94,16 +94,16 @@ void ShaderData::write_slots(gpu::Table table, std::span<const gpu::SlotWrite> w
 
 void ShaderData::write_header(gpu::Table table, const gpu::SlotHeader& header) {
   PerFrame& target = frame(table);
-  if (target.feedback_phase == header.feedback_phase) return;
+  if (target.header == header) return;
   if (driver_.gl.has.named_buffers) {
     driver_.gl.NamedBufferSubData(target.slots.name(), 0, sizeof header, &header);
-    target.feedback_phase = header.feedback_phase;
+    target.header = header;
     return;
   }
   Session session(driver_);
   session.bind_buffer(GL_COPY_WRITE_BUFFER, target.slots.name());
   send_header(session.gl, header);
-  if (session.check_or_log("write the slot data")) target.feedback_phase = header.feedback_phase;
+  if (session.check_or_log("write the slot data")) target.header = header;
 }
 
 Result<void> ShaderData::write_materials(gpu::Table table, std::span<const std::byte> rows,

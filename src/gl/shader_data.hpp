@@ -38,7 +38,7 @@ class ShaderData {
     std::vector<gpu::SlotInfo> mirror;
     /// The contents of `captured`, or null if that cannot stay mapped.
     const std::uint32_t* captured_words = nullptr;
-    std::uint32_t feedback_phase = gpu::SlotHeader::no_feedback;
+    gpu::SlotHeader header = {};
     std::uint32_t captured_slots = 0;
     std::size_t material_bytes = 0;
   };

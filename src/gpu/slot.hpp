@@ -35,9 +35,13 @@ struct SlotInfo {
 static_assert(sizeof(SlotInfo) == 16);
 
 struct SlotHeader {
-  /// Chooses which pixel of each 4x4 tile writes feedback in this frame, or none.
+  /// Chooses which sixteenth of the pixels writes feedback in this frame, or none.
   std::uint32_t feedback_phase = no_feedback;
-  std::uint32_t unused[3] = {};
+  /// 0 if no slot has a min_lod, which saves shaders from reading it.
+  std::uint32_t any_fading = 0;
+  std::uint32_t unused[2] = {};
+
+  friend bool operator==(const SlotHeader&, const SlotHeader&) = default;
 
   static constexpr std::uint32_t feedback_phases = 16;
   static constexpr std::uint32_t no_feedback = 0xFFFFFFFF;

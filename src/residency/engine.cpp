@@ -22,7 +22,7 @@ void write_all_tables(gpu::Context& context) {
   context.drain();
   for (std::uint32_t table = 0; table < context.caps().frames_in_flight; ++table) {
     context.slots().replay(context.backend(), gpu::Table{table});
-    if (context.caps().feedback) context.backend().write_header(gpu::Table{table}, {});
+    context.backend().write_header(gpu::Table{table}, {});
   }
 }
 

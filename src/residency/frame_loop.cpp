@@ -19,6 +19,8 @@ void FrameLoop::after_recording() {
   TextureSlots& slots = parts_.pipeline.slots();
   slots.publish();
   feedback_.capture(slots.pool().high_water());
+  gpu::Context& context = parts_.upload.context();
+  context.backend().write_header(context.table_of(context.latest()), {feedback_.phase(), slots.is_fading()});
   parts_.progress.end_frame();
   parts_.housekeeping.end_frame(parts_.progress.idle_frames());
 }

@@ -150,8 +150,11 @@ void Tables::write_slots(gpu::Table table, std::span<const gpu::SlotWrite> write
 }
 
 void Tables::write_header(gpu::Table table, const gpu::SlotHeader& header) {
-  store(*at(table).slot_data, 0, header);
-  (void)at(table).slot_data->memory().flush(0, sizeof header);
+  PerFrame& frame = frames_[static_cast<std::size_t>(table)];
+  if (frame.header == header) return;
+  store(*frame.slot_data, 0, header);
+  frame.header.reset();
+  if (frame.slot_data->memory().flush(0, sizeof header)) frame.header = header;
 }
 
 Result<void> Tables::write_materials(const Memory& memory, gpu::Table table, std::span<const std::byte> rows,

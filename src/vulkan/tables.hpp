@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -33,6 +34,8 @@ class Tables {
     VkDescriptorSet set = VK_NULL_HANDLE;
     /// A SlotHeader, then a SlotInfo for each slot.
     std::unique_ptr<Buffer> slot_data;
+    /// What `slot_data` starts with, unless its flush failed.
+    std::optional<gpu::SlotHeader> header = gpu::SlotHeader{};
     std::unique_ptr<Buffer> captured_feedback;
     /// Null until there is a material table.
     std::unique_ptr<Buffer> materials;

@@ -25,6 +25,15 @@ struct Picture {
   [[nodiscard]] Rgba at(std::uint32_t x, std::uint32_t y) const { return pixels.at(std::size_t{y} * width + x); }
 };
 
+/// A test's own shader, with the inputs of draw.frag. It must live as long as the program, since pipelines are kept.
+struct Shader {
+  std::vector<std::uint32_t> spirv;
+  /// For OpenGL, from its #version line on.
+  std::string glsl;
+  /// Then it has groups of 8x8, and writes packed pixels to the storage buffer at binding 5 (of set 1).
+  bool is_compute = false;
+};
+
 /// One quad that fills a picture of its own.
 struct Draw {
   enum class Read : std::uint8_t {
@@ -44,6 +53,10 @@ struct Draw {
   /// z is the layer, face or slice, as in Region; Read::sample uses z alone.
   Offset origin = {};
   std::array<float, 2> uv_scale = {1, 1};
+  /// Takes the place of `shape` and `read`.
+  const Shader* shader = nullptr;
+  /// What to bind without bindless textures, if not just `index`: at most five, from binding 0.
+  std::vector<ShaderIndex> bound = {};
 };
 
 /// Waits for the draw's frame, which must have been submitted.

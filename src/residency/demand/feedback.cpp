@@ -40,9 +40,8 @@ void Feedback::capture(std::uint32_t slot_count) {
   // A capture that is still here belongs to a frame that was never submitted.
   capture.reset();
   if (!enabled_ || context_.in_own_frame()) return;
-  // Seven is coprime to the sixteen pixels of a tile, and keeps successive ones far apart.
+  // Seven is coprime to the sixteen phases, and keeps successive ones far apart.
   phase_ = (phase_ + 7) % gpu::SlotHeader::feedback_phases;
-  context_.backend().write_header(table, {.feedback_phase = phase_});
   context_.backend().capture_feedback(context_.commands(), table, slot_count);
   capture = Capture{context_.latest(), slot_count};
 }

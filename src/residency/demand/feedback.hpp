@@ -21,8 +21,10 @@ class Feedback {
 
   /// Reads the oldest capture. Returns false if there is none, or if its frame has not completed.
   bool collect(const Sampled& sampled);
-  /// Captures what the last draws wrote to the first `slot_count` slots, and tells this frame's which pixels write.
+  /// Captures what the last draws wrote to the first `slot_count` slots, and moves on to the next phase.
   void capture(std::uint32_t slot_count);
+  /// Which pixels write feedback in this frame.
+  [[nodiscard]] std::uint32_t phase() const { return enabled_ ? phase_ : gpu::SlotHeader::no_feedback; }
 
  private:
   struct Capture {

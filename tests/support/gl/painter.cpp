@@ -25,16 +25,26 @@ void attach_shader(GLuint program, GLenum stage, const std::string& source) {
   glDeleteShader(shader);
 }
 
-GLuint link_program(Shape shape, Draw::Read read, bool storage_buffers) {
-  const std::string version = storage_buffers ? "#version 430 core\n" : "#version 330 core\n";
+const Shader& shader_for(const Draw& draw, bool storage_buffers) {
+  static std::map<std::tuple<Shape, Draw::Read, bool>, Shader> shaders;
+  if (draw.shader) return *draw.shader;
   const auto define = [](const std::string& name, int value) {
     return "#define " + name + " " + std::to_string(value) + "\n";
   };
+  Shader& shader = shaders[{draw.shape, draw.read, storage_buffers}];
+  if (shader.glsl.empty()) {
+    shader.glsl = (storage_buffers ? "#version 430 core\n" : "#version 330 core\n") +
+                  define("SHAPE", static_cast<int>(draw.shape)) + define("SAMPLE", draw.read == Draw::Read::sample) +
+                  define("TS_SLOT_DATA", storage_buffers) + library_source + fragment_source;
+  }
+  return shader;
+}
+
+GLuint link_program(const Shader& shader) {
   const GLuint program = glCreateProgram();
-  attach_shader(program, GL_VERTEX_SHADER, version + vertex_source);
-  attach_shader(program, GL_FRAGMENT_SHADER,
-                version + define("SHAPE", static_cast<int>(shape)) + define("SAMPLE", read == Draw::Read::sample) +
-                    define("TS_SLOT_DATA", storage_buffers) + library_source + fragment_source);
+  const std::string version = shader.glsl.substr(0, shader.glsl.find('\n') + 1);
+  if (!shader.is_compute) attach_shader(program, GL_VERTEX_SHADER, version + vertex_source);
+  attach_shader(program, shader.is_compute ? GL_COMPUTE_SHADER : GL_FRAGMENT_SHADER, shader.glsl);
   glLinkProgram(program);
   GLint linked = GL_FALSE;
   glGetProgramiv(program, GL_LINK_STATUS, &linked);
@@ -45,13 +55,13 @@ GLuint link_program(Shape shape, Draw::Read read, bool storage_buffers) {
 }
 
 // Programs and the empty vertex array last as long as the context.
-GLuint use_program(Shape shape, Draw::Read read, bool storage_buffers) {
-  static std::map<std::tuple<Shape, Draw::Read, bool>, GLuint> programs;
+GLuint use_program(const Shader& shader) {
+  static std::map<const Shader*, GLuint> programs;
   static GLuint vertex_array = 0;
   if (vertex_array == 0) glGenVertexArrays(1, &vertex_array);
   glBindVertexArray(vertex_array);
-  GLuint& program = programs[{shape, read, storage_buffers}];
-  if (program == 0) program = link_program(shape, read, storage_buffers);
+  GLuint& program = programs[&shader];
+  if (program == 0) program = link_program(shader);
   glUseProgram(program);
   return program;
 }
@@ -89,11 +99,31 @@ class Canvas {
   GLuint framebuffer_ = 0;
 };
 
+PendingPicture dispatch(std::uint32_t width, std::uint32_t height) {
+  Picture picture = {width, height, std::vector<Rgba>(std::size_t{width} * height)};
+  const auto bytes = static_cast<GLsizeiptr>(picture.pixels.size() * sizeof(Rgba));
+  GLuint buffer = 0;
+  glGenBuffers(1, &buffer);
+  glBindBufferBase(GL_SHADER_STORAGE_BUFFER, 5, buffer);
+  glBufferData(GL_SHADER_STORAGE_BUFFER, bytes, nullptr, GL_STREAM_READ);
+  glDispatchCompute(width / 8, height / 8, 1);
+  glMemoryBarrier(GL_BUFFER_UPDATE_BARRIER_BIT);
+  glGetBufferSubData(GL_SHADER_STORAGE_BUFFER, 0, bytes, picture.pixels.data());
+  glDeleteBuffers(1, &buffer);
+  return [picture] { return picture; };
+}
+
+PendingPicture draw_quad(std::uint32_t width, std::uint32_t height) {
+  const auto canvas = std::make_shared<const Canvas>(width, height);
+  glDrawArrays(GL_TRIANGLES, 0, 3);
+  return [canvas] { return canvas->read(); };
+}
+
 }  // namespace
 
 PendingPicture draw_with_gl(const gl::Device& device, const Frame& frame, const Draw& draw) {
-  const auto canvas = std::make_shared<const Canvas>(draw.width, draw.height);
-  const GLuint program = use_program(draw.shape, draw.read, device.supports_feedback());
+  const Shader& shader = shader_for(draw, device.supports_feedback());
+  const GLuint program = use_program(shader);
   const auto uniform = [program](const char* name) { return glGetUniformLocation(program, name); };
   glUniform1ui(uniform("slot"), static_cast<GLuint>(draw.index));
   glUniform1i(uniform("level"), static_cast<GLint>(draw.level));
@@ -105,15 +135,23 @@ PendingPicture draw_with_gl(const gl::Device& device, const Frame& frame, const 
     const gl::ShaderBuffers buffers = device.shader_buffers(frame);
     glBindBufferBase(GL_SHADER_STORAGE_BUFFER, 1, buffers.slot_data);
     glBindBufferBase(GL_SHADER_STORAGE_BUFFER, 2, buffers.feedback);
+    glBindBufferBase(GL_SHADER_STORAGE_BUFFER, 3, buffers.materials);
   }
-  const gl::Binding binding = device.binding(frame, draw.index);
-  glActiveTexture(GL_TEXTURE0);
-  glBindTexture(binding.target, binding.name);
-  glBindSampler(0, binding.sampler);
-  glDrawArrays(GL_TRIANGLES, 0, 3);
-  // Otherwise a later draw of another shape could read this texture in place of its own.
-  glBindTexture(binding.target, 0);
-  return [canvas] { return canvas->read(); };
+  const std::vector<ShaderIndex> bound = draw.bound.empty() ? std::vector{draw.index} : draw.bound;
+  // Ends on unit 0, where the other helpers expect to be.
+  const auto bind_all = [&](bool textures) {
+    for (auto unit = static_cast<GLuint>(bound.size()); unit-- > 0;) {
+      const gl::Binding binding = device.binding(frame, bound[unit]);
+      glActiveTexture(GL_TEXTURE0 + unit);
+      glBindTexture(binding.target, textures ? binding.name : 0);
+      glBindSampler(unit, binding.sampler);
+    }
+  };
+  bind_all(true);
+  PendingPicture picture = shader.is_compute ? dispatch(draw.width, draw.height) : draw_quad(draw.width, draw.height);
+  // Otherwise a later draw of another shape could read these textures in place of its own.
+  bind_all(false);
+  return picture;
 }
 
 }  // namespace texstream::test

@@ -1,11 +1,15 @@
 #include "support/vulkan/painter.hpp"
 
 #include <array>
+#include <tuple>
 
 namespace texstream::test {
 namespace {
 
 constexpr VkFormat canvas_format = VK_FORMAT_R8G8B8A8_UNORM;
+constexpr VkShaderStageFlags painting_stages = VK_SHADER_STAGE_FRAGMENT_BIT | VK_SHADER_STAGE_COMPUTE_BIT;
+/// In the per-draw set. The bindings before it hold one texture each.
+constexpr std::uint32_t pixel_binding = 5;
 
 /// As draw.frag declares it.
 struct PushedDraw {
@@ -21,6 +25,31 @@ VkShaderModule create_module(VkDevice device, const std::vector<std::uint32_t>& 
   VkShaderModule module = VK_NULL_HANDLE;
   check_vk(vkCreateShaderModule(device, &info, nullptr, &module));
   return module;
+}
+
+const Shader& shader_for(const Draw& draw, bool bindless) {
+  // By the shape, whether it samples, and whether it is bindless.
+  static const std::map<std::tuple<int, int, int>, Shader> shaders = {
+#include "draw_shaders.inc"
+  };
+  if (draw.shader) return *draw.shader;
+  return shaders.at({static_cast<int>(draw.shape), draw.read == Draw::Read::sample, bindless});
+}
+
+VkPipeline create_compute_pipeline(VkDevice device, VkPipelineLayout layout, const std::vector<std::uint32_t>& words) {
+  const VkComputePipelineCreateInfo info{.sType = VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
+                                         .stage = {VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO, nullptr, 0,
+                                                   VK_SHADER_STAGE_COMPUTE_BIT, create_module(device, words), "main"},
+                                         .layout = layout};
+  VkPipeline pipeline = VK_NULL_HANDLE;
+  check_vk(vkCreateComputePipelines(device, VK_NULL_HANDLE, 1, &info, nullptr, &pipeline));
+  vkDestroyShaderModule(device, info.stage.module, nullptr);
+  return pipeline;
+}
+
+void show_to_host(VkCommandBuffer commands, VkPipelineStageFlags stage, VkAccessFlags writes) {
+  const VkMemoryBarrier barrier{VK_STRUCTURE_TYPE_MEMORY_BARRIER, nullptr, writes, VK_ACCESS_HOST_READ_BIT};
+  vkCmdPipelineBarrier(commands, stage, VK_PIPELINE_STAGE_HOST_BIT, 0, 1, &barrier, 0, nullptr, 0, nullptr);
 }
 
 }  // namespace
@@ -47,7 +76,7 @@ Canvas::Canvas(const VulkanHost& host, VkRenderPass pass, VkExtent2D size) : hos
   check_vk(vkCreateFramebuffer(host.device, &framebuffer, nullptr, &framebuffer_));
   const VkBufferCreateInfo buffer{.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
                                   .size = sizeof(Rgba) * size.width * size.height,
-                                  .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT};
+                                  .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT | VK_BUFFER_USAGE_STORAGE_BUFFER_BIT};
   const VmaAllocationCreateInfo readable{VMA_ALLOCATION_CREATE_HOST_ACCESS_RANDOM_BIT, VMA_MEMORY_USAGE_AUTO};
   check_vk(vmaCreateBuffer(host.vma, &buffer, &readable, &buffer_, &buffer_memory_, nullptr));
 }
@@ -60,16 +89,24 @@ Canvas::~Canvas() {
   vmaDestroyImage(host_.vma, image_, image_memory_);
 }
 
-VkDescriptorSet Canvas::set_for(VkDescriptorSetLayout layout, const VkDescriptorImageInfo& texture) {
-  const VkDescriptorPoolSize size{VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1};
-  const VkDescriptorPoolCreateInfo pool{VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, nullptr, 0, 1, 1, &size};
+VkDescriptorSet Canvas::set_for(VkDescriptorSetLayout layout, std::span<const VkDescriptorImageInfo> textures) {
+  const VkDescriptorPoolSize sizes[] = {{VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, pixel_binding},
+                                        {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1}};
+  const VkDescriptorPoolCreateInfo pool{VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO, nullptr, 0, 1, 2, sizes};
   check_vk(vkCreateDescriptorPool(host_.device, &pool, nullptr, &descriptor_pool_));
   const VkDescriptorSetAllocateInfo one{VK_STRUCTURE_TYPE_DESCRIPTOR_SET_ALLOCATE_INFO, nullptr, descriptor_pool_, 1,
                                         &layout};
   VkDescriptorSet set = VK_NULL_HANDLE;
   check_vk(vkAllocateDescriptorSets(host_.device, &one, &set));
-  const VkWriteDescriptorSet write{VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, nullptr, set, 0, 0, 1, size.type, &texture};
-  vkUpdateDescriptorSets(host_.device, 1, &write, 0, nullptr);
+  constexpr VkStructureType write = VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET;
+  const VkDescriptorBufferInfo pixels{buffer_, 0, VK_WHOLE_SIZE};
+  std::vector<VkWriteDescriptorSet> writes = {
+      {write, nullptr, set, pixel_binding, 0, 1, sizes[1].type, nullptr, &pixels}};
+  // lavapipe 22 crashes on a bound set that has an unwritten sampler, even one that no shader uses.
+  for (std::uint32_t i = 0; !textures.empty() && i < pixel_binding; ++i) {
+    writes.push_back({write, nullptr, set, i, 0, 1, sizes[0].type, &textures[i % textures.size()]});
+  }
+  vkUpdateDescriptorSets(host_.device, static_cast<std::uint32_t>(writes.size()), writes.data(), 0, nullptr);
   return set;
 }
 
@@ -77,10 +114,7 @@ void Canvas::record_copy(VkCommandBuffer commands) const {
   const VkBufferImageCopy copy{.imageSubresource = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1},
                                .imageExtent = {size_.width, size_.height, 1}};
   vkCmdCopyImageToBuffer(commands, image_, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, buffer_, 1, &copy);
-  const VkMemoryBarrier barrier{VK_STRUCTURE_TYPE_MEMORY_BARRIER, nullptr, VK_ACCESS_TRANSFER_WRITE_BIT,
-                                VK_ACCESS_HOST_READ_BIT};
-  vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_TRANSFER_BIT, VK_PIPELINE_STAGE_HOST_BIT, 0, 1, &barrier, 0, nullptr,
-                       0, nullptr);
+  show_to_host(commands, VK_PIPELINE_STAGE_TRANSFER_BIT, VK_ACCESS_TRANSFER_WRITE_BIT);
 }
 
 Picture Canvas::read() const {
@@ -109,10 +143,13 @@ Painter::Painter(const VulkanHost& host) : host_(host) {
       VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO, nullptr, 0, 1, &attachment, 1, &subpass, 1, &then_copy};
   check_vk(vkCreateRenderPass(host.device, &pass, nullptr, &pass_));
 
-  const VkDescriptorSetLayoutBinding binding{0, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1,
-                                             VK_SHADER_STAGE_FRAGMENT_BIT};
-  const VkDescriptorSetLayoutCreateInfo layout{VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, nullptr, 0, 1,
-                                               &binding};
+  std::array<VkDescriptorSetLayoutBinding, pixel_binding + 1> bindings = {};
+  for (std::uint32_t i = 0; i < pixel_binding; ++i) {
+    bindings[i] = {i, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1, painting_stages};
+  }
+  bindings.back() = {pixel_binding, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, VK_SHADER_STAGE_COMPUTE_BIT};
+  const VkDescriptorSetLayoutCreateInfo layout{VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, nullptr, 0,
+                                               bindings.size(), bindings.data()};
   check_vk(vkCreateDescriptorSetLayout(host.device, &layout, nullptr, &per_draw_layout_));
 }
 
@@ -127,18 +164,18 @@ VkPipelineLayout Painter::layout_for(const TableBinding& table) {
   VkPipelineLayout& layout = layouts_[table.slots];
   if (layout) return layout;
   const VkDescriptorSetLayout sets[] = {table.layout, per_draw_layout_};
-  const VkPushConstantRange pushed{VK_SHADER_STAGE_FRAGMENT_BIT, 0, sizeof(PushedDraw)};
+  const VkPushConstantRange pushed{painting_stages, 0, sizeof(PushedDraw)};
   const VkPipelineLayoutCreateInfo info{VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO, nullptr, 0, 2, sets, 1, &pushed};
   check_vk(vkCreatePipelineLayout(host_.device, &info, nullptr, &layout));
   return layout;
 }
 
-VkPipeline Painter::pipeline_for(const TableBinding& table, const Variant& variant) {
-  static const std::map<Variant, std::vector<std::uint32_t>> shaders = {
-#include "draw_shaders.inc"
-  };
-  VkPipeline& pipeline = pipelines_[{table.slots, variant}];
-  if (!pipeline) pipeline = create_pipeline(layout_for(table), shaders.at(variant));
+VkPipeline Painter::pipeline_for(const TableBinding& table, const Shader& shader) {
+  VkPipelineLayout layout = layout_for(table);
+  VkPipeline& pipeline = pipelines_[{layout, &shader}];
+  if (pipeline) return pipeline;
+  pipeline = shader.is_compute ? create_compute_pipeline(host_.device, layout, shader.spirv)
+                               : create_pipeline(layout, shader.spirv);
   return pipeline;
 }
 
@@ -184,28 +221,41 @@ VkPipeline Painter::create_pipeline(VkPipelineLayout layout, const std::vector<s
   return pipeline;
 }
 
-std::shared_ptr<const Canvas> Painter::draw(VkCommandBuffer commands, const TableBinding& table, const Draw& draw,
-                                            const std::optional<VkDescriptorImageInfo>& texture) {
-  const VkRect2D area{{}, {draw.width, draw.height}};
-  const auto canvas = std::make_shared<Canvas>(host_, pass_, area.extent);
-  VkPipelineLayout layout = layout_for(table);
-  const VkDescriptorSet sets[] = {table.set, texture ? canvas->set_for(per_draw_layout_, *texture) : VK_NULL_HANDLE};
-  const VkViewport viewport{0, 0, static_cast<float>(draw.width), static_cast<float>(draw.height), 0, 1};
-  const PushedDraw pushed{
-      draw.origin, draw.level, {draw.uv_scale[0] / viewport.width, draw.uv_scale[1] / viewport.height}, draw.index};
-  const Variant variant{static_cast<int>(draw.shape), draw.read == Draw::Read::sample, !texture};
-
-  const VkRenderPassBeginInfo begin{VK_STRUCTURE_TYPE_RENDER_PASS_BEGIN_INFO, nullptr, pass_, canvas->framebuffer(),
+void Painter::record_quad(VkCommandBuffer commands, const Canvas& canvas, VkExtent2D size) const {
+  const VkRect2D area{{}, size};
+  const VkViewport viewport{0, 0, static_cast<float>(size.width), static_cast<float>(size.height), 0, 1};
+  const VkRenderPassBeginInfo begin{VK_STRUCTURE_TYPE_RENDER_PASS_BEGIN_INFO, nullptr, pass_, canvas.framebuffer(),
                                     area};
   vkCmdBeginRenderPass(commands, &begin, VK_SUBPASS_CONTENTS_INLINE);
-  vkCmdBindPipeline(commands, VK_PIPELINE_BIND_POINT_GRAPHICS, pipeline_for(table, variant));
-  vkCmdBindDescriptorSets(commands, VK_PIPELINE_BIND_POINT_GRAPHICS, layout, 0, texture ? 2 : 1, sets, 0, nullptr);
-  vkCmdPushConstants(commands, layout, VK_SHADER_STAGE_FRAGMENT_BIT, 0, sizeof pushed, &pushed);
   vkCmdSetViewport(commands, 0, 1, &viewport);
   vkCmdSetScissor(commands, 0, 1, &area);
   vkCmdDraw(commands, 3, 1, 0, 0);
   vkCmdEndRenderPass(commands);
-  canvas->record_copy(commands);
+  canvas.record_copy(commands);
+}
+
+std::shared_ptr<const Canvas> Painter::draw(VkCommandBuffer commands, const TableBinding& table, const Draw& draw,
+                                            std::span<const VkDescriptorImageInfo> textures) {
+  const VkExtent2D size{draw.width, draw.height};
+  const auto canvas = std::make_shared<Canvas>(host_, pass_, size);
+  const Shader& shader = shader_for(draw, textures.empty());
+  VkPipelineLayout layout = layout_for(table);
+  const VkDescriptorSet sets[] = {table.set, canvas->set_for(per_draw_layout_, textures)};
+  const std::array uv_per_pixel = {draw.uv_scale[0] / static_cast<float>(size.width),
+                                   draw.uv_scale[1] / static_cast<float>(size.height)};
+  const PushedDraw pushed{draw.origin, draw.level, uv_per_pixel, draw.index};
+  const VkPipelineBindPoint point =
+      shader.is_compute ? VK_PIPELINE_BIND_POINT_COMPUTE : VK_PIPELINE_BIND_POINT_GRAPHICS;
+
+  vkCmdBindPipeline(commands, point, pipeline_for(table, shader));
+  vkCmdBindDescriptorSets(commands, point, layout, 0, 2, sets, 0, nullptr);
+  vkCmdPushConstants(commands, layout, painting_stages, 0, sizeof pushed, &pushed);
+  if (shader.is_compute) {
+    vkCmdDispatch(commands, size.width / 8, size.height / 8, 1);
+    show_to_host(commands, VK_PIPELINE_STAGE_COMPUTE_SHADER_BIT, VK_ACCESS_SHADER_WRITE_BIT);
+  } else {
+    record_quad(commands, *canvas, size);
+  }
   return canvas;
 }
 

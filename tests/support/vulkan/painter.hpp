@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <map>
 #include <memory>
-#include <optional>
-#include <tuple>
+#include <span>
+#include <utility>
 #include <vector>
 
 #include "support/gpu.hpp"
@@ -21,10 +21,10 @@ class Canvas {
   ~Canvas();
 
   [[nodiscard]] VkFramebuffer framebuffer() const { return framebuffer_; }
-  /// A set that holds `texture` and lives as long as this. Once.
-  VkDescriptorSet set_for(VkDescriptorSetLayout layout, const VkDescriptorImageInfo& texture);
+  /// A set that holds `textures` and the buffer, and lives as long as this. Once.
+  VkDescriptorSet set_for(VkDescriptorSetLayout layout, std::span<const VkDescriptorImageInfo> textures);
   void record_copy(VkCommandBuffer commands) const;
-  /// Once the copy has run.
+  /// Once the copy, or a compute shader that fills the buffer, has run.
   [[nodiscard]] Picture read() const;
 
  private:
@@ -55,23 +55,21 @@ class Painter {
   Painter& operator=(const Painter&) = delete;
   ~Painter();
 
-  /// Reads `texture` if there is one, and otherwise the table at the draw's index.
+  /// Reads `textures` if there are any, and otherwise the table at the draw's index.
   std::shared_ptr<const Canvas> draw(VkCommandBuffer commands, const TableBinding& table, const Draw& draw,
-                                     const std::optional<VkDescriptorImageInfo>& texture);
+                                     std::span<const VkDescriptorImageInfo> textures);
 
  private:
-  /// The shape, whether it samples, and whether it is bindless.
-  using Variant = std::tuple<int, int, int>;
-
   VkPipelineLayout layout_for(const TableBinding& table);
-  VkPipeline pipeline_for(const TableBinding& table, const Variant& variant);
+  VkPipeline pipeline_for(const TableBinding& table, const Shader& shader);
+  void record_quad(VkCommandBuffer commands, const Canvas& canvas, VkExtent2D size) const;
   [[nodiscard]] VkPipeline create_pipeline(VkPipelineLayout layout, const std::vector<std::uint32_t>& fragment) const;
 
   const VulkanHost& host_;
   VkRenderPass pass_ = VK_NULL_HANDLE;
   VkDescriptorSetLayout per_draw_layout_ = VK_NULL_HANDLE;
   std::map<std::uint32_t, VkPipelineLayout> layouts_;
-  std::map<std::pair<std::uint32_t, Variant>, VkPipeline> pipelines_;
+  std::map<std::pair<VkPipelineLayout, const Shader*>, VkPipeline> pipelines_;
 };
 
 }  // namespace texstream::test

@@ -142,14 +142,21 @@ UploadPhase VulkanGpu::begin() {
 VkCommandBuffer VulkanGpu::commands() const { return recording_->commands(); }
 
 PendingPicture VulkanGpu::draw(const Frame& frame, const Draw& draw) {
-  return this->draw(frame, draw,
-                    device_->bindless() ? std::nullopt : std::optional(device_->descriptor(frame, draw.index)));
+  std::vector<VkDescriptorImageInfo> textures;
+  for (const ShaderIndex index : draw.bound.empty() ? std::vector{draw.index} : draw.bound) {
+    if (!device_->bindless()) textures.push_back(device_->descriptor(frame, index));
+  }
+  return paint(frame, draw, textures);
 }
 
 PendingPicture VulkanGpu::draw(const Frame& frame, const Draw& draw,
                                const std::optional<VkDescriptorImageInfo>& texture) {
+  return paint(frame, draw, texture ? std::span(&*texture, 1) : std::span<const VkDescriptorImageInfo>());
+}
+
+PendingPicture VulkanGpu::paint(const Frame& frame, const Draw& draw, std::span<const VkDescriptorImageInfo> textures) {
   const TableBinding table{device_->descriptor_set_layout(), device_->descriptor_set(frame), options_.slots};
-  const std::shared_ptr<const Canvas> canvas = studio_.painter.draw(commands(), table, draw, texture);
+  const std::shared_ptr<const Canvas> canvas = studio_.painter.draw(commands(), table, draw, textures);
   recording_->keep(canvas);
   return [work = recording_, canvas] {
     work->wait();

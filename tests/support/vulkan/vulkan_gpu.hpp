@@ -72,6 +72,8 @@ class VulkanGpu final : public Gpu {
     VmaAllocation memory = nullptr;
   };
 
+  PendingPicture paint(const Frame& frame, const Draw& draw, std::span<const VkDescriptorImageInfo> textures);
+
   Studio& studio_;
   std::shared_ptr<FakeHardware> hardware_;
   GpuOptions options_;

@@ -1,0 +1,2 @@
+#version 320 es
+#include "sample.glsl"

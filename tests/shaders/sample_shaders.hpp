@@ -1,0 +1,23 @@
+// The variants of sample.glsl.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "support/gpu.hpp"
+
+namespace texstream::test {
+
+enum class Style : std::uint8_t {
+  plain,
+  uniform,  ///< TS_UNIFORM_INDEX.
+  compute,
+  es,  ///< TS_UNIFORM_INDEX, as GLSL ES 3.20.
+};
+
+enum class Table : std::uint8_t { per_draw, combined };
+
+/// With no shape it samples a material. Throws on Vulkan for a variant that CMakeLists.txt does not list.
+const Shader& sample_shader(const Gpu& gpu, Style style, std::optional<Shape> shape, Table table);
+
+}  // namespace texstream::test
