@@ -2,6 +2,8 @@
 #ifdef VULKAN
 #extension GL_EXT_nonuniform_qualifier : enable
 #endif
+// Every index comes from the instance.
+#define TS_UNIFORM_INDEX 1
 #include "texstream.glsl"
 
 // Or hidden surfaces would ask for texels.

@@ -19,11 +19,8 @@ const float PI = 3.14159265;
 const vec3 TO_KEY = normalize(vec3(-0.45, 0.65, 0.75));
 const vec3 TO_FILL = normalize(vec3(0.9, 0.2, 0.25));
 
-vec2 coordinates(TsMaterial material, uint role) { return ts_uv_set(material, role) == 0u ? uv.xy : uv.zw; }
-
-vec3 shading_normal(TsMaterial material, vec3 to_eye) {
-  vec2 at = coordinates(material, TS_NORMAL);
-  vec3 mapped = ts_tangent_normal(material, ts_sample(PER_DRAW(bound1) material.normal, at));
+// Turns `mapped`, which the normal map gave at the coordinates `at`, from tangent space to the world.
+vec3 shading_normal(vec3 mapped, vec2 at, vec3 to_eye) {
   vec3 dx = dFdx(position);
   vec3 dy = dFdy(position);
   vec2 at_dx = dFdx(at);
@@ -84,18 +81,16 @@ vec3 tone_map(vec3 light) {
 
 void main() {
   TsMaterial material = MATERIAL;
-  vec2 base_at = coordinates(material, TS_BASE_COLOR);
-  vec4 base = material.base_color_factor * vertex_color * ts_sample(PER_DRAW(bound0) material.base_color, base_at);
-  vec4 finish = ts_sample(PER_DRAW(bound2) material.metal_roughness, coordinates(material, TS_METAL_ROUGHNESS));
-  vec4 occlusion = ts_sample(PER_DRAW(bound3) material.occlusion, coordinates(material, TS_OCCLUSION));
-  vec4 emissive = ts_sample(PER_DRAW(bound4) material.emissive, coordinates(material, TS_EMISSIVE));
+  TsSurface surface = ts_sample_material(
+      PER_DRAW(bound0) PER_DRAW(bound1) PER_DRAW(bound2) PER_DRAW(bound3) PER_DRAW(bound4) material, uv);
+  vec4 base = surface.base_color * vertex_color;
   vec3 to_eye = normalize(eye - position);
+  vec3 facing = shading_normal(surface.normal, ts_material_uv(material, TS_NORMAL, uv), to_eye);
 
-  vec3 light = shade(base.rgb, clamp(material.metallic * finish.b, 0.0, 1.0),
-                     clamp(material.roughness * finish.g, 0.0, 1.0), ts_occlusion(material, occlusion),
-                     shading_normal(material, to_eye), to_eye);
-  light += material.emissive_factor * emissive.rgb;
-  color = vec4(with_mip_tint(tone_map(light), material.base_color, base_at),
+  vec3 light = shade(base.rgb, clamp(surface.metallic, 0.0, 1.0), clamp(surface.roughness, 0.0, 1.0), surface.occlusion,
+                     facing, to_eye);
+  light += surface.emissive;
+  color = vec4(with_mip_tint(tone_map(light), material.base_color, ts_material_uv(material, TS_BASE_COLOR, uv)),
                material.alpha_mode == TS_ALPHA_BLEND ? base.a : 1.0);
 #ifdef LATE_DEPTH_TEST
   if (base.a < material.alpha_cutoff) discard;
