@@ -45,6 +45,8 @@ class TEXSTREAM_API Device {
   [[nodiscard]] const std::string& name() const;
   /// Whether shaders can index the whole table. If not, bind each draw's textures by their index.
   [[nodiscard]] bool bindless() const;
+  /// The size of the table, reserved slots included: DeviceOptions::slot_count, unless the GPU allows fewer.
+  [[nodiscard]] std::uint32_t slot_count() const;
   /// Whether fragment shaders can report the resolution they need.
   [[nodiscard]] bool supports_feedback() const;
   [[nodiscard]] bool can_sample(Format format) const;

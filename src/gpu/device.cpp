@@ -12,6 +12,8 @@ const std::string& Device::name() const { return context_->caps().name; }
 
 bool Device::bindless() const { return context_->caps().bindless; }
 
+std::uint32_t Device::slot_count() const { return context_->caps().slots; }
+
 bool Device::supports_feedback() const { return context_->caps().feedback; }
 
 bool Device::can_sample(Format format) const { return context_->backend().support(format, Shape::d2).sample; }

@@ -19,6 +19,7 @@ target_sources(texstream_vulkan PRIVATE
   resources.cpp
   sampler.cpp
   submitter.cpp
+  table_size.cpp
   tables.cpp
   transfer_queue.cpp
   transfers.cpp

@@ -18,18 +18,18 @@ Result<void> check_counts(const DeviceOptions& options) {
   return {};
 }
 
-gpu::Caps caps_of(const Driver& driver, const DeviceOptions& options) {
+gpu::Caps caps_of(const Driver& driver, const DeviceOptions& options, const TableSize& table) {
   const VkPhysicalDeviceLimits& limits = driver.properties.limits;
   return {.name = driver.properties.deviceName,
           .frames_in_flight = options.frames_in_flight,
-          .slots = options.slot_count,
+          .slots = table.slots,
           .max_side_2d = limits.maxImageDimension2D,
           .max_side_3d = limits.maxImageDimension3D,
           .max_side_cube = limits.maxImageDimensionCube,
           .max_layers = limits.maxImageArrayLayers,
           .max_anisotropy = driver.features.anisotropy ? limits.maxSamplerAnisotropy : 1,
           .cube_arrays = driver.features.cube_arrays,
-          .bindless = driver.features.bindless,
+          .bindless = table.bindless,
           .feedback = driver.features.fragment_stores,
           .threaded_resources = true,
           .copies_levels = true,
@@ -41,11 +41,12 @@ gpu::Caps caps_of(const Driver& driver, const DeviceOptions& options) {
 Result<std::unique_ptr<Backend>> Backend::create(const DeviceOptions& options) {
   TS_TRY(check_counts(options));
   TS_ASSIGN(auto driver, Driver::open(options));
+  TS_ASSIGN(const TableSize table, fit_table(*driver, options));
   TS_ASSIGN(Queue queue, Queue::create(*driver, options));
   TS_ASSIGN(auto transfer_queue, TransferQueue::create(*driver, options));
   TS_ASSIGN(auto allocator, options.allocator ? Result<std::shared_ptr<MemoryAllocator>>(options.allocator)
                                               : make_private_allocator(*driver));
-  auto backend = std::make_unique<Backend>(std::move(driver), std::move(allocator), std::move(queue), options);
+  auto backend = std::make_unique<Backend>(std::move(driver), std::move(allocator), std::move(queue), options, table);
   backend->transfer_queue_ = std::move(transfer_queue);
   TS_ASSIGN(Tables tables, Tables::create(backend->memory_, backend->caps_));
   backend->tables_.emplace(std::move(tables));
@@ -53,9 +54,9 @@ Result<std::unique_ptr<Backend>> Backend::create(const DeviceOptions& options) {
 }
 
 Backend::Backend(std::unique_ptr<Driver> driver, std::shared_ptr<MemoryAllocator> allocator, Queue queue,
-                 const DeviceOptions& options)
+                 const DeviceOptions& options, const TableSize& table)
     : driver_(std::move(driver)),
-      caps_(caps_of(*driver_, options)),
+      caps_(caps_of(*driver_, options, table)),
       memory_(*driver_, std::move(allocator)),
       queue_(std::move(queue)),
       registry_(options.log) {

@@ -8,6 +8,7 @@
 #include "vulkan/queue.hpp"
 #include "vulkan/recorder.hpp"
 #include "vulkan/registry.hpp"
+#include "vulkan/table_size.hpp"
 #include "vulkan/tables.hpp"
 #include "vulkan/transfer_queue.hpp"
 
@@ -18,7 +19,7 @@ class Backend final : public gpu::Backend {
  public:
   static Result<std::unique_ptr<Backend>> create(const DeviceOptions& options);
   Backend(std::unique_ptr<Driver> driver, std::shared_ptr<MemoryAllocator> allocator, Queue queue,
-          const DeviceOptions& options);
+          const DeviceOptions& options, const TableSize& table);
 
   [[nodiscard]] const gpu::Caps& caps() const override { return caps_; }
   [[nodiscard]] gpu::FormatSupport support(Format format, Shape shape) const override;

@@ -26,24 +26,9 @@ void store(const Buffer& buffer, std::uint64_t offset, const T& value) {
   std::memcpy(buffer.bytes().data() + offset, &value, sizeof value);
 }
 
-std::uint32_t most_slots(const Driver& driver, const gpu::Caps& caps) {
-  const auto in_buffer =
-      static_cast<std::uint32_t>(driver.properties.limits.maxStorageBufferRange / sizeof(gpu::SlotInfo) - 1);
-  if (!caps.bindless) return in_buffer;
-  const VkPhysicalDeviceDescriptorIndexingProperties& limits = driver.indexing;
-  return std::min({in_buffer, limits.maxPerStageDescriptorUpdateAfterBindSamplers,
-                   limits.maxPerStageDescriptorUpdateAfterBindSampledImages,
-                   limits.maxDescriptorSetUpdateAfterBindSamplers, limits.maxDescriptorSetUpdateAfterBindSampledImages,
-                   limits.maxPerStageUpdateAfterBindResources - buffer_bindings,
-                   limits.maxUpdateAfterBindDescriptorsInAllPools / caps.frames_in_flight - buffer_bindings});
-}
-
 }  // namespace
 
 Result<Tables> Tables::create(const Memory& memory, const gpu::Caps& caps) {
-  if (const std::uint32_t most = most_slots(memory.driver(), caps); caps.slots > most) {
-    return fail(ErrorCode::limit_exceeded, caps.name, ": ", caps.slots, " slots are beyond the GPU's limit of ", most);
-  }
   Tables tables(memory.driver(), caps);
   constexpr VkBufferUsageFlags usage =
       VK_BUFFER_USAGE_STORAGE_BUFFER_BIT | VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT;

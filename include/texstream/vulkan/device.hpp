@@ -50,7 +50,8 @@ struct DeviceOptions {
   std::uint32_t queue_index = 0;
   /// From 1 to 8.
   std::uint32_t frames_in_flight = 2;
-  /// The size of the descriptor table, reserved slots included.
+  /// The size of the descriptor table, reserved slots included. If the GPU allows fewer descriptors, attach() logs a
+  /// warning and makes it 64 less than that limit: see Device::slot_count().
   std::uint32_t slot_count = 16384;
   /// What `device` was created with, read only during attach(). With it, attach() names anything missing and leaves
   /// optional features alone that are off. Without it, all of requirements() is taken to be enabled.

@@ -155,13 +155,13 @@ Painter::Painter(const VulkanHost& host) : host_(host) {
 
 Painter::~Painter() {
   for (const auto& [key, pipeline] : pipelines_) vkDestroyPipeline(host_.device, pipeline, nullptr);
-  for (const auto& [slots, layout] : layouts_) vkDestroyPipelineLayout(host_.device, layout, nullptr);
+  for (const auto& [kind, layout] : layouts_) vkDestroyPipelineLayout(host_.device, layout, nullptr);
   vkDestroyDescriptorSetLayout(host_.device, per_draw_layout_, nullptr);
   vkDestroyRenderPass(host_.device, pass_, nullptr);
 }
 
 VkPipelineLayout Painter::layout_for(const TableBinding& table) {
-  VkPipelineLayout& layout = layouts_[table.slots];
+  VkPipelineLayout& layout = layouts_[table.kind];
   if (layout) return layout;
   const VkDescriptorSetLayout sets[] = {table.layout, per_draw_layout_};
   const VkPushConstantRange pushed{painting_stages, 0, sizeof(PushedDraw)};

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <compare>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -39,12 +40,19 @@ class Canvas {
   VkDescriptorPool descriptor_pool_ = VK_NULL_HANDLE;
 };
 
+/// On one VkDevice, the library's set layouts are compatible if they agree in these.
+struct TableKind {
+  std::uint32_t slots = 0;
+  bool bindless = false;
+
+  friend auto operator<=>(const TableKind&, const TableKind&) = default;
+};
+
 /// The library's descriptor set, as a draw binds it.
 struct TableBinding {
   VkDescriptorSetLayout layout = VK_NULL_HANDLE;
   VkDescriptorSet set = VK_NULL_HANDLE;
-  /// On one VkDevice, layouts for equally many slots are compatible.
-  std::uint32_t slots = 0;
+  TableKind kind;
 };
 
 /// Records Draws, and keeps their pipelines from test to test.
@@ -68,7 +76,7 @@ class Painter {
   const VulkanHost& host_;
   VkRenderPass pass_ = VK_NULL_HANDLE;
   VkDescriptorSetLayout per_draw_layout_ = VK_NULL_HANDLE;
-  std::map<std::uint32_t, VkPipelineLayout> layouts_;
+  std::map<TableKind, VkPipelineLayout> layouts_;
   std::map<std::pair<VkPipelineLayout, const Shader*>, VkPipeline> pipelines_;
 };
 

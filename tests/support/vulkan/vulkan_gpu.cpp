@@ -155,7 +155,8 @@ PendingPicture VulkanGpu::draw(const Frame& frame, const Draw& draw,
 }
 
 PendingPicture VulkanGpu::paint(const Frame& frame, const Draw& draw, std::span<const VkDescriptorImageInfo> textures) {
-  const TableBinding table{device_->descriptor_set_layout(), device_->descriptor_set(frame), options_.slots};
+  const TableBinding table{device_->descriptor_set_layout(), device_->descriptor_set(frame),
+ {device_->slot_count(), device_->bindless()}};
   const std::shared_ptr<const Canvas> canvas = studio_.painter.draw(commands(), table, draw, textures);
   recording_->keep(canvas);
   return [work = recording_, canvas] {
