@@ -20,6 +20,7 @@
 //   TS_DERIVATIVES    1, or 0 with TS_COMPUTE. With 0, only the _grad functions exist, for stages that have no dFdx.
 //   TS_SET            0. The number of texstream's descriptor set.
 //   TS_SLOT_COUNT     16384. Only for GLSL ES, which needs the size of the table: Device::slot_count().
+//   TS_SEPARATE_SAMPLERS                   0. Make it match vulkan::DeviceOptions::separate_samplers.
 //   TS_SLOT_BINDING, TS_FEEDBACK_BINDING   1 and 2. Only OpenGL's can be changed.
 //
 // In GLSL ES this file makes highp the default for float and int, so put your own precision statements after it.
@@ -39,6 +40,9 @@
 #else
 #define TS_BINDLESS 0
 #endif
+#endif
+#ifndef TS_SEPARATE_SAMPLERS
+#define TS_SEPARATE_SAMPLERS 0
 #endif
 #ifndef TS_SLOT_DATA
 #define TS_SLOT_DATA 1
@@ -214,48 +218,64 @@ float ts_note_cube(uint index, vec3 direction, vec3 dx, vec3 dy) {
 #if TS_BINDLESS
 
 #ifdef GL_ES
-#define TS_TABLE(type, name) layout(set = TS_SET, binding = 0) uniform highp type name[TS_SLOT_COUNT]
+#define TS_TABLE_SIZE [TS_SLOT_COUNT]
 #else
-#define TS_TABLE(type, name) layout(set = TS_SET, binding = 0) uniform type name[]
+#define TS_TABLE_SIZE []
+#endif
+
+// TS_TEXTURE(sampler2D, ts_textures, index) is a sampler for texture() and its kin, with either kind of table.
+#if TS_SEPARATE_SAMPLERS
+layout(set = TS_SET, binding = 4) uniform TS_HIGHP sampler ts_samplers[TS_SEPARATE_SAMPLERS];
+TS_BUFFER(5) readonly buffer TsSamplerNumbers { uint ts_sampler_numbers[]; };
+
+#define TS_TABLE(combined, image) layout(set = TS_SET, binding = 0) uniform TS_HIGHP image
+#define TS_SAMPLER_OF(index) ts_samplers[nonuniformEXT(ts_sampler_numbers[index])]
+// The sampling instruction's own operand has to be marked, and glslang does not pass the marks on to it.
+#define TS_TEXTURE(type, table, index) nonuniformEXT(type(table[nonuniformEXT(index)], TS_SAMPLER_OF(index)))
+#else
+#define TS_TABLE(combined, image) layout(set = TS_SET, binding = 0) uniform TS_HIGHP combined
+#define TS_TEXTURE(type, table, index) table[nonuniformEXT(index)]
+#define TS_SAMPLER(table) table[nonuniformEXT(index)]
 #endif
 
 // One table, seen in each shape. Use the one that the texture was requested with.
 #ifndef GL_ES
-TS_TABLE(sampler1D, ts_textures_1d);
-TS_TABLE(sampler1DArray, ts_textures_1d_array);
+TS_TABLE(sampler1D, texture1D) ts_textures_1d TS_TABLE_SIZE;
+TS_TABLE(sampler1DArray, texture1DArray) ts_textures_1d_array TS_TABLE_SIZE;
 #endif
-TS_TABLE(sampler2D, ts_textures);
-TS_TABLE(sampler2DArray, ts_textures_array);
-TS_TABLE(sampler3D, ts_textures_3d);
-TS_TABLE(samplerCube, ts_textures_cube);
+TS_TABLE(sampler2D, texture2D) ts_textures TS_TABLE_SIZE;
+TS_TABLE(sampler2DArray, texture2DArray) ts_textures_array TS_TABLE_SIZE;
+TS_TABLE(sampler3D, texture3D) ts_textures_3d TS_TABLE_SIZE;
+TS_TABLE(samplerCube, textureCube) ts_textures_cube TS_TABLE_SIZE;
 
 #define TS_SAMPLER_PARAMETER(type)
 #define TS_SAMPLER_ARGUMENT
-#define TS_SAMPLER(table) table[nonuniformEXT(index)]
+#define TS_SAMPLER_AS(type, table) TS_TEXTURE(type, table, index)
 #else
 #define TS_SAMPLER_PARAMETER(type) TS_HIGHP type bound,
 #define TS_SAMPLER_ARGUMENT bound,
 #define TS_SAMPLER(table) bound
+#define TS_SAMPLER_AS(type, table) bound
 #endif
 
 vec4 ts_sample_grad(TS_SAMPLER_PARAMETER(sampler2D) uint index, vec2 uv, vec2 dx, vec2 dy) {
   float scale = ts_note(index, dx, dy);
-  return textureGrad(TS_SAMPLER(ts_textures), uv, dx * scale, dy * scale);
+  return textureGrad(TS_SAMPLER_AS(sampler2D, ts_textures), uv, dx * scale, dy * scale);
 }
 
 vec4 ts_sample_array_grad(TS_SAMPLER_PARAMETER(sampler2DArray) uint index, vec3 uv_layer, vec2 dx, vec2 dy) {
   float scale = ts_note(index, dx, dy);
-  return textureGrad(TS_SAMPLER(ts_textures_array), uv_layer, dx * scale, dy * scale);
+  return textureGrad(TS_SAMPLER_AS(sampler2DArray, ts_textures_array), uv_layer, dx * scale, dy * scale);
 }
 
 vec4 ts_sample_3d_grad(TS_SAMPLER_PARAMETER(sampler3D) uint index, vec3 uvw, vec3 dx, vec3 dy) {
   float scale = ts_note(index, dx, dy);
-  return textureGrad(TS_SAMPLER(ts_textures_3d), uvw, dx * scale, dy * scale);
+  return textureGrad(TS_SAMPLER_AS(sampler3D, ts_textures_3d), uvw, dx * scale, dy * scale);
 }
 
 vec4 ts_sample_cube_grad(TS_SAMPLER_PARAMETER(samplerCube) uint index, vec3 direction, vec3 dx, vec3 dy) {
   float scale = ts_note_cube(index, direction, dx, dy);
-  return textureGrad(TS_SAMPLER(ts_textures_cube), direction, dx * scale, dy * scale);
+  return textureGrad(TS_SAMPLER_AS(samplerCube, ts_textures_cube), direction, dx * scale, dy * scale);
 }
 
 #if TS_DERIVATIVES
@@ -271,28 +291,28 @@ vec4 ts_sample(TS_SAMPLER_PARAMETER(sampler2D) uint index, vec2 uv) {
   vec2 dx = dFdx(uv);
   vec2 dy = dFdy(uv);
   float bias = ts_lod_bias(index, dx, dy, true);
-  return TS_FETCH(TS_SAMPLER(ts_textures), uv, dx, dy, bias);
+  return TS_FETCH(TS_SAMPLER_AS(sampler2D, ts_textures), uv, dx, dy, bias);
 }
 
 vec4 ts_sample_array(TS_SAMPLER_PARAMETER(sampler2DArray) uint index, vec3 uv_layer) {
   vec2 dx = dFdx(uv_layer.xy);
   vec2 dy = dFdy(uv_layer.xy);
   float bias = ts_lod_bias(index, dx, dy, true);
-  return TS_FETCH(TS_SAMPLER(ts_textures_array), uv_layer, dx, dy, bias);
+  return TS_FETCH(TS_SAMPLER_AS(sampler2DArray, ts_textures_array), uv_layer, dx, dy, bias);
 }
 
 vec4 ts_sample_3d(TS_SAMPLER_PARAMETER(sampler3D) uint index, vec3 uvw) {
   vec3 dx = dFdx(uvw);
   vec3 dy = dFdy(uvw);
   float bias = ts_lod_bias(index, dx, dy, true);
-  return TS_FETCH(TS_SAMPLER(ts_textures_3d), uvw, dx, dy, bias);
+  return TS_FETCH(TS_SAMPLER_AS(sampler3D, ts_textures_3d), uvw, dx, dy, bias);
 }
 
 vec4 ts_sample_cube(TS_SAMPLER_PARAMETER(samplerCube) uint index, vec3 direction) {
   vec3 dx = dFdx(direction);
   vec3 dy = dFdy(direction);
   float bias = ts_lod_bias_cube(index, direction, dx, dy);
-  return TS_FETCH(TS_SAMPLER(ts_textures_cube), direction, dx, dy, bias);
+  return TS_FETCH(TS_SAMPLER_AS(samplerCube, ts_textures_cube), direction, dx, dy, bias);
 }
 
 #endif  // TS_DERIVATIVES

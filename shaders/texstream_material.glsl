@@ -125,7 +125,8 @@ vec4 ts_material_texel_grad(TS_SAMPLER_PARAMETER(sampler2D) TsMaterial material,
   vec2 at_dx = ts_material_uv(material, role, dx);
   vec2 at_dy = ts_material_uv(material, role, dy);
   float scale = exp2(ts_lod_bias(index, at_dx, at_dy, false));
-  return textureGrad(TS_SAMPLER(ts_textures), ts_material_uv(material, role, uv), at_dx * scale, at_dy * scale);
+  vec2 at = ts_material_uv(material, role, uv);
+  return textureGrad(TS_SAMPLER_AS(sampler2D, ts_textures), at, at_dx * scale, at_dy * scale);
 }
 
 // Samples the five textures, and reports once. `uv` holds two sets of coordinates, as for ts_material_uv().
@@ -150,7 +151,7 @@ TsSurface ts_sample_material_grad(TS_MATERIAL_PARAMETERS TsMaterial material, ve
 vec4 ts_material_texel(TS_SAMPLER_PARAMETER(sampler2D) TsMaterial material, uint role, vec4 uv, vec4 dx, vec4 dy) {
   uint index = ts_material_index(material, role);
   float bias = ts_lod_bias(index, ts_material_uv(material, role, dx), ts_material_uv(material, role, dy), false);
-  return texture(TS_SAMPLER(ts_textures), ts_material_uv(material, role, uv), bias);
+  return texture(TS_SAMPLER_AS(sampler2D, ts_textures), ts_material_uv(material, role, uv), bias);
 }
 #else
 #define ts_material_texel ts_material_texel_grad

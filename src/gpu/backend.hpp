@@ -94,6 +94,8 @@ class Backend {
   virtual Result<std::uint64_t> image_bytes(const ImageSpec& spec) = 0;
   /// `desc.anisotropy` is within the device's limit.
   virtual Result<std::unique_ptr<Sampler>> create_sampler(const SamplerDesc& desc) = 0;
+  /// Must succeed before a slot shows the sampler, since a table may have room for only a few different ones.
+  virtual Result<void> add_to_tables(const Sampler& /*sampler*/) { return {}; }
   [[nodiscard]] virtual bool has_strategy(StagingStrategy strategy) const = 0;
   /// ErrorCode::device_lost as soon as a call on any thread has seen the loss, which may be before completed() is
   /// asked.

@@ -27,6 +27,12 @@ void Context::log(LogLevel level, std::string_view message) const {
   if (log_) log_(level, message);
 }
 
+Result<const Sampler*> Context::slot_sampler(const SamplerDesc& desc) {
+  TS_ASSIGN(const Sampler* shared, sampler(desc));
+  TS_TRY(backend_->add_to_tables(*shared));
+  return shared;
+}
+
 Result<void> Context::status() const {
   if (lost_) return fail_without_throwing(loss_.code, loss_.message);
   return {};

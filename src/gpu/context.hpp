@@ -34,6 +34,8 @@ class Context {
   Result<void> status() const;
   [[nodiscard]] bool is_lost() const { return lost_; }
   Result<const Sampler*> sampler(const SamplerDesc& desc) { return samplers_.get(*backend_, desc); }
+  /// A sampler that a slot may show.
+  Result<const Sampler*> slot_sampler(const SamplerDesc& desc);
   [[nodiscard]] SlotTable& slots() { return slots_; }
   /// False if the device has an uploader already.
   [[nodiscard]] bool claim_for_uploader() { return !has_uploader_.exchange(true); }

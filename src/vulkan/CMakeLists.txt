@@ -18,6 +18,7 @@ target_sources(texstream_vulkan PRIVATE
   recorder.cpp
   resources.cpp
   sampler.cpp
+  sampler_array.cpp
   submitter.cpp
   table_size.cpp
   tables.cpp

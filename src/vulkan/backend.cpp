@@ -48,7 +48,7 @@ Result<std::unique_ptr<Backend>> Backend::create(const DeviceOptions& options) {
                                               : make_private_allocator(*driver));
   auto backend = std::make_unique<Backend>(std::move(driver), std::move(allocator), std::move(queue), options, table);
   backend->transfer_queue_ = std::move(transfer_queue);
-  TS_ASSIGN(Tables tables, Tables::create(backend->memory_, backend->caps_));
+  TS_ASSIGN(Tables tables, Tables::create(backend->memory_, backend->caps_, table.separate_samplers));
   backend->tables_.emplace(std::move(tables));
   return backend;
 }
@@ -77,6 +77,8 @@ Result<std::unique_ptr<gpu::Sampler>> Backend::create_sampler(const SamplerDesc&
   ++samplers_made_;
   return sampler;
 }
+
+Result<void> Backend::add_to_tables(const gpu::Sampler& sampler) { return tables_->add_sampler(native(sampler)); }
 
 bool Backend::has_strategy(StagingStrategy strategy) const {
   if (strategy == StagingStrategy::persistent) return memory_.has_coherent_type();

@@ -25,6 +25,7 @@ class Backend final : public gpu::Backend {
   [[nodiscard]] gpu::FormatSupport support(Format format, Shape shape) const override;
   Result<std::uint64_t> image_bytes(const gpu::ImageSpec& spec) override;
   Result<std::unique_ptr<gpu::Sampler>> create_sampler(const SamplerDesc& desc) override;
+  Result<void> add_to_tables(const gpu::Sampler& sampler) override;
   [[nodiscard]] bool has_strategy(StagingStrategy strategy) const override;
   Result<void> status() const override { return driver_->status(); }
   [[nodiscard]] gpu::TransferQueue* transfer_queue() override { return transfer_queue_.get(); }

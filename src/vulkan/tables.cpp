@@ -13,13 +13,16 @@ constexpr std::uint32_t texture_binding = 0;
 constexpr std::uint32_t slot_binding = 1;
 constexpr std::uint32_t feedback_binding = 2;
 constexpr std::uint32_t material_binding = 3;
-constexpr std::uint32_t buffer_bindings = 3;
+constexpr std::uint32_t sampler_binding = 4;
+constexpr std::uint32_t sampler_number_binding = 5;
 
 constexpr std::uint64_t slot_offset(std::uint64_t index) {
   return sizeof(gpu::SlotHeader) + index * sizeof(gpu::SlotInfo);
 }
 
 constexpr std::uint64_t feedback_bytes(std::uint64_t slots) { return slots * sizeof(std::uint32_t); }
+
+constexpr std::uint64_t sampler_number_offset(std::uint64_t index) { return index * sizeof(std::uint32_t); }
 
 template <class T>
 void store(const Buffer& buffer, std::uint64_t offset, const T& value) {
@@ -28,8 +31,9 @@ void store(const Buffer& buffer, std::uint64_t offset, const T& value) {
 
 }  // namespace
 
-Result<Tables> Tables::create(const Memory& memory, const gpu::Caps& caps) {
+Result<Tables> Tables::create(const Memory& memory, const gpu::Caps& caps, std::uint32_t separate_samplers) {
   Tables tables(memory.driver(), caps);
+  if (separate_samplers != 0) tables.samplers_ = std::make_unique<SamplerArray>(separate_samplers);
   constexpr VkBufferUsageFlags usage =
       VK_BUFFER_USAGE_STORAGE_BUFFER_BIT | VK_BUFFER_USAGE_TRANSFER_SRC_BIT | VK_BUFFER_USAGE_TRANSFER_DST_BIT;
   TS_ASSIGN(tables.feedback_, Buffer::create(memory, {feedback_bytes(caps.slots), usage}, "texstream feedback"));
@@ -41,30 +45,40 @@ Result<Tables> Tables::create(const Memory& memory, const gpu::Caps& caps) {
   return tables;
 }
 
+std::vector<VkDescriptorSetLayoutBinding> Tables::bindings() const {
+  constexpr VkDescriptorType buffer = VK_DESCRIPTOR_TYPE_STORAGE_BUFFER;
+  std::vector<VkDescriptorSetLayoutBinding> list = {{slot_binding, buffer, 1, VK_SHADER_STAGE_ALL},
+                                                    {feedback_binding, buffer, 1, VK_SHADER_STAGE_ALL},
+                                                    {material_binding, buffer, 1, VK_SHADER_STAGE_ALL}};
+  if (caps_.bindless) list.push_back({texture_binding, texture_type(), caps_.slots, VK_SHADER_STAGE_ALL});
+  if (samplers_) {
+    list.push_back({sampler_binding, VK_DESCRIPTOR_TYPE_SAMPLER, samplers_->capacity(), VK_SHADER_STAGE_ALL});
+    list.push_back({sampler_number_binding, buffer, 1, VK_SHADER_STAGE_ALL});
+  }
+  return list;
+}
+
 Result<void> Tables::create_layout_and_pool() {
-  // The textures come last in each list, so that a device without descriptor indexing can leave them off.
-  const std::uint32_t textures = caps_.bindless ? 1 : 0;
-  const VkDescriptorSetLayoutBinding bindings[] = {
-      {slot_binding, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, VK_SHADER_STAGE_ALL},
-      {feedback_binding, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, VK_SHADER_STAGE_ALL},
-      {material_binding, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, VK_SHADER_STAGE_ALL},
-      {texture_binding, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, caps_.slots, VK_SHADER_STAGE_ALL}};
   // A slot may be written between the host's bind and its submit, and slots that a draw does not read may hold views
   // of another shape than its sampler's.
-  const VkDescriptorBindingFlags flags[] = {
-      0, 0, 0, VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT | VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT};
+  constexpr VkDescriptorBindingFlags array_flags =
+      VK_DESCRIPTOR_BINDING_UPDATE_AFTER_BIND_BIT | VK_DESCRIPTOR_BINDING_PARTIALLY_BOUND_BIT;
+  const std::vector<VkDescriptorSetLayoutBinding> list = bindings();
+  const auto count = static_cast<std::uint32_t>(list.size());
+  std::vector<VkDescriptorBindingFlags> flags;
+  std::vector<VkDescriptorPoolSize> sizes;
+  for (const VkDescriptorSetLayoutBinding& binding : list) {
+    flags.push_back(binding.descriptorType == VK_DESCRIPTOR_TYPE_STORAGE_BUFFER ? 0 : array_flags);
+    sizes.push_back({binding.descriptorType, binding.descriptorCount * caps_.frames_in_flight});
+  }
   const VkDescriptorSetLayoutBindingFlagsCreateInfo flags_info{
-      VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO, nullptr, buffer_bindings + textures, flags};
-  VkDescriptorSetLayoutCreateInfo layout_info{.sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO,
-                                              .bindingCount = buffer_bindings + textures,
-                                              .pBindings = bindings};
-  const VkDescriptorPoolSize sizes[] = {
-      {VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, buffer_bindings * caps_.frames_in_flight},
-      {VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, caps_.slots * caps_.frames_in_flight}};
+      VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO, nullptr, count, flags.data()};
+  VkDescriptorSetLayoutCreateInfo layout_info{
+      .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, .bindingCount = count, .pBindings = list.data()};
   VkDescriptorPoolCreateInfo pool_info{.sType = VK_STRUCTURE_TYPE_DESCRIPTOR_POOL_CREATE_INFO,
                                        .maxSets = caps_.frames_in_flight,
-                                       .poolSizeCount = 1 + textures,
-                                       .pPoolSizes = sizes};
+                                       .poolSizeCount = count,
+                                       .pPoolSizes = sizes.data()};
   if (caps_.bindless) {
     layout_info.pNext = &flags_info;
     layout_info.flags = VK_DESCRIPTOR_SET_LAYOUT_CREATE_UPDATE_AFTER_BIND_POOL_BIT;
@@ -96,6 +110,11 @@ Result<Tables::PerFrame> Tables::create_frame(const Memory& memory) const {
   driver_.name(VK_OBJECT_TYPE_DESCRIPTOR_SET, frame.set, "texstream table");
   bind_buffer(frame.set, slot_binding, *frame.slot_data);
   bind_buffer(frame.set, feedback_binding, *feedback_);
+  if (samplers_) {
+    const BufferSpec spec{sampler_number_offset(caps_.slots), VK_BUFFER_USAGE_STORAGE_BUFFER_BIT, MemoryUse::shared};
+    TS_ASSIGN(frame.sampler_numbers, Buffer::create(memory, spec, "texstream sampler numbers"));
+    bind_buffer(frame.set, sampler_number_binding, *frame.sampler_numbers);
+  }
   return frame;
 }
 
@@ -110,8 +129,30 @@ void Tables::bind_buffer(VkDescriptorSet set, std::uint32_t binding, const Buffe
   driver_.vk.vkUpdateDescriptorSets(driver_.device, 1, &update, 0, nullptr);
 }
 
+void Tables::write_samplers(PerFrame& frame, std::span<const gpu::SlotWrite> writes) const {
+  for (const gpu::SlotWrite& write : writes) {
+    if (!write.view_changed || !write.view.sampler) continue;
+    const std::uint32_t number = samplers_->number_of(native(*write.view.sampler));
+    store(*frame.sampler_numbers, sampler_number_offset(gpu::number(write.index)), number);
+  }
+  (void)frame.sampler_numbers->memory().flush(0, sampler_number_offset(caps_.slots));
+  for (; const Sampler* added = samplers_->at(frame.samplers_written); ++frame.samplers_written) {
+    const VkDescriptorImageInfo descriptor{.sampler = added->get()};
+    const VkWriteDescriptorSet update{VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET,
+                                      nullptr,
+                                      frame.set,
+                                      sampler_binding,
+                                      frame.samplers_written,
+                                      1,
+                                      VK_DESCRIPTOR_TYPE_SAMPLER,
+                                      &descriptor};
+    driver_.vk.vkUpdateDescriptorSets(driver_.device, 1, &update, 0, nullptr);
+  }
+}
+
 void Tables::write_slots(gpu::Table table, std::span<const gpu::SlotWrite> writes) {
-  const PerFrame& frame = at(table);
+  PerFrame& frame = frames_[static_cast<std::size_t>(table)];
+  if (samplers_) write_samplers(frame, writes);
   updates_.clear();
   descriptors_.clear();
   descriptors_.reserve(writes.size());  // `updates_` points into it.
@@ -124,7 +165,7 @@ void Tables::write_slots(gpu::Table table, std::span<const gpu::SlotWrite> write
       ++updates_.back().descriptorCount;
     } else {
       updates_.push_back({VK_STRUCTURE_TYPE_WRITE_DESCRIPTOR_SET, nullptr, frame.set, texture_binding, index, 1,
-                          VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, &descriptors_.back()});
+                          texture_type(), &descriptors_.back()});
     }
   }
   // All of it, so that a flush that fails is made up for by the next.

@@ -15,7 +15,10 @@ enum class Style : std::uint8_t {
   es,  ///< TS_UNIFORM_INDEX, as GLSL ES 3.20.
 };
 
-enum class Table : std::uint8_t { per_draw, combined };
+enum class Table : std::uint8_t { per_draw, combined, separate };
+
+/// What the variants for Table::separate are compiled for.
+inline constexpr std::uint32_t separate_sampler_count = 4;
 
 /// With no shape it samples a material. Throws on Vulkan for a variant that CMakeLists.txt does not list.
 const Shader& sample_shader(const Gpu& gpu, Style style, std::optional<Shape> shape, Table table);

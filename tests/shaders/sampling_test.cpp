@@ -134,12 +134,7 @@ class MaterialStage : public Stage {
 
   /// The key of a file with a full chain of one colour.
   Key plain(const std::string& name, std::uint32_t side, Rgba color) {
-    const TextureDesc desc{.extent = {side, side}, .levels = full_level_count({side, side})};
-    Levels levels;
-    for (std::uint32_t level = 0; level < desc.levels; ++level) {
-      levels.push_back(repeated({color[0], color[1], color[2], color[3]}, level_bytes(desc, level) / 4));
-    }
-    source->put(name, make_ktx2(desc, levels));
+    source->put(name, plain_file({.extent = {side, side}, .levels = full_level_count({side, side})}, color));
     return key(name);
   }
 

@@ -67,6 +67,8 @@ struct GpuOptions {
   std::uint32_t slots = 256;
   /// On Vulkan, the hardware_profile() that the library sees. If empty, TEXSTREAM_TEST_HARDWARE may name one.
   std::string hardware = {};
+  /// Vulkan only. Every Draw then needs a shader of its own.
+  std::uint32_t separate_samplers = 0;
 };
 
 /// Any validation message or GL error fails the running test. Render thread, unless it says otherwise.

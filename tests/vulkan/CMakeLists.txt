@@ -13,6 +13,8 @@ texstream_test_program(vulkan
 )
 target_link_libraries(vulkan_test PRIVATE test_rig)
 texstream_add_spirv(vulkan_test varying_index.frag varying_index)
+texstream_add_spirv(vulkan_test varying_index.frag varying_by_quad TS_UNIFORM_INDEX=1)
+texstream_add_spirv(vulkan_test varying_index.frag varying_separate TS_SEPARATE_SAMPLERS=4)
 texstream_test_on(vulkan ${vulkan_drivers})
 
 texstream_test_program(transfer_queue transfer_queue_test.cpp)

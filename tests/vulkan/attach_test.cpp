@@ -126,10 +126,7 @@ TEST(Validation, SeesAHazardAcrossSubmissions) {
 }
 
 // Without the NonUniform decoration, some GPUs sample another pixel's texture. Software drivers would not show that.
-TEST(Glsl, EverySampledImageIsMarkedNonUniform) {
-  const std::vector<std::uint32_t> words =
-#include "varying_index.spv.inc"
-      ;
+void expect_four_marked_samples(const std::vector<std::uint32_t>& words, std::uint32_t sampling_opcode) {
   constexpr std::uint32_t op_decorate = 71;
   constexpr std::uint32_t op_first_sample = 87;
   constexpr std::uint32_t op_last_sample = 94;
@@ -141,9 +138,27 @@ TEST(Glsl, EverySampledImageIsMarkedNonUniform) {
     if (opcode == op_decorate && words[at + 2] == non_uniform) marked.insert(words[at + 1]);
     if (opcode < op_first_sample || opcode > op_last_sample) continue;
     ++samples;
+    EXPECT_EQ(opcode, sampling_opcode);
     EXPECT_TRUE(marked.contains(words[at + 3]));
   }
   EXPECT_EQ(samples, 4);
+}
+
+TEST(Glsl, EverySampledImageIsMarkedNonUniform) {
+  constexpr std::uint32_t op_sample_implicit_lod = 87;
+  constexpr std::uint32_t op_sample_explicit_lod = 88;
+  const std::vector<std::uint32_t> combined =
+#include "varying_index.spv.inc"
+      ;
+  const std::vector<std::uint32_t> by_quad =
+#include "varying_by_quad.spv.inc"
+      ;
+  const std::vector<std::uint32_t> separate =
+#include "varying_separate.spv.inc"
+      ;
+  expect_four_marked_samples(combined, op_sample_explicit_lod);
+  expect_four_marked_samples(by_quad, op_sample_implicit_lod);
+  expect_four_marked_samples(separate, op_sample_explicit_lod);
 }
 
 }  // namespace

@@ -67,6 +67,9 @@ struct DeviceOptions {
   /// A second queue, best of a family that only transfers. Streamed levels are copied there, beside the frames, and
   /// the library submits to it from the render thread.
   std::optional<QueueOptions> transfer_queue = std::nullopt;
+  /// If not 0, the table holds sampled images, and beside them this many different samplers, of which the placeholders
+  /// take one. That is for GPUs that allow few samplers. Define TS_SEPARATE_SAMPLERS as the same number in shaders.
+  std::uint32_t separate_samplers = 0;
 };
 
 class TEXSTREAM_VULKAN_API Device : public texstream::Device {
@@ -86,7 +89,7 @@ class TEXSTREAM_VULKAN_API Device : public texstream::Device {
   [[nodiscard]] VkSemaphoreSubmitInfo signal_for(Submission submission) const;
 
   /// The set that texstream.glsl reads: the textures if bindless() (binding 0), the slot data (1) and the feedback (2).
-  /// MaterialTable::update() adds the materials (3).
+  /// MaterialTable::update() adds the materials (3). Separate samplers are in 4, and each slot's choice of them in 5.
   [[nodiscard]] VkDescriptorSetLayout descriptor_set_layout() const;
   [[nodiscard]] VkDescriptorSet descriptor_set(const Frame& frame) const;
 

@@ -55,9 +55,9 @@ Result<void> upload_all(gpu::Context& context, std::span<const std::pair<ShaderI
 }  // namespace
 
 Result<void> Fallbacks::create(gpu::Context& context, const std::shared_ptr<Meter>& memory) {
-  TS_ASSIGN(
-      sampler_,
-      context.sampler({.mag_filter = Filter::nearest, .min_filter = Filter::nearest, .mip_filter = Filter::nearest}));
+  TS_ASSIGN(sampler_,
+            context.slot_sampler(
+                {.mag_filter = Filter::nearest, .min_filter = Filter::nearest, .mip_filter = Filter::nearest}));
   std::vector<std::pair<ShaderIndex, gpu::Image*>> made;
   for (std::size_t each = 0; each < shape_count; ++each) {
     const auto shape = static_cast<Shape>(each);

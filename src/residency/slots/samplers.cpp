@@ -10,7 +10,7 @@ Result<const gpu::Sampler*> sampler_for(gpu::Context& context, SamplerDesc desc,
     desc.mag_filter = desc.min_filter = desc.mip_filter = Filter::nearest;
     desc.anisotropy = 1;
   }
-  return context.sampler(desc);
+  return context.slot_sampler(desc);
 }
 
 }  // namespace texstream::residency

@@ -44,6 +44,7 @@ class Canvas {
 struct TableKind {
   std::uint32_t slots = 0;
   bool bindless = false;
+  std::uint32_t separate_samplers = 0;
 
   friend auto operator<=>(const TableKind&, const TableKind&) = default;
 };

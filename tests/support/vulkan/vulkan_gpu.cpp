@@ -100,6 +100,7 @@ VulkanGpu::VulkanGpu(const GpuOptions& options, const Adjust& adjust, Studio& st
   vulkan::DeviceOptions attach = host().device_options();
   attach.frames_in_flight = options.frames_in_flight;
   attach.slot_count = options.slots;
+  attach.separate_samplers = options.separate_samplers;
   attach.loader = hooking_loader();
   attach.log = [this](LogLevel /*level*/, std::string_view message) {
     const std::scoped_lock lock(log_mutex_);
@@ -155,8 +156,9 @@ PendingPicture VulkanGpu::draw(const Frame& frame, const Draw& draw,
 }
 
 PendingPicture VulkanGpu::paint(const Frame& frame, const Draw& draw, std::span<const VkDescriptorImageInfo> textures) {
-  const TableBinding table{device_->descriptor_set_layout(), device_->descriptor_set(frame),
- {device_->slot_count(), device_->bindless()}};
+  const TableBinding table{device_->descriptor_set_layout(),
+                           device_->descriptor_set(frame),
+                           {device_->slot_count(), device_->bindless(), options_.separate_samplers}};
   const std::shared_ptr<const Canvas> canvas = studio_.painter.draw(commands(), table, draw, textures);
   recording_->keep(canvas);
   return [work = recording_, canvas] {
