@@ -154,29 +154,25 @@ Painter::Painter(const VulkanHost& host) : host_(host) {
 }
 
 Painter::~Painter() {
-  for (const auto& [key, pipeline] : pipelines_) vkDestroyPipeline(host_.device, pipeline, nullptr);
-  for (const auto& [kind, layout] : layouts_) vkDestroyPipelineLayout(host_.device, layout, nullptr);
+  for (const auto& [key, made] : pipelines_) {
+    vkDestroyPipeline(host_.device, made.pipeline, nullptr);
+    vkDestroyPipelineLayout(host_.device, made.layout, nullptr);
+  }
   vkDestroyDescriptorSetLayout(host_.device, per_draw_layout_, nullptr);
   vkDestroyRenderPass(host_.device, pass_, nullptr);
 }
 
-VkPipelineLayout Painter::layout_for(const TableBinding& table) {
-  VkPipelineLayout& layout = layouts_[table.kind];
-  if (layout) return layout;
+const Painter::Pipeline& Painter::pipeline_for(const TableBinding& table, const Shader& shader) {
+  // Current validation layers reject a compute pipeline once the set layout that it was made with has gone.
+  Pipeline& made = pipelines_[{table.kind, &shader, shader.is_compute ? table.layout : VK_NULL_HANDLE}];
+  if (made.pipeline) return made;
   const VkDescriptorSetLayout sets[] = {table.layout, per_draw_layout_};
   const VkPushConstantRange pushed{painting_stages, 0, sizeof(PushedDraw)};
   const VkPipelineLayoutCreateInfo info{VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO, nullptr, 0, 2, sets, 1, &pushed};
-  check_vk(vkCreatePipelineLayout(host_.device, &info, nullptr, &layout));
-  return layout;
-}
-
-VkPipeline Painter::pipeline_for(const TableBinding& table, const Shader& shader) {
-  VkPipelineLayout layout = layout_for(table);
-  VkPipeline& pipeline = pipelines_[{layout, &shader}];
-  if (pipeline) return pipeline;
-  pipeline = shader.is_compute ? create_compute_pipeline(host_.device, layout, shader.spirv)
-                               : create_pipeline(layout, shader.spirv);
-  return pipeline;
+  check_vk(vkCreatePipelineLayout(host_.device, &info, nullptr, &made.layout));
+  made.pipeline = shader.is_compute ? create_compute_pipeline(host_.device, made.layout, shader.spirv)
+                                    : create_pipeline(made.layout, shader.spirv);
+  return made;
 }
 
 VkPipeline Painter::create_pipeline(VkPipelineLayout layout, const std::vector<std::uint32_t>& fragment) const {
@@ -239,7 +235,7 @@ std::shared_ptr<const Canvas> Painter::draw(VkCommandBuffer commands, const Tabl
   const VkExtent2D size{draw.width, draw.height};
   const auto canvas = std::make_shared<Canvas>(host_, pass_, size);
   const Shader& shader = shader_for(draw, textures.empty());
-  VkPipelineLayout layout = layout_for(table);
+  const auto [layout, pipeline] = pipeline_for(table, shader);
   const VkDescriptorSet sets[] = {table.set, canvas->set_for(per_draw_layout_, textures)};
   const std::array uv_per_pixel = {draw.uv_scale[0] / static_cast<float>(size.width),
                                    draw.uv_scale[1] / static_cast<float>(size.height)};
@@ -247,7 +243,7 @@ std::shared_ptr<const Canvas> Painter::draw(VkCommandBuffer commands, const Tabl
   const VkPipelineBindPoint point =
       shader.is_compute ? VK_PIPELINE_BIND_POINT_COMPUTE : VK_PIPELINE_BIND_POINT_GRAPHICS;
 
-  vkCmdBindPipeline(commands, point, pipeline_for(table, shader));
+  vkCmdBindPipeline(commands, point, pipeline);
   vkCmdBindDescriptorSets(commands, point, layout, 0, 2, sets, 0, nullptr);
   vkCmdPushConstants(commands, layout, painting_stages, 0, sizeof pushed, &pushed);
   if (shader.is_compute) {

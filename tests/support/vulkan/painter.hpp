@@ -5,7 +5,7 @@
 #include <map>
 #include <memory>
 #include <span>
-#include <utility>
+#include <tuple>
 #include <vector>
 
 #include "support/gpu.hpp"
@@ -69,16 +69,19 @@ class Painter {
                                      std::span<const VkDescriptorImageInfo> textures);
 
  private:
-  VkPipelineLayout layout_for(const TableBinding& table);
-  VkPipeline pipeline_for(const TableBinding& table, const Shader& shader);
+  struct Pipeline {
+    VkPipelineLayout layout = VK_NULL_HANDLE;
+    VkPipeline pipeline = VK_NULL_HANDLE;
+  };
+
+  const Pipeline& pipeline_for(const TableBinding& table, const Shader& shader);
   void record_quad(VkCommandBuffer commands, const Canvas& canvas, VkExtent2D size) const;
   [[nodiscard]] VkPipeline create_pipeline(VkPipelineLayout layout, const std::vector<std::uint32_t>& fragment) const;
 
   const VulkanHost& host_;
   VkRenderPass pass_ = VK_NULL_HANDLE;
   VkDescriptorSetLayout per_draw_layout_ = VK_NULL_HANDLE;
-  std::map<TableKind, VkPipelineLayout> layouts_;
-  std::map<std::pair<VkPipelineLayout, const Shader*>, VkPipeline> pipelines_;
+  std::map<std::tuple<TableKind, const Shader*, VkDescriptorSetLayout>, Pipeline> pipelines_;
 };
 
 }  // namespace texstream::test
