@@ -7,8 +7,10 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 preset=$1
 case $preset in
   asan)
-    targets=(core_test image_test content_test simulate conformance_test residency_test material_test vulkan_test gl_test)
-    tests='^(core|image|content|simulation|(conformance|residency|material|vulkan)\.lavapipe|(conformance|gl)\.gl)$'
+    targets=(core_test image_test basis_test content_test simulate conformance_test residency_test material_test
+      vulkan_test transfer_queue_test gl_test)
+    tests='^(core|image|basis|content|simulation|(conformance|gl)\.gl|'
+    tests+='(conformance|residency|material|vulkan|transfer_queue)\.lavapipe)$'
     ;;
   tsan)
     targets=(conformance_test residency_test material_test)

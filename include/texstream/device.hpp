@@ -49,6 +49,7 @@ class TEXSTREAM_API Device {
   [[nodiscard]] std::uint32_t slot_count() const;
   /// Whether fragment shaders can report the resolution they need.
   [[nodiscard]] bool supports_feedback() const;
+  /// On OpenGL this includes ETC2 and ASTC that the driver only emulates, so prefer BC formats where there is a choice.
   [[nodiscard]] bool can_sample(Format format) const;
   [[nodiscard]] float max_anisotropy() const;
   /// ErrorCode::device_lost from the moment a loss is noticed.

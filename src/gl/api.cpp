@@ -91,16 +91,19 @@ void find_texture_features(Features& has, const Advertised& offers) {
 }
 
 // Desktop drivers offer ETC2 and ASTC whether or not the GPU decodes them, and no query tells the difference. So this
-// goes by the GPU's name. An unknown GPU counts as lacking them, which can cost memory but never breaks the budget.
+// goes by the GPU's name. An unknown GPU counts as lacking them, which costs memory but keeps the count true.
 void find_emulated_formats(Features& has, const std::string& gpu) {
   const auto is_any_of = [&gpu](std::initializer_list<std::string_view> names) {
     return std::ranges::any_of(names, [&gpu](std::string_view name) { return gpu.find(name) != std::string::npos; });
   };
-  const bool is_mobile = is_any_of({"Adreno", "freedreno", "Mali", "PowerVR", "Apple", "V3D", "Tegra"});
-  // Intel has had ETC2 since Broadwell and ASTC since Skylake, and left ASTC out of its Arc cards.
-  const bool is_intel = is_any_of({"Intel"}) && !is_any_of({"SNB", "IVB", "HSW", "Sandy", "Ivy", "Haswell"});
+  // A layer over another API names the GPU beneath it, but may not pass these formats on.
+  const bool is_layer = is_any_of({"D3D12", "ANGLE", "virgl"});
+  const bool is_mobile = !is_layer && is_any_of({"Adreno", "freedreno", "Mali", "PowerVR", "Apple", "V3D", "Tegra"});
+  // Intel has had ETC2 since Broadwell and ASTC since Skylake, and left ASTC out of its Arc cards. Only Mesa's
+  // names give the generation.
+  const bool is_intel = is_any_of({"Mesa Intel"}) && !is_any_of({"SNB", "IVB", "HSW"});
   has.emulates_etc2 = !is_mobile && !is_intel;
-  has.emulates_astc = !is_mobile && !(is_intel && !is_any_of({"BDW", "Broadwell", "Arc", "DG2"}));
+  has.emulates_astc = !is_mobile && !(is_intel && !is_any_of({"BDW", "Arc", "DG2"}));
 }
 
 }  // namespace

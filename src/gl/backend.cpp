@@ -26,6 +26,11 @@ std::uint64_t stored_bytes(const TextureDesc& desc, const NativeFormat& format) 
   return chain_bytes(desc) / format_info(desc.format).block_bytes * format.stored_bytes;
 }
 
+const gpu::Image& target_of(const gpu::Batch& batch, const gpu::BatchFault& fault) {
+  if (fault.step == gpu::BatchFault::Step::clear) return *batch.clears[fault.index];
+  return fault.step == gpu::BatchFault::Step::write ? *batch.writes[fault.index].image : *batch.copies[fault.index].to;
+}
+
 gpu::Caps query_caps(const Api& gl, const DeviceOptions& options) {
   const auto limit = [&gl](GLenum name) { return static_cast<std::uint32_t>(gl.integer(name)); };
   GLfloat anisotropy = 1;
@@ -116,11 +121,18 @@ void Backend::end_frame(Serial serial) {
 void Backend::record(gpu::Commands, const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults) {
   transfer_.record(batch, faults);
   for (gpu::BatchFault& fault : faults) {
+    if (fault.error.code == ErrorCode::out_of_memory) note_out_of_memory(target_of(batch, fault));
     if (fault.step != gpu::BatchFault::Step::copy || fault.error.code != ErrorCode::driver) continue;
     // The driver refuses a kind of copy that the probe did not try. The load is retried, and uploads those levels.
     caps_.copies_levels = false;
     fault.error.code = ErrorCode::interrupted;
   }
+}
+
+// Some drivers find memory for a texture only when it is first written to.
+void Backend::note_out_of_memory(const gpu::Image& image) {
+  const std::uint64_t bytes = Image::from(image).allocated.bytes();
+  if (bytes != 0) driver_failures_.note(allocated_->used() - bytes, bytes);
 }
 
 Result<void> Backend::generate_mips(gpu::Commands, gpu::Image& image) {

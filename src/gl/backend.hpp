@@ -54,6 +54,8 @@ class Backend final : public gpu::Backend {
   void take_moves(std::vector<std::uint64_t>&) override {}
 
  private:
+  void note_out_of_memory(const gpu::Image& image);
+
   Driver driver_;
   gpu::Caps caps_;
   Fences fences_{driver_};

@@ -44,6 +44,8 @@ struct ImageSpec {
   /// For an image that counts toward a streamer's budget, the meter that counts it. Such an image lives in pooled
   /// memory. The meter is read only while the image is being made.
   const Meter* budget = nullptr;
+  /// If video memory is full, it may go to a slower heap. A streamed image never does.
+  bool may_spill = true;
 
   [[nodiscard]] bool is_attachment() const {
     return has(usage, ImageUsage::color_attachment | ImageUsage::depth_attachment);

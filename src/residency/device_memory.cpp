@@ -37,7 +37,7 @@ void DeviceMemory::read_report() {
   gpu::MemoryReport report = upload_.context().backend().report_memory(ask_driver);
   pooled_ = report.pooled;
   BudgetPlanner& planner = pipeline_.budget();
-  planner.set_gaps({.bytes = report.gaps, .are_closing = report.is_compacting, .were_in_the_way = report.was_full});
+  planner.set_fragmentation({report.gaps, report.is_compacting, report.was_full});
   if (ask_driver) {
     // The back end takes placeholders and owned textures for the host's own memory, but they are part of the budget.
     if (report.driver_budget) *report.driver_budget += planner.unstreamed_bytes();

@@ -27,7 +27,7 @@ class DeviceMemory {
   void read_report();
   /// Passes the budget's limits on to the allocator, and warns once if they cannot be met.
   void apply_limits();
-  /// Spends memory and time that no other load of this frame has wanted.
+  /// Starts up to a frame's upload budget of moves, in the memory that the frame's loads have left.
   void start_moves();
 
  private:

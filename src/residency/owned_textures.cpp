@@ -58,18 +58,25 @@ Result<OwnedTextures::Made> OwnedTextures::create(const gpu::ImageSpec& spec, co
 // If the driver has no memory for the image, the budget falls, and streamed textures make way for the next attempt.
 Result<std::unique_ptr<gpu::Image>> OwnedTextures::allocate(gpu::ImageSpec spec, std::uint64_t bytes,
                                                             std::string_view name) {
-  constexpr int most_attempts = 4;
-  Result<Charge> charge = wait_for_memory(bytes);
-  if (!charge) return std::move(charge).error();
-  spec.budget = charge->meter();
-  for (int attempt = 1;; ++attempt) {
+  constexpr int most_attempts = 6;
+  std::optional<Error> refusal;
+  for (int attempt = 1; attempt <= most_attempts; ++attempt) {
+    Result<Charge> charge = wait_for_memory(bytes);
+    if (!charge) return refusal.value_or(std::move(charge).error());
+    spec.budget = charge->meter();
+    spec.may_spill = attempt == most_attempts || !can_evict_for(bytes);
     Result<std::unique_ptr<gpu::Image>> image = upload_.context().backend().create_image(spec, name);
     if (image) (*image)->charge = *std::move(charge);
-    if (image || image.error().code != ErrorCode::out_of_memory || attempt == most_attempts) return image;
-    *charge = {};
-    charge = wait_for_memory(bytes);
-    if (!charge) return image;
+    if (image || image.error().code != ErrorCode::out_of_memory) return image;
+    refusal = std::move(image).error();
   }
+  return *std::move(refusal);
+}
+
+// The image's own charge is part of the memory in use by now.
+bool OwnedTextures::can_evict_for(std::uint64_t bytes) {
+  const Monitor::Lock lock(upload_.monitor());
+  return !upload_.context().in_frame() && pipeline_.used_bytes() >= pipeline_.budget().unevictable_bytes() + 2 * bytes;
 }
 
 Result<bool> OwnedTextures::try_charge(std::uint64_t bytes, std::optional<Charge>& charge) {

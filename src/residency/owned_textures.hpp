@@ -38,6 +38,7 @@ class OwnedTextures {
   Result<bool> try_charge(std::uint64_t bytes, std::optional<Charge>& charge);
   Result<Charge> wait_for_memory(std::uint64_t bytes);
   Result<std::unique_ptr<gpu::Image>> allocate(gpu::ImageSpec spec, std::uint64_t bytes, std::string_view name);
+  [[nodiscard]] bool can_evict_for(std::uint64_t bytes);
   Result<Made> add(std::unique_ptr<gpu::Image> image, const SamplerDesc& sampler, std::string_view name);
   Result<void> give_slot(Texture texture, const TextureDesc& desc);
   void set_bytes(std::uint64_t bytes);

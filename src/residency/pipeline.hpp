@@ -41,7 +41,7 @@ class Pipeline final : private Loader::Listener {
   /// Makes the textures unseen whose demand has run out, and starts the next tick.
   void end_tick();
   /// Gets the samplers that the image's textures lack, and then calls update().
-  void make_samplers(ImageId image);
+  void make_samplers(ImageId id);
   /// Brings the states of the images up to date whose target the budget has changed.
   void report_new_targets();
   /// Does the work that update() has left for the render thread. The budget must have made this frame's decisions.

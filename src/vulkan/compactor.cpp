@@ -12,9 +12,11 @@ constexpr std::uint32_t most_frames_without_progress = 120;
 
 // Copies cost GPU time, so gaps are left alone until they are large, or take room that textures could use.
 bool is_worth_compacting(const Compactor::Totals& totals) {
+  // After a cut in the budget, textures shrink first. That moves many of them anyway.
+  if (totals.used > totals.budget) return false;
   const std::uint64_t gaps = totals.occupied - totals.used;
   const bool is_nearly_full = totals.occupied > totals.budget / 4 * 3;
-  return gaps > totals.occupied / 5 || (is_nearly_full && gaps > totals.budget / 32);
+  return totals.was_full || gaps > totals.occupied / 5 || (is_nearly_full && gaps > totals.budget / 32);
 }
 
 // What is left at the end of a full block is not counted, since it takes no further image.
@@ -49,6 +51,8 @@ void Compactor::on_released(MemoryBlock& block, std::uint64_t bytes) {
   --blocks_left_;
 }
 
+// A pass that did not reduce the gaps holds up the next of its kind, until other images of a block's size have been
+// released. begin_pass() notes that debt, on_released() pays it off, and a pass that gained something cancels it.
 void Compactor::end_pass(std::list<MemoryBlock>& blocks, const Totals& totals) {
   for (MemoryBlock& block : blocks) {
     if (block.is_evacuating.exchange(false)) block.is_stuck = true;

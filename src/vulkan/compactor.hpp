@@ -21,6 +21,8 @@ class Compactor {
     /// The size of the blocks that are not empty, and of the images in them.
     std::uint64_t occupied = 0;
     std::uint64_t used = 0;
+    /// An image has just found no room.
+    bool was_full = false;
     /// The size that new blocks of each kind grow to.
     PerBlockKind<std::uint64_t> full_block;
   };

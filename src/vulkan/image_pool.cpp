@@ -55,19 +55,26 @@ ImagePool::Request ImagePool::request_for(VkImage image, const VkMemoryRequireme
   return {image, needs, spec, is_small ? BlockKind::small_images : BlockKind::large_images, false};
 }
 
-// The first blocks of a kind are small, and so are the last before the limit. Their size is a multiple of the image's,
-// because its neighbours are likely to be of the same size.
 std::uint64_t ImagePool::new_block_size(const Request& request) const {
   const std::uint64_t size = request.needs.size;
   if (request.is_alone) return size;
-  const Usage& usage = usage_[request.kind];
-  const std::uint64_t grown = std::max<std::uint64_t>(std::min(usage.bytes, usage.images * size) / 4, 4_KiB);
-  // The meter also counts the images that the streamer has found room for, and that are still to be made.
-  const std::uint64_t spare = minus_or_zero(limit_, std::max(request.spec.budget->used(), used_ + size) + gaps_);
   const std::uint64_t full = full_block_size(request.kind);
-  // Even with nothing to spare, thousands of tails must not get an allocation each.
-  const std::uint64_t least = std::min(full / 8, minus_or_zero(limit_, used_ + gaps_) / 4);
-  return std::max(std::min({grown, full, std::max(size + spare / 4, least)}) / size * size, size);
+
+  // A new block adds a quarter to what its kind has, so that a few images do not open a full one.
+  const Usage& usage = usage_[request.kind];
+  const std::uint64_t by_growth = std::max<std::uint64_t>(std::min(usage.bytes, usage.images * size) / 4, 4_KiB);
+
+  // Its gap takes a quarter at most of the room that is left. The meter also counts the images that the streamer has
+  // promised room to, and that are still to be made.
+  const std::uint64_t promised = std::max(request.spec.budget->used(), used_ + size);
+  const std::uint64_t by_room = size + minus_or_zero(limit_, promised + gaps_) / 4;
+
+  // Even when all room is promised, thousands of tails must not get an allocation each.
+  const std::uint64_t at_least = std::min(full / 8, minus_or_zero(limit_, used_ + gaps_) / 4);
+
+  // The next images are likely to be of the same size, so a whole number of them should fit.
+  const std::uint64_t wanted = std::min({full, by_growth, std::max(by_room, at_least)});
+  return std::max<std::uint64_t>(wanted / size, 1) * size;
 }
 
 // Allocating
@@ -111,7 +118,7 @@ Result<ImagePool::Lease> ImagePool::place_in_new_block(const Request& request, s
                             .dedicated = true,
                             .is_attachment = request.spec.is_attachment()};
   Result<DeviceMemory> allocated =
-      memory_.allocate(needs, is_unmovable ? MemoryUse::device : MemoryUse::streamed, hints);
+      memory_.allocate(needs, is_unmovable && request.spec.may_spill ? MemoryUse::device : MemoryUse::streamed, hints);
   if (!allocated) {
     if (allocated.error().code == ErrorCode::out_of_memory) driver_failures_.note(held, block_size);
     return std::move(allocated).error();
@@ -132,7 +139,8 @@ std::optional<ImagePool::Lease> ImagePool::place_with_its_kind(const Request& re
   const std::uint64_t wanted = new_block_size(request);
   const auto suits = [&](const MemoryBlock& block) {
     if (block.used != 0) return block.kind == request.kind && !request.is_alone;
-    return request.kind != BlockKind::unmovable && block.size <= wanted + wanted / 32 && block.size >= wanted / 4;
+    const bool is_reusable = request.kind != BlockKind::unmovable && block.kind != BlockKind::unmovable;
+    return is_reusable && block.size <= wanted + wanted / 32 && block.size >= wanted / 4;
   };
   candidates_.clear();
   for (MemoryBlock& block : blocks_) {
@@ -148,11 +156,11 @@ std::optional<ImagePool::Lease> ImagePool::place_with_its_kind(const Request& re
   return std::nullopt;
 }
 
-// An image that cannot move would keep a block of streamed images from ever being freed.
+// Unmovable images keep to their own blocks, which they prevent from being freed, and which may lie in a slower heap.
 std::optional<ImagePool::Lease> ImagePool::place_in_any_gap(const Request& request) {
   for (MemoryBlock& block : blocks_) {
     const bool is_shared = block.kind != BlockKind::one_image && block.used != 0;
-    const bool suits = is_shared && (request.kind != BlockKind::unmovable || block.kind == BlockKind::unmovable);
+    const bool suits = is_shared && (request.kind == BlockKind::unmovable) == (block.kind == BlockKind::unmovable);
     if (!suits || !can_hold(block, request.needs)) continue;
     if (auto lease = place_in(block, request)) return lease;
   }
@@ -239,7 +247,7 @@ std::uint64_t ImagePool::streamed_bytes() const { return minus_or_zero(bytes_, u
 void ImagePool::take_moves(std::vector<std::uint64_t>& owners) {
   if (!has_changed_.exchange(false) && !is_compacting_) return;
   const std::scoped_lock lock(mutex_);
-  Compactor::Totals totals{.budget = budget_, .occupied = used_ + gaps_, .used = used_};
+  Compactor::Totals totals{.budget = budget_, .occupied = used_ + gaps_, .used = used_, .was_full = was_full_};
   for (const BlockKind kind : {BlockKind::small_images, BlockKind::large_images}) {
     totals.full_block[kind] = full_block_size(kind);
   }

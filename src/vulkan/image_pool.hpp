@@ -95,7 +95,7 @@ class ImagePool {
 
   std::atomic<std::uint64_t> budget_ = 512_MiB;
   std::atomic<std::uint64_t> limit_ = UINT64_MAX;
-  /// The size of all blocks, including one that is being allocated or freed.
+  /// The size of all blocks, including those that are being freed.
   std::atomic<std::uint64_t> bytes_ = 0;
   /// The bytes that images take, and those that are free in the blocks that hold images.
   std::atomic<std::uint64_t> used_ = 0;

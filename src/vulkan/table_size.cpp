@@ -74,7 +74,15 @@ Result<TableSize> fit_table(const Driver& driver, const DeviceOptions& options) 
   TS_TRY(check_separate_samplers(driver, options.separate_samplers));
   TableSize table{.slots = options.slot_count, .bindless = true, .separate_samplers = options.separate_samplers};
   const DescriptorLimit limit = slot_limit(driver.indexing, options);
-  if (table.slots <= limit.count) return table;
+  if (table.slots <= limit.count) {
+    // A count that the GPU allows is not cut, since the host may have sized it to leave just what it needs.
+    const std::uint64_t left = limit.count - table.slots;
+    if (left < descriptors_for_host && options.log) {
+      options.log(LogLevel::warning, concat(driver.properties.deviceName, ": ", table.slots, " slots leave only ", left,
+                                            " of ", limit.name, " for your own sets"));
+    }
+    return table;
+  }
   if (limit.count < smallest_cut_table + descriptors_for_host) {
     warn_of_limit(driver, options, limit, "bindless() is false, so bind textures for each draw");
     return per_draw;

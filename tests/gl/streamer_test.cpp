@@ -257,6 +257,24 @@ TEST_F(GlStreamer, WhenTheDriverIsOutOfMemoryAnUnseenTextureMakesWay) {
   streamer.reset();
 }
 
+TEST_F(GlStreamer, RunningOutOfMemoryInAnUploadLowersTheBudgetToo) {
+  bool is_full = false;
+  TS_WRAP(glCompressedTexSubImage2D, [&](auto... given) {
+    is_full ? void(injected_error = GL_OUT_OF_MEMORY) : glCompressedTexSubImage2D(given...);
+  });
+  start_streamer({.budget = {4_MiB}});
+  is_full = true;
+  const Texture texture = streamer->acquire(key);
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(60);
+  while (streamer->stats().memory_budget == 4_MiB && std::chrono::steady_clock::now() < deadline) {
+    run_streamer_frame(texture);
+  }
+  EXPECT_LT(streamer->stats().memory_budget, 1_MiB);
+  is_full = false;
+  settle_at(texture, 0);
+  streamer.reset();
+}
+
 TEST_F(GlStreamer, WorkersDecodeEtc2UnlessTheGpuIsKnownToSampleIt) {
   const TextureDesc etc2{.format = Format::etc2_rgb8_unorm, .extent = {64, 64}};
   folder.write("wall.ktx2", make_ktx2(etc2, noise_levels(etc2)));
@@ -264,7 +282,8 @@ TEST_F(GlStreamer, WorkersDecodeEtc2UnlessTheGpuIsKnownToSampleIt) {
        {std::pair("NVIDIA GeForce RTX 3060/PCIe/SSE2", false),
         std::pair("AMD Radeon RX 6700 XT (radeonsi, navi22)", false),
         std::pair("Mesa Intel(R) HD Graphics 4600 (HSW GT2)", false),
-        std::pair("Mesa Intel(R) UHD Graphics 620 (KBL GT2)", true), std::pair("Mali-G610 (Panfrost)", true)}) {
+        std::pair("Mesa Intel(R) UHD Graphics 620 (KBL GT2)", true),
+        std::pair("D3D12 (Qualcomm(R) Adreno(TM) 690 GPU)", false), std::pair("Mali-G610 (Panfrost)", true)}) {
     const auto* renderer = reinterpret_cast<const GLubyte*>(name);
     TS_WRAP(glGetString, [renderer](GLenum which) { return which == GL_RENDERER ? renderer : glGetString(which); });
     start_streamer();

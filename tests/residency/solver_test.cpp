@@ -113,8 +113,8 @@ class Solver : public testing::Test {
   std::vector<Level> solve() {
     changed.clear();
     solver->solve(model.capacity, changed);
-    std::vector<Level> targets;
-    for (std::size_t image = 0; image < chains.size(); ++image) targets.push_back(solver->target(image_id(image)));
+    std::vector<Level> targets(chains.size());
+    for (std::size_t image = 0; image < chains.size(); ++image) targets[image] = solver->target(image_id(image));
     return targets;
   }
 

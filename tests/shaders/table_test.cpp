@@ -96,7 +96,7 @@ TEST_F(BindlessTable, KeepsASizeThatFits) {
   const auto limit = with_stage_samplers(1024);
   const auto gpu = make_gpu({.slots = 1024});
   EXPECT_EQ(gpu->device().slot_count(), 1024U);
-  EXPECT_FALSE(logged(*gpu, "slot_count"));
+  EXPECT_EQ(logged(*gpu, "1024 slots leave only 0"), !is_per_draw());
 }
 
 TEST_F(BindlessTable, GivesWayToBindingForEachDrawWithSixteenSamplers) {

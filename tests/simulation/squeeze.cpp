@@ -64,6 +64,7 @@ void Squeeze::visit_another_area_and_return() {
 
   holdings_.release_if([&](const Held& held) { return is_in_second[held.file.key]; });
   std::vector<Texture> first_area;
+  first_area.reserve(all.size());
   for (const Held& held : all) first_area.push_back(held.texture);
   const Result<void> preloaded = stage_.streamer.preload(first_area, std::chrono::seconds(20));
   require(preloaded || preloaded.error().code == ErrorCode::limit_exceeded, "a preload failed without a fault");

@@ -60,6 +60,12 @@ class DriverMemory : public testing::Test {
   std::mt19937 random{7};
 
  private:
+  // Real GPUs align images far more coarsely than software drivers do.
+  Hook<vkGetImageMemoryRequirements> align_ =
+      TS_HOOK(vkGetImageMemoryRequirements, [](VkDevice device, VkImage image, VkMemoryRequirements* needs) {
+        vkGetImageMemoryRequirements(device, image, needs);
+        needs->alignment = needs->size > 256_KiB ? 64_KiB : 4_KiB;
+      });
   Hook<vkAllocateMemory> allocate_ = TS_COUNT(vkAllocateMemory, allocations);
   Hook<vkFreeMemory> free_ = TS_COUNT(vkFreeMemory, frees);
   Hook<vkCreateImage> create_ = TS_COUNT(vkCreateImage, images_made);
@@ -104,11 +110,32 @@ TEST_F(DriverMemory, PinsOfMixedSizesGetFifteenSixteenthsOfTheBudget) {
   EXPECT_LE(memory().image_usage().peak, budget);
 }
 
+// The old copy of this one fits the headroom, but not beside the gaps.
+TEST_F(DriverMemory, ALargePinGetsTheLastOfTheFifteenSixteenths) {
+  constexpr std::uint64_t budget = 24_MiB;
+  Rig& rig = start(budget);
+  const Texture large = rig.add("large", tagged(0, 1024), {.initial_resolution = 512});
+  rig.settle();
+  ASSERT_EQ(rig.level(large), 1);
+  must(rig->set_residency(large, {.pinned = true, .max_resolution = 512}));
+  const std::uint64_t growth = rig.status(large).full_bytes - rig.status(large).bytes;
+  rig.frames(4);
+  const TextureRequest pinned{.content = Content::data, .residency = {.pinned = true}};
+  const std::vector<Texture> others = add_mixed(budget / 16 * 15 - rig->stats().memory_bytes - growth, 200, pinned);
+  rig.settle();
+  must(rig->set_residency(large, {.pinned = true}));
+  rig.settle();
+  EXPECT_EQ(rig.level(large), 0);
+  EXPECT_EQ(count_sharp(others), others.size());
+  EXPECT_LE(memory().image_usage().peak, budget);
+}
+
 TEST_F(DriverMemory, ACutIsMetByTheDriversCountToo) {
   Rig& rig = start(256_MiB);
-  const std::vector<Texture> textures = add_mixed(40_MiB, 400, as_data);
+  const std::vector<Texture> textures = add_mixed(40_MiB, 900, as_data);
   rig.settle(using_all(textures));
   must(rig->set_budget({12_MiB}));
+  EXPECT_LT(rig.run_until([&] { return memory().image_usage().now <= 12_MiB; }, using_all(textures)), 40U);
   rig.settle(using_all(textures));
   EXPECT_LE(memory().image_usage().now, 12_MiB);
   come_to_rest(using_all(textures));
@@ -162,11 +189,17 @@ TEST_F(DriverMemory, TexturesMakeWayForARenderTargetThatTheDriverRefused) {
   const std::vector<Texture> textures = rig.add_many(16, 512);
   rig.settle(using_all(textures));
   memory().fail_above(memory().heap_usage().now + 2_MiB);
-  // A render target would sooner go to system memory than fail.
-  memory().fail_above(memory().heap_usage(1).now, 1);
-  EXPECT_TRUE(succeeds(RenderTarget::create(rig.streamer(), {.extent = {1024, 1024}})));
+  const std::uint64_t in_system_memory = memory().heap_usage(1).now;
+  const RenderTarget target = must(RenderTarget::create(rig.streamer(), {.extent = {1024, 1024}}));
+  EXPECT_EQ(memory().heap_usage(1).now, in_system_memory);
   EXPECT_TRUE(fails(RenderTarget::create(rig.streamer(), {.extent = {4096, 4096}, .name = "huge"}),
                     ErrorCode::limit_exceeded, "huge"));
+}
+
+TEST_F(DriverMemory, ARenderTargetThatNoEvictionCanMakeRoomForGoesToSystemMemory) {
+  Rig& rig = start(256_MiB);
+  memory().fail_above(memory().heap_usage().now + 2_MiB);
+  EXPECT_TRUE(succeeds(RenderTarget::create(rig.streamer(), {.extent = {1024, 1024}})));
 }
 
 TEST_F(DriverMemory, ABudgetBeyondTheHeapIsCutToIt) {

@@ -37,7 +37,7 @@ void BudgetPlanner::remove(ImageId image) {
 }
 
 void BudgetPlanner::set_host_budget(std::uint64_t bytes, std::uint64_t used) {
-  tracker_.set_host_budget(bytes, used + gaps_.bytes);
+  tracker_.set_host_budget(bytes, used + fragmentation_.bytes());
   budget_is_new_ = true;
   if (largest_tail_ <= max_image_bytes()) return;
   largest_tail_ = 0;
@@ -107,41 +107,27 @@ bool BudgetPlanner::is_prefetch(ImageId image, Level level) const {
   return !claim.visible && level < claim.minimum;
 }
 
-// Gaps between images
-
-// Freeing an image often just widens a gap. If the plan followed every change, each eviction would cause the next. So
-// gaps may take up to half of the headroom before the plan makes room for them.
-void BudgetPlanner::set_gaps(const Gaps& gaps) {
-  gaps_ = gaps;
-  if (gaps.are_closing) return;
-  const std::uint64_t quarter = limits().headroom() / 4;
-  const bool have_grown = gaps.bytes > planned_gaps_ + 2 * quarter;
-  const bool have_shrunk = gaps.bytes + std::min(quarter, planned_gaps_ / 2) < planned_gaps_;
-  if (gaps.were_in_the_way || set_aside_ != 0) {
-    planned_gaps_ = std::max(planned_gaps_, gaps.bytes);
-  } else if (have_grown || have_shrunk) {
-    planned_gaps_ = minus_or_zero(gaps.bytes, quarter);
-  }
-}
+// Fragmentation
 
 // The memory that targets leave for gaps. Pins are not cut for it: their gaps have to fit in the headroom.
-std::uint64_t BudgetPlanner::gap_allowance() const {
-  if (totals_.pinned == 0) return planned_gaps_;
+std::uint64_t BudgetPlanner::gaps_in_plan() const {
+  if (totals_.pinned == 0) return fragmentation_.estimate();
   const std::uint64_t least = unstreamed_bytes() + set_aside_ + solver_.least_bytes();
-  return std::min(planned_gaps_, minus_or_zero(limits().steady(), least));
+  return std::min(fragmentation_.estimate(), minus_or_zero(limits().steady(), least));
 }
 
 // True if waiting will bring more room.
 bool BudgetPlanner::is_memory_being_freed(std::uint64_t used) const {
-  return gaps_.are_closing || used > unstreamed_bytes() + totals_.settled;
+  return fragmentation_.is_compacting() || used > unstreamed_bytes() + totals_.settled;
 }
 
 // The memory that would be taken from the driver with one more image. A tail is expected to fill a gap. For a larger
-// image all gaps count while waiting could help, and otherwise just the allowance, since it may well fit in the rest.
+// image all gaps count while waiting could help, and otherwise just those in the plan, since it may fit in the rest.
 std::uint64_t BudgetPlanner::used_with(const Record& record, Level level, std::uint64_t used) const {
   const std::uint64_t images = used + record.state.chain->bytes_at(level);
   if (level >= solver_.claim(record.image).tail) return images;
-  return images + (is_memory_being_freed(used) ? gaps_.bytes : std::min(gaps_.bytes, gap_allowance()));
+  return images +
+         (is_memory_being_freed(used) ? fragmentation_.bytes() : std::min(fragmentation_.bytes(), gaps_in_plan()));
 }
 
 // A frame
@@ -154,7 +140,7 @@ void BudgetPlanner::begin_frame(std::uint64_t used, std::uint64_t step_bytes) {
   step_bytes_ = step_bytes;
   growth_queue_ = 0;
   is_waiting_ = budget_is_new_ = false;
-  tracker_.advance(used + gaps_.bytes);
+  tracker_.advance(used + fragmentation_.bytes());
   const std::size_t known = changed_.size();
   solver_.solve(capacity(), changed_);
   for (std::size_t i = known; i < changed_.size(); ++i) requeue(records_[changed_[i]]);
@@ -164,7 +150,7 @@ void BudgetPlanner::begin_frame(std::uint64_t used, std::uint64_t step_bytes) {
 std::int64_t BudgetPlanner::room_to_grow() const {
   // A host may pass the largest integer to mean "no budget", which must not turn negative here.
   const std::uint64_t planned = std::min(limits().planned, std::uint64_t{1} << 62U);
-  return static_cast<std::int64_t>(planned + solver_.cached_bytes() - settled_bytes());
+  return static_cast<std::int64_t>(planned + solver_.cached_bytes() - settled_bytes() - gaps_in_headroom());
 }
 
 void BudgetPlanner::retry_stalled() {
@@ -285,7 +271,7 @@ Level BudgetPlanner::next_step(const Record& record) const {
     if (bytes > step_bytes_) break;
   }
   // An image that is larger than the headroom may find no room to be replaced later, so it goes straight to its target.
-  return state.chain->bytes_at(level) > limits().headroom() ? target : level;
+  return state.chain->bytes_at(level) > free_headroom() ? target : level;
 }
 
 // How many bytes would still be missing for a new image at `level`, after all old images had been freed.
@@ -293,7 +279,7 @@ std::uint64_t BudgetPlanner::shortage(const Record& record, Level level) const {
   const std::uint64_t with_both = settled_bytes() + record.state.chain->bytes_at(level);
   const std::uint64_t afterwards = with_both - record.totals.settled;
   const bool is_tail = level >= solver_.claim(record.image).tail;
-  return std::max(minus_or_zero(with_both, limits().planned),
+  return std::max(minus_or_zero(with_both + (is_tail ? 0 : gaps_in_headroom()), limits().planned),
                   is_tail ? 0 : minus_or_zero(afterwards, limits().steady()));
 }
 
@@ -304,7 +290,7 @@ bool BudgetPlanner::must_shrink_to_grow(const Record& record) const {
   const std::uint64_t tail = claim.chain->bytes_at(claim.tail);
   const std::uint64_t target = claim.chain->bytes_at(solver_.target(record.image));
   const bool lacks_pinned_levels = record.state.resident > claim.pinned;
-  const bool shrinking_helps = record.totals.settled > limits().headroom() && tail <= limits().headroom();
+  const bool shrinking_helps = record.totals.settled > free_headroom() && tail <= free_headroom();
   const bool has_room_to_shrink = settled_bytes() + tail <= limits().planned;
   const bool target_fits = settled_bytes() - record.totals.settled + target <= limits().steady();
   return lacks_pinned_levels && shrinking_helps && has_room_to_shrink && target_fits;
@@ -316,7 +302,7 @@ std::optional<Decision> BudgetPlanner::move(ImageId image, std::uint64_t used) c
   if (!record) return std::nullopt;
   const ImageState& state = record->state;
   const bool is_at_rest = state.resident != no_level && state.loading == no_level && !state.blocked;
-  if (!is_at_rest || used + state.resident_bytes > limits().budget) return std::nullopt;
+  if (!is_at_rest || used + state.resident_bytes > limits().ceiling) return std::nullopt;
   return Decision{Action::move, image, state.resident};
 }
 
@@ -344,8 +330,10 @@ BudgetPlanner::Room BudgetPlanner::make_room_for_owned(std::uint64_t bytes, std:
   // If images may have to shrink for it afterwards, it has to leave them some room to do so.
   const std::uint64_t spare = solver_.can_shrink_any() || !to_shrink_.empty() ? limits().headroom() / 2 : 0;
   // Once nothing is left to evict or to move, the texture has to take its chance with the gaps.
-  const bool can_free_more = used > unevictable_bytes() || gaps_.are_closing;
-  if (used + (can_free_more ? gaps_.bytes : 0) + bytes + spare <= limits().budget) return Room::now;
+  const bool can_free_more = used > unevictable_bytes() || fragmentation_.is_compacting();
+  const std::uint64_t gaps = can_free_more ? fragmentation_.bytes() : 0;
+  // The gaps in the headroom count toward that room, because smaller images can go into them.
+  if (used + bytes + std::max(gaps, std::min(gaps, gaps_in_plan()) + spare) <= limits().budget) return Room::now;
   set_aside_ = bytes;
   return Room::later;
 }
@@ -363,7 +351,7 @@ BudgetPlanner::ImageStatus BudgetPlanner::status(ImageId image) const {
 
 bool BudgetPlanner::has_more_to_do(std::uint64_t used) const {
   const bool stalled_may_fit = !stalled_.empty() && (stalled_to_retry_ != 0 || room_to_grow() > room_when_stalled_);
-  const bool cut_is_under_way = used + gaps_.bytes > limits().budget && is_memory_being_freed(used);
+  const bool cut_is_under_way = used + fragmentation_.bytes() > limits().budget && is_memory_being_freed(used);
   return budget_is_new_ || !solver_.is_solved() || !to_release_.empty() || is_waiting_ || stalled_may_fit ||
          cut_is_under_way;
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "residency/budget/decision.hpp"
+#include "residency/budget/fragmentation.hpp"
 #include "residency/budget/memory_limits.hpp"
 #include "residency/budget/memory_totals.hpp"
 #include "residency/budget/solver.hpp"
@@ -28,19 +29,12 @@ class BudgetPlanner {
 
   void set_host_budget(std::uint64_t bytes, std::uint64_t used);
   void set_driver_budget(std::optional<std::uint64_t> bytes, std::uint64_t used) {
-    tracker_.set_driver_budget(bytes, used + gaps_.bytes);
+    tracker_.set_driver_budget(bytes, used + fragmentation_.bytes());
   }
   void note_out_of_memory(std::uint64_t available) { tracker_.note_out_of_memory(available); }
-
-  /// The free bytes between images in the allocator's blocks. The driver counts them, so the budget has to.
-  struct Gaps {
-    std::uint64_t bytes = 0;
-    /// Images are being moved to close them.
-    bool are_closing = false;
-    /// An image that the planner had found room for did not fit.
-    bool were_in_the_way = false;
-  };
-  void set_gaps(const Gaps& gaps);
+  void set_fragmentation(const Fragmentation::Report& report) {
+    fragmentation_.update(report, limits().headroom(), set_aside_ != 0);
+  }
   void set_placeholder_bytes(std::uint64_t bytes) { placeholder_bytes_ = bytes; }
   /// For render targets and dynamic textures, which are never evicted.
   void set_owned_bytes(std::uint64_t bytes) { owned_bytes_ = bytes; }
@@ -121,8 +115,12 @@ class BudgetPlanner {
   enum class Growth : std::uint8_t { first_image, sharper_image, prefetched_first_image, prefetched_sharper_image };
   static constexpr std::size_t growth_kinds = 4;
 
-  [[nodiscard]] std::uint64_t gap_allowance() const;
-  [[nodiscard]] std::uint64_t fixed_bytes() const { return unstreamed_bytes() + set_aside_ + gap_allowance(); }
+  [[nodiscard]] std::uint64_t gaps_in_plan() const;
+  /// The rest of the estimate, which comes out of the headroom.
+  [[nodiscard]] std::uint64_t gaps_in_headroom() const { return fragmentation_.estimate() - gaps_in_plan(); }
+  /// The largest image that is sure to find room for its replacement.
+  [[nodiscard]] std::uint64_t free_headroom() const { return minus_or_zero(limits().headroom(), gaps_in_headroom()); }
+  [[nodiscard]] std::uint64_t fixed_bytes() const { return unstreamed_bytes() + set_aside_ + gaps_in_plan(); }
   [[nodiscard]] std::uint64_t settled_bytes() const { return fixed_bytes() + totals_.settled; }
   [[nodiscard]] BudgetSolver::Capacity capacity() const;
   [[nodiscard]] std::int64_t room_to_grow() const;
@@ -154,9 +152,7 @@ class BudgetPlanner {
   std::uint64_t placeholder_bytes_ = 0;
   std::uint64_t owned_bytes_ = 0;
   std::uint64_t set_aside_ = 0;
-  Gaps gaps_;
-  /// The gaps that the targets are planned with. This follows gaps_ only roughly, so that targets come to rest.
-  std::uint64_t planned_gaps_ = 0;
+  Fragmentation fragmentation_;
   std::uint64_t step_bytes_ = 0;
   /// No image has a larger tail, so a budget above this needs no search for images to reject.
   std::uint64_t largest_tail_ = 0;

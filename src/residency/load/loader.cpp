@@ -212,8 +212,11 @@ void Loader::on_load_failed(LevelLoad& load, Error error) {
   StreamedImage& image = images_[load.plan().source.image];
   const LevelLoad::Reopening reopening = load.reopening();
   const bool adds_levels = load.plan().adds_levels();
+  const bool is_move = load.plan().level == load.plan().old_level;
   // The budget hears at once that the load is over, in case a later step runs out of memory.
   set_work(image, Idle{});
+  // The texture has lost nothing by a failed move, and DeviceMemory asks again for as long as that is of use.
+  if (is_move && is_transient(error.code)) return;
   // A file that has changed is reloaded. Backing off first keeps a file that never stops changing from spinning.
   if (is_transient(error.code)) {
     return back_off(image, std::move(error), reopening == LevelLoad::Reopening::file_changed);

@@ -37,18 +37,18 @@ class Loader final : private OpenTask::Listener, private LevelLoad::Listener {
   /// Does nothing if the image has been added already.
   void add(const ImageSource& source);
   /// Does nothing if the image was never added.
-  void remove(ImageId image);
+  void remove(ImageId id);
   /// `texture` is one of those that show the image.
-  void set_demand(ImageId image, const ImageDemand& demand, Texture texture);
+  void set_demand(ImageId id, const ImageDemand& demand, Texture texture);
 
   /// Frees the GPU image, and stops any load.
-  void evict(ImageId image);
+  void evict(ImageId id);
   /// Reads the file again. The resident image stays until the new one is complete.
-  void reload(ImageId image);
+  void reload(ImageId id);
   /// Forgets everything about the file, and starts again.
-  void restart(ImageId image);
+  void restart(ImageId id);
   /// Stops using the file, because its source has been unmounted.
-  void release_source(ImageId image);
+  void release_source(ImageId id);
   /// Restarts the rejected images that need no more than `bytes`.
   void retry_rejected(std::uint64_t bytes);
 
@@ -59,14 +59,14 @@ class Loader final : private OpenTask::Listener, private LevelLoad::Listener {
   /// Returns false if the decision needs a load, and that has to wait for a later frame.
   [[nodiscard]] bool carry_out(const Decision& decision);
   /// Says that no further load is due, so that the image can close its file and forget a transient fault.
-  void end_loading(ImageId image);
+  void end_loading(ImageId id);
   /// Starts workers on the headers that are waiting.
   void start_opens();
 
   // The same steps for a flush, which runs them itself without the lock. Render thread.
 
   /// Stops the image's work. The caller runs the task, and then finishes it under the lock.
-  [[nodiscard]] std::unique_ptr<OpenTask> open_now(ImageId image);
+  [[nodiscard]] std::unique_ptr<OpenTask> open_now(ImageId id);
   /// Returns null if there is no memory to decode in. The caller transfers the load, and then calls finish_now().
   [[nodiscard]] std::shared_ptr<LevelLoad> load_now(const Decision& decision);
   /// Returns false if another thread has stopped the load in the meantime.
