@@ -50,14 +50,15 @@ std::optional<Strip> StagingBudget::allocate_next_strip(const Transfer& transfer
   if (is_at_limit(progress.lane)) return std::nullopt;
   const std::uint64_t wanted =
       std::min({transfer.stream().size() - progress.assigned, lane_limit(), allocator_->size() / 2});
-  const std::uint64_t good_fit = keeps_whole(transfer) ? wanted : std::min(wanted, allocator_->size() / 8);
+  // A smaller strip is not worth a job and a copy, so the transfer waits for a larger free range.
+  const std::uint64_t min_strip_bytes = keeps_whole(transfer) ? wanted : std::min(wanted, allocator_->size() / 8);
   const std::uint64_t room = starved ? allocator_->free_bytes() : room_for(priority_of(progress.lane));
   const gpu::TransferQueue* queue = transfer.suits_transfer_queue() ? context_.transfer_queue() : nullptr;
-  // A scrap may be too small for the transfer queue, and would move the transfer to the graphics queue. While the
-  // transfer queue is busy, more space is sure to open up.
-  const bool takes_scraps = starved && !(queue && context_.is_transferring(context_.latest()));
-  std::optional<Strip> strip =
-      allocate(transfer.stream(), progress.assigned, takes_scraps ? 0 : good_fit, std::min(wanted, room), queue);
+  // A starved transfer takes a free range of any size, unless the transfer queue is busy. Then more space is sure to
+  // open up, and a strip below that queue's granularity would move the transfer to the graphics queue.
+  const bool takes_any_size = starved && !(queue && context_.is_transferring(context_.latest()));
+  std::optional<Strip> strip = allocate(transfer.stream(), progress.assigned, takes_any_size ? 0 : min_strip_bytes,
+                                        std::min(wanted, room), queue);
   if (strip) strip->charge = charge(held_->by_lane[number(progress.lane)], strip->range.size());
   return strip;
 }

@@ -97,7 +97,8 @@ class TEXSTREAM_VULKAN_API Resources {
   /// Fills every level from level 0, and leaves a sampled image ready for sampling.
   Result<void> generate_mips(Frame& frame, ImageHandle image);
   /// These two copy `bytes` at once, and come after all earlier use and before all later. No budget limits them:
-  /// for a steady stream of texels use the Uploader, and at load time an ImmediateScope.
+  /// for a steady stream of texels use the Uploader, and at load time an ImmediateScope. Each call records its own pair
+  /// of barriers, so give several buffers to the overload below that takes a span of BufferWrite.
   Result<void> upload(Frame& frame, BufferHandle buffer, std::uint64_t offset, std::span<const std::byte> bytes);
   Result<void> upload(Frame& frame, ImageHandle image, const Region& region, std::span<const std::byte> bytes);
   /// The same for many buffers, in order, between one pair of barriers. If a write is refused, none is recorded.

@@ -10,7 +10,7 @@ namespace texstream::test {
 namespace {
 
 // The layer takes its check across submissions from the environment alone.
-const HostOptions& with_synchronization_checks(const HostOptions& options) {
+HostOptions with_synchronization_checks(HostOptions options) {
   if (options.on_message) {
     setenv("VK_LAYER_ENABLES",
            "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT:"
