@@ -141,7 +141,7 @@ Result<void> Context::run_now(const std::function<void(Commands)>& record_into) 
 }
 
 Result<void> Context::run_now(const Batch& batch) {
-  if (transfer_queue_ && transfer_queue_->can_fill(batch)) {
+  if (transfer_queue() && transfer_queue_->can_fill(batch)) {
     TS_TRY(check_can_block());
     return noting_transfers(transfer_queue_->fill_now(batch, latest()));
   }
@@ -191,6 +191,12 @@ void Context::add_transfers(const Batch& batch) {
 Result<void> Context::submit_transfers() {
   if (!is_transferring(latest())) return {};
   return noting_transfers(without_throwing([this] { return transfer_queue_->submit(); }));
+}
+
+void Context::suspend_transfers(std::uint32_t frames) {
+  transfer_queue_->discard();
+  transfers_resume_at_ = Serial{number(latest()) + frames};
+  (void)noting_transfers({});
 }
 
 Result<void> Context::finish_transfers() {

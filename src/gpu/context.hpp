@@ -106,13 +106,18 @@ class Context {
 
   // The transfer queue.
 
-  /// Null if there is none. Any thread.
-  [[nodiscard]] const TransferQueue* transfer_queue() const { return transfer_queue_; }
+  /// Null if there is none, or while it is suspended. Any thread.
+  [[nodiscard]] const TransferQueue* transfer_queue() const {
+    return latest() < transfers_resume_at_.load() ? nullptr : transfer_queue_;
+  }
   /// Gives the batch to the transfer queue as work of the current frame. If the heap runs out, it throws and gives
   /// none.
   void add_transfers(const Batch& batch);
   /// It takes the host's queue mutex, so call it with no lock held. What fails is tried again by the next call.
   Result<void> submit_transfers();
+  /// Drops the work that has not been submitted, and does without the queue for this many frames. The images of that
+  /// work must have been given up.
+  void suspend_transfers(std::uint32_t frames);
   /// True while the transfer queue may have work left from this frame or an earlier one. Any thread.
   [[nodiscard]] bool is_transferring(Serial frame) const { return !lost_ && oldest_transfer_ <= frame; }
 
@@ -148,6 +153,7 @@ class Context {
   std::atomic<Serial> latest_ = Serial{0};
   std::atomic<Serial> open_or_next_ = Serial{1};
   std::atomic<Serial> oldest_transfer_ = no_transfer;
+  std::atomic<Serial> transfers_resume_at_ = Serial{0};
   Serial completed_{0};
   State state_ = State::between_frames;
   bool own_frame_ = false;

@@ -92,9 +92,27 @@ Frame Engine::begin_frame(UploadPhase phase) {
   if (!context_->caps().threaded_resources) expired.clear();
   try_step([this] { apply_settings(); });
   run_frame_steps(expired);
-  // If this fails, the same work is submitted with the next frame's.
-  (void)context_->submit_transfers();
+  try_step([this] { submit_transfers(); });
   return frame;
+}
+
+// Work that fails is submitted again with the next frame's. That cannot go on for long, because nothing is freed while
+// it waits.
+void Engine::submit_transfers() {
+  constexpr std::uint32_t most_failures = 4;
+  constexpr std::uint32_t suspended_frames = 1024;
+  const Result<void> submitted = context_->submit_transfers();
+  transfer_failures_ = submitted ? 0 : transfer_failures_ + 1;
+  if (transfer_failures_ < most_failures || context_->is_lost()) return;
+
+  const Monitor::Lock lock(*monitor_);
+  const std::string cause =
+      concat("the transfer queue failed in ", transfer_failures_, " frames in a row: ", submitted.error().message);
+  // The loads fail first. If the heap runs out among them, the rest still have their copies.
+  recorder_.fail_transfer_queue_loads({ErrorCode::interrupted, cause});
+  context_->suspend_transfers(suspended_frames);
+  transfer_failures_ = 0;
+  log(LogLevel::warning, concat(cause, "; the graphics queue takes over for ", suspended_frames, " frames"));
 }
 
 void Engine::run_frame_steps(gpu::Resources& expired) {

@@ -79,6 +79,8 @@ class Engine {
   void apply_settings();
   /// The part of begin_frame() that holds the lock.
   void run_frame_steps(gpu::Resources& expired);
+  /// Submits the frame's work for the transfer queue, and falls back to the graphics queue if that keeps failing.
+  void submit_transfers();
   /// Takes in what the workers and the GPU have finished. After a device loss, it fails every upload.
   void collect_finished_work();
   /// Runs a step of the frame that can wait for the next one if the heap runs out.
@@ -102,6 +104,8 @@ class Engine {
   bool closing_ = false;
   /// True if a step of the latest frame ran out of memory. Only the render thread uses it.
   bool heap_ran_out_ = false;
+  /// How many frames in a row could not submit to the transfer queue. Only the render thread uses it.
+  std::uint32_t transfer_failures_ = 0;
 };
 
 }  // namespace texstream::upload

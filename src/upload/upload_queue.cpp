@@ -50,6 +50,14 @@ void UploadQueue::fail_all(const Error& error) {
   }
 }
 
+std::vector<std::shared_ptr<Transfer>> UploadQueue::snapshot() const {
+  std::vector<std::shared_ptr<Transfer>> transfers;
+  for (const LaneState& lane : lanes_) {
+    for (const auto& [order, transfer] : lane.all) transfers.push_back(transfer);
+  }
+  return transfers;
+}
+
 std::size_t UploadQueue::waiting_from(Lane lane) const {
   std::size_t count = 0;
   for (std::size_t each = number(lane); each < lane_count; ++each) count += lanes_[each].waiting.size();

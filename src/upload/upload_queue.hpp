@@ -12,7 +12,7 @@ namespace texstream::upload {
 /// it is. Every change to a transfer's Progress is a function of this class, which keeps the lists in step with it.
 /// Requires the engine's lock.
 ///
-/// Only begin_allocation() allocates, so the other functions cannot fail unless a transfer's own callback throws.
+/// Only begin_allocation() and snapshot() allocate, so the others cannot fail unless a transfer's callback throws.
 class UploadQueue {
  public:
   /// Transfers of one lane, by their order.
@@ -40,6 +40,8 @@ class UploadQueue {
 
   // What is queued.
 
+  /// Every transfer, in a list that stays as it is while they leave the queue. It allocates.
+  [[nodiscard]] std::vector<std::shared_ptr<Transfer>> snapshot() const;
   /// The bytes and the transfers that a lane has yet to record.
   [[nodiscard]] std::uint64_t backlog_bytes(Lane lane) const { return lanes_[number(lane)].bytes; }
   [[nodiscard]] std::size_t backlog_count(Lane lane) const {

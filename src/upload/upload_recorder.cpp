@@ -64,6 +64,13 @@ Result<void> UploadRecorder::record_now(Transfer& transfer, Strips& filled) {
   return {};
 }
 
+void UploadRecorder::fail_transfer_queue_loads(const Error& error) {
+  for (const std::shared_ptr<Transfer>& transfer : queue_.snapshot()) {
+    const bool is_affected = transfer->progress().owner == Owner::transfer_queue || is_being_released(*transfer);
+    if (is_affected && !transfer->has_left_queue()) queue_.fail(*transfer, error);
+  }
+}
+
 bool UploadRecorder::batch_lane(Lane lane) {
   // Any transfer may overtake a streamed one that a worker is still filling, because a read can be slow. Copying a
   // region is quick, so regions wait for the one ahead of them and keep their order.

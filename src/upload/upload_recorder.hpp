@@ -36,6 +36,9 @@ class UploadRecorder {
   /// Returns the error of a destroyed image or of the driver. If the heap runs out, it throws and has no effect.
   Result<void> record_now(Transfer& transfer, Strips& filled);
 
+  /// Fails every transfer whose image the transfer queue has not finished releasing.
+  void fail_transfer_queue_loads(const Error& error);
+
  private:
   using Owner = Transfer::Owner;
 

@@ -1,4 +1,5 @@
 // DeviceOptions::transfer_queue. The fake hardware fails any of these tests that breaks a rule of QueueRules.
+#include <atomic>
 #include <random>
 #include <thread>
 
@@ -217,6 +218,50 @@ TEST(TransferQueue, LoadsSurviveFailedSubmissionsDroppedFramesAndChangesOfSize) 
   }
   EXPECT_GT(refusals, 5);
   EXPECT_EQ(rig.counts().acquires + rig.counts().dropped, rig.counts().releases);
+}
+
+TEST(TransferQueue, IfItKeepsFailingTheGraphicsQueueTakesOverForAWhile) {
+  for (const VkResult failure : {VK_ERROR_OUT_OF_DEVICE_MEMORY, VK_ERROR_UNKNOWN}) {
+    // The host's frames pass through the hook too. Only they signal a semaphore.
+    bool broken = false;
+    const auto refuse = TS_HOOK(vkQueueSubmit2, [&](VkQueue queue, auto count, const auto* info, VkFence fence) {
+      return broken && info->signalSemaphoreInfoCount == 0 ? failure : vkQueueSubmit2(queue, count, info, fence);
+    });
+    std::atomic<int> destroyed = 0;
+    const auto count = TS_COUNT(vkDestroyImageView, destroyed);
+    QueueRig rig({.bytes_per_frame = 16_KiB, .staging_bytes = 256_KiB});
+    const Texture old = rig.add("old", tagged(1, 16), pinned);
+    rig.settle();
+
+    // When the failures begin, one load is partly submitted. Another then gets as far as its release.
+    const std::uint32_t copies_before = rig.counts().transfer_copies;
+    const Texture large = rig.add("large", tagged(2, 256, 1), pinned);
+    rig.run_until([&] { return rig.counts().transfer_copies > copies_before; });
+    broken = true;
+    TextureRequest urgent = pinned;
+    urgent.residency.priority = Priority::urgent;
+    const Texture small = rig.add("small", tagged(3, 16), urgent);
+    rig.settle();
+    EXPECT_EQ(rig.count_in_log("the transfer queue failed in 4 frames in a row"), 1U);
+    const Picture picture = rig.picture({.index = rig->index(large), .width = 256, .height = 256});
+    EXPECT_EQ(std::ranges::count(picture.pixels, tag(2)), 256 * 256);
+    EXPECT_EQ(rig.texel(small), tag(3));
+
+    rig.frames(6);
+    destroyed = 0;
+    EXPECT_OK(rig->release(old));
+    rig.frames(6);
+    EXPECT_EQ(destroyed, 1);
+
+    broken = false;
+    if (failure == VK_ERROR_UNKNOWN) continue;
+    rig.frames(1024);
+    const std::uint32_t graphics_copies = rig.counts().graphics_copies;
+    const Texture later = rig.add("later", tagged(4, 16), pinned);
+    rig.settle();
+    EXPECT_EQ(rig.texel(later), tag(4));
+    EXPECT_EQ(rig.counts().graphics_copies, graphics_copies);
+  }
 }
 
 TEST(TransferQueue, ALossThatItSeesFirstEndsTheLoads) {
