@@ -135,6 +135,11 @@ class Backend {
   /// they did not run.
   virtual Result<void> submit_own_commands(Commands commands, std::optional<Serial> frame) = 0;
 
+  /// Whether fill_on_cpu() can take the batch.
+  [[nodiscard]] virtual bool can_fill_on_cpu(const Batch& /*batch*/) const { return false; }
+  /// Writes new images at once, with no submission. After a transient error, it can be repeated.
+  virtual Result<void> fill_on_cpu(const Batch& /*batch*/) { return Error{ErrorCode::unsupported}; }
+
   // Tables. No pending frame uses `table`; the frame being recorded may have bound it.
 
   virtual void write_slots(Table table, std::span<const SlotWrite> writes) = 0;

@@ -145,6 +145,10 @@ Result<void> Context::run_now(const Batch& batch) {
     TS_TRY(check_can_block());
     return noting_transfers(transfer_queue_->fill_now(batch, latest()));
   }
+  if (backend_->can_fill_on_cpu(batch)) {
+    TS_TRY(check_can_block());
+    return noticing_loss(backend_->fill_on_cpu(batch));
+  }
   std::vector<BatchFault> faults;
   TS_TRY(run_now([&](Commands commands) { backend_->record(commands, batch, faults); }));
   if (!faults.empty()) return faults.front().error;

@@ -73,8 +73,8 @@ class Context {
   void abandon(Serial serial);
   /// Runs `frame_with`, which begins and ends one frame, in commands of the library's own; submits them and waits.
   Result<void> run_own_frame(const std::function<Submission(UploadPhase)>& frame_with);
-  /// Records `batch` by itself, submits it ahead of any frame being recorded, and waits. If the transfer queue can take
-  /// it, the wait does not include the host's earlier work.
+  /// Records `batch` by itself, submits it ahead of any frame being recorded, and waits. If the transfer queue or the
+  /// CPU can take it, the wait does not include the host's earlier work.
   Result<void> run_now(const Batch& batch);
   /// The same for whatever `record_into` records.
   Result<void> run_now(const std::function<void(Commands)>& record_into);

@@ -44,6 +44,9 @@ struct ImageSpec {
   /// For an image that counts toward a streamer's budget, the meter that counts it. Such an image lives in pooled
   /// memory. The meter is read only while the image is being made.
   const Meter* budget = nullptr;
+  /// A blocking call may be the first to fill it, so the backend prepares it for Backend::fill_on_cpu() if that is
+  /// free.
+  bool blocking_fill = false;
   /// If video memory is full, it may go to a slower heap. A streamed image never does.
   bool may_spill = true;
 

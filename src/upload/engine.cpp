@@ -170,6 +170,7 @@ Result<void> Engine::run_frames_until(const std::function<Result<bool>()>& done,
 }
 
 Result<void> Engine::transfer_now(Transfer& transfer) {
+  transfer.set_blocking();
   TS_TRY(without_throwing([&] { return transfer.prepare(); }));
   TS_ASSIGN(gpu::Image * image, transfer.target());
   const auto send = [&](const Strip& strip) -> Result<void> {

@@ -92,6 +92,9 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   [[nodiscard]] const Traits& traits() const { return traits_; }
   /// Workers check this to skip work that is no longer wanted.
   [[nodiscard]] bool has_left_queue() const { return left_queue_; }
+  /// True if Engine::transfer_now() runs it, and so no worker ever does.
+  [[nodiscard]] bool is_blocking() const { return blocking_; }
+  void set_blocking() { blocking_ = true; }
 
   // These are called on a worker, one at a time.
 
@@ -132,6 +135,7 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
   Traits traits_;
   Progress progress_;
   std::atomic<bool> left_queue_ = false;
+  bool blocking_ = false;
 
   // The transfer's places in the queue's lists.
   MapNode<std::shared_ptr<Transfer>> in_lane_;

@@ -8,6 +8,7 @@ target_sources(texstream_vulkan PRIVATE
   dispatch.cpp
   driver.cpp
   features.cpp
+  host_image_copy.cpp
   image_factory.cpp
   image_pool.cpp
   immediate_scope.cpp

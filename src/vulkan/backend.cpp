@@ -59,6 +59,7 @@ Backend::Backend(std::unique_ptr<Driver> driver, std::shared_ptr<MemoryAllocator
       caps_(caps_of(*driver_, options, table)),
       memory_(*driver_, std::move(allocator)),
       queue_(std::move(queue)),
+      host_copy_(HostImageCopy::create(memory_, options)),
       registry_(options.log) {
   caps_.cached_staging = memory_.staging_is_cached();
   caps_.image_memory_bytes = memory_.image_memory_bytes();
@@ -177,6 +178,10 @@ Result<void> Backend::submit_own_commands(gpu::Commands /*commands*/, std::optio
     ran ? barriers_.commit(*mark) : barriers_.undo(*mark);
   return ran;
 }
+
+bool Backend::can_fill_on_cpu(const gpu::Batch& batch) const { return host_copy_ && host_copy_->can_fill(batch); }
+
+Result<void> Backend::fill_on_cpu(const gpu::Batch& batch) { return host_copy_->fill(batch); }
 
 void Backend::write_slots(gpu::Table table, std::span<const gpu::SlotWrite> writes) {
   tables_->write_slots(table, writes);

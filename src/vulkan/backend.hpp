@@ -43,6 +43,8 @@ class Backend final : public gpu::Backend {
   Result<void> generate_mips(gpu::Commands commands, gpu::Image& image) override;
   Result<gpu::Commands> begin_own_commands() override;
   Result<void> submit_own_commands(gpu::Commands commands, std::optional<Serial> frame) override;
+  [[nodiscard]] bool can_fill_on_cpu(const gpu::Batch& batch) const override;
+  Result<void> fill_on_cpu(const gpu::Batch& batch) override;
 
   void write_slots(gpu::Table table, std::span<const gpu::SlotWrite> writes) override;
   void write_header(gpu::Table table, const gpu::SlotHeader& header) override;
@@ -77,9 +79,10 @@ class Backend final : public gpu::Backend {
   Memory memory_;
   Queue queue_;
   std::unique_ptr<TransferQueue> transfer_queue_;
+  std::optional<HostImageCopy> host_copy_;
   Registry registry_;
   ImagePool pool_{memory_};
-  ImageFactory images_{memory_, pool_};
+  ImageFactory images_{memory_, pool_, host_copy_ ? &*host_copy_ : nullptr};
   Barriers barriers_{*driver_};
   Recorder recorder_{driver_->vk, barriers_};
   /// Empty only while create() runs.

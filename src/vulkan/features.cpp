@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/error.hpp"
+#include "vulkan/host_image_copy_api.hpp"
 
 namespace texstream::vulkan {
 namespace {
@@ -13,6 +14,7 @@ struct FeatureSet {
   VkPhysicalDeviceVulkan12Features vulkan12 = {};
   bool synchronization2 = false;
   std::vector<std::string> extensions;
+  bool host_image_copy = false;
 };
 
 bool lists(const std::vector<std::string>& extensions, std::string_view name) {
@@ -113,6 +115,9 @@ void add_descriptor_indexing(VkPhysicalDeviceVulkan12Features& to,
 
 /// A feature may be switched on in its version's struct or in its extension's.
 void add_link(FeatureSet& set, const VkBaseInStructure* link) {
+  if (link->sType == ext::PhysicalDeviceHostImageCopyFeatures().type) {
+    set.host_image_copy = as<ext::PhysicalDeviceHostImageCopyFeatures>(link).host_image_copy;
+  }
   switch (link->sType) {
     case VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2: set.core = as<VkPhysicalDeviceFeatures2>(link).features; break;
     case VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES:
@@ -177,6 +182,7 @@ Result<Features> enabled_features(const Dispatch& vk, const DeviceOptions& optio
                   .cube_arrays = set.core.imageCubeArray != VK_FALSE,
                   .device_address = set.vulkan12.bufferDeviceAddress != VK_FALSE,
                   .multisampled_storage = set.core.shaderStorageImageMultisample != VK_FALSE,
+                  .host_image_copy = set.host_image_copy && lists(set.extensions, ext::host_image_copy_name),
                   .extensions = std::move(set.extensions)};
 }
 

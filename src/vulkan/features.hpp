@@ -18,6 +18,7 @@ struct Features {
   bool cube_arrays = false;
   bool device_address = false;
   bool multisampled_storage = false;
+  bool host_image_copy = false;
   std::vector<std::string> extensions;
 
   [[nodiscard]] bool has_extension(std::string_view name) const;

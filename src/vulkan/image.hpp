@@ -56,6 +56,9 @@ class Image final : public gpu::Image {
     return lease && lease->should_move();
   }
 
+  /// It was made with the usage that HostImageCopy needs.
+  bool allows_host_copy = false;
+
   // Render thread.
   Layouts layouts;
   /// False once any command has been recorded for it, even one that never ran.

@@ -213,6 +213,23 @@ Result<std::uint64_t> ImageFactory::bytes(const gpu::ImageSpec& spec) {
   return size;
 }
 
+std::optional<OwnedImage> ImageFactory::with_host_transfer(VkImage plain, const gpu::ImageSpec& spec) const {
+  if (!host_copy_ || !spec.blocking_fill) return std::nullopt;
+  const bool is_texture = spec.usage == (ImageUsage::sampled | ImageUsage::transfer) && spec.samples == 1 &&
+                          format_info(spec.desc.format).aspect == Aspect::color;
+  VkImageCreateInfo info = create_info(spec);
+  if (!is_texture || !host_copy_->suits(info)) return std::nullopt;
+  info.usage |= ext::image_usage_host_transfer;
+  Result<OwnedImage> image = OwnedImage::create(driver_, info, "creating an image");
+  if (!image) return std::nullopt;
+  // The budget has counted the plain image's size. A driver may also confine the other to memory that the CPU can
+  // reach.
+  const VkMemoryRequirements before = needs_of(plain);
+  const VkMemoryRequirements after = needs_of(image->get());
+  if (after.size != before.size || after.memoryTypeBits != before.memoryTypeBits) return std::nullopt;
+  return *std::move(image);
+}
+
 Result<Image::Backing> ImageFactory::back(VkImage image, const gpu::ImageSpec& spec) {
   const VkMemoryRequirements needs = needs_of(image);
   if (spec.budget) {
@@ -233,11 +250,16 @@ Result<std::unique_ptr<Image>> ImageFactory::create(const gpu::ImageSpec& spec, 
   TS_TRY(driver_.status());
   TS_TRY(check(spec));
   TS_ASSIGN(OwnedImage image, OwnedImage::create(driver_, create_info(spec), "creating an image"));
+  std::optional<OwnedImage> replacement = with_host_transfer(image.get(), spec);
+  const bool allows_host_copy = replacement.has_value();
+  if (replacement) image = *std::move(replacement);
   driver_.name(VK_OBJECT_TYPE_IMAGE, image.get(), name);
   TS_ASSIGN(Image::Backing backing, back(image.get(), spec));
   TS_ASSIGN(OwnedImageView view, whole_view(image.get(), spec, name));
-  return std::make_unique<Image>(spec, std::move(backing), std::move(image), std::move(view),
-                                 Layouts{.rest = first_rest(spec.usage)});
+  auto made = std::make_unique<Image>(spec, std::move(backing), std::move(image), std::move(view),
+                                      Layouts{.rest = first_rest(spec.usage)});
+  made->allows_host_copy = allows_host_copy;
+  return made;
 }
 
 Result<std::unique_ptr<Image>> ImageFactory::adopt(const gpu::ImageSpec& spec, VkImage image, VkImageView view,

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "gpu/backend.hpp"
+#include "vulkan/host_image_copy.hpp"
 #include "vulkan/image.hpp"
 
 namespace texstream::vulkan {
@@ -14,7 +15,9 @@ namespace texstream::vulkan {
 /// Knows which images the device can have, and makes them and their views. Any thread.
 class ImageFactory {
  public:
-  ImageFactory(const Memory& memory, ImagePool& pool) : driver_(memory.driver()), memory_(memory), pool_(pool) {}
+  /// `host_copy` may be null.
+  ImageFactory(const Memory& memory, ImagePool& pool, const HostImageCopy* host_copy)
+      : driver_(memory.driver()), memory_(memory), pool_(pool), host_copy_(host_copy) {}
 
   [[nodiscard]] gpu::FormatSupport support(Format format, Shape shape) const;
   [[nodiscard]] bool can_filter(Format format) const;
@@ -37,6 +40,8 @@ class ImageFactory {
   [[nodiscard]] VkFormatFeatureFlags features_of(Format format) const;
   Result<void> check(const gpu::ImageSpec& spec) const;
   [[nodiscard]] VkMemoryRequirements needs_of(VkImage image) const;
+  /// A replacement for `plain` that HostImageCopy can fill, if the spec asks for one and it costs the GPU nothing.
+  [[nodiscard]] std::optional<OwnedImage> with_host_transfer(VkImage plain, const gpu::ImageSpec& spec) const;
   Result<Image::Backing> back(VkImage image, const gpu::ImageSpec& spec);
   Result<OwnedImageView> make_view(VkImage image, Format format, const ViewRange& range, Swizzle swizzle,
                                    std::string_view name) const;
@@ -45,6 +50,7 @@ class ImageFactory {
   const Driver& driver_;
   const Memory& memory_;
   ImagePool& pool_;
+  const HostImageCopy* host_copy_;
   std::mutex sizes_mutex_;
   /// Learning a size takes a VkImage, and few sizes occur.
   std::map<SizeKey, std::uint64_t> sizes_;

@@ -111,7 +111,7 @@ Result<void> run_steps(gpu::Context& context, const auto& steps, std::span<const
   });
 }
 
-/// As one batch, they can go to the transfer queue.
+/// As one batch, they can go to the transfer queue, or be copied by the CPU.
 Result<void> run_image_uploads(gpu::Context& context, const auto& steps, std::span<const Target> targets) {
   ImageUploads uploads;
   for (std::size_t i = 0; i < steps.size(); ++i) {

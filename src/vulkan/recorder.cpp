@@ -1,5 +1,8 @@
 #include "vulkan/recorder.hpp"
 
+#include <algorithm>
+#include <unordered_map>
+
 #include "core/reserve.hpp"
 #include "vulkan/buffer.hpp"
 
@@ -44,7 +47,26 @@ bool continues_run(const gpu::Write& first, const gpu::Write& next) {
   return next.image == first.image && !next.after_earlier && &staging_of(next) == &staging_of(first);
 }
 
+/// Whether every level of every image is written whole, by one write each.
+bool writes_every_level(const gpu::Batch& batch) {
+  std::unordered_map<const gpu::Image*, std::uint32_t> levels;
+  for (const gpu::Write& write : batch.writes) {
+    const bool is_whole = write.region == level_region(write.image->desc(), write.region.level);
+    levels[write.image] |= is_whole ? 1U << write.region.level : 0;
+  }
+  return std::ranges::all_of(levels,
+                             [](const auto& each) { return each.second + 1 == 1U << each.first->desc().levels; });
+}
+
 }  // namespace
+
+bool only_fills_new_images(const gpu::Batch& batch) {
+  const auto is_new = [](const gpu::Write& write) {
+    return native(*write.image).is_unused && !write.image->external();
+  };
+  return batch.clears.empty() && batch.copies.empty() && std::ranges::all_of(batch.writes, is_new) &&
+         writes_every_level(batch);
+}
 
 std::uint32_t plane_block_bytes(Format format, Aspect aspect) {
   const FormatInfo& info = format_info(format);

@@ -16,6 +16,10 @@ namespace texstream::vulkan {
 [[nodiscard]] VkBufferImageCopy buffer_copy(const TextureDesc& desc, const Region& region, Aspect aspect,
                                             std::uint64_t offset, std::uint64_t row_pitch);
 
+/// Whether the batch can do without the graphics queue. An image that has been used may have the host's work pending
+/// there, and one that is written only in part has to be cleared there.
+[[nodiscard]] bool only_fills_new_images(const gpu::Batch& batch);
+
 /// Records transfers with their barriers. An image of the library's that is not streamed reads as zeros wherever
 /// nothing was written, if it can be cleared. Allocates nothing once its vectors have grown. Render thread.
 class Recorder {

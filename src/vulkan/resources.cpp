@@ -164,6 +164,8 @@ Result<void> Resources::invalidate(BufferHandle buffer, std::uint64_t offset, st
 Result<ImageHandle> Resources::create_image(const ImageDesc& desc) {
   TS_ASSIGN(gpu::ImageSpec spec, named(desc.name, spec_of(desc)));
   if (has(spec.usage, ImageUsage::sampled | ImageUsage::storage)) spec.usage = spec.usage | ImageUsage::transfer;
+  // An ImmediateScope may fill it.
+  spec.blocking_fill = true;
   TS_ASSIGN(auto image, named(desc.name, backend_of(*context_).images().create(spec, desc.name)));
   return context_->images().add(std::move(image), desc.name);
 }

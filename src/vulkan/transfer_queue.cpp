@@ -1,7 +1,6 @@
 #include "vulkan/transfer_queue.hpp"
 
 #include <algorithm>
-#include <unordered_map>
 
 #include "core/reserve.hpp"
 #include "vulkan/queue.hpp"
@@ -13,17 +12,6 @@ namespace {
 bool is_whole_granules(std::uint32_t offset, std::uint32_t extent, std::uint32_t level_size, std::uint32_t granule) {
   if (granule == 0) return offset == 0 && extent == level_size;
   return offset % granule == 0 && (extent % granule == 0 || offset + extent == level_size);
-}
-
-/// Whether every level of every image is written whole, by one write each.
-bool writes_every_level(const gpu::Batch& batch) {
-  std::unordered_map<const gpu::Image*, std::uint32_t> levels;
-  for (const gpu::Write& write : batch.writes) {
-    const bool is_whole = write.region == level_region(write.image->desc(), write.region.level);
-    levels[write.image] |= is_whole ? 1U << write.region.level : 0;
-  }
-  return std::ranges::all_of(levels,
-                             [](const auto& each) { return each.second + 1 == 1U << each.first->desc().levels; });
 }
 
 }  // namespace
@@ -95,15 +83,11 @@ Result<void> TransferQueue::submit() {
   return {};
 }
 
-// An image that has been used may have the host's work pending on the graphics queue. One that is written only in part
-// has to be cleared, which a transfer queue cannot do.
 bool TransferQueue::can_fill(const gpu::Batch& batch) const {
   const auto suits = [this](const gpu::Write& write) {
-    return native(*write.image).is_unused && !write.image->external() &&
-           can_copy(write.image->desc(), write.region, std::get<gpu::StagedBytes>(write.source).offset);
+    return can_copy(write.image->desc(), write.region, std::get<gpu::StagedBytes>(write.source).offset);
   };
-  return batch.clears.empty() && batch.copies.empty() && std::ranges::all_of(batch.writes, suits) &&
-         writes_every_level(batch);
+  return std::ranges::all_of(batch.writes, suits) && only_fills_new_images(batch);
 }
 
 // If the acquire cannot be submitted, the images go back to VK_IMAGE_LAYOUT_UNDEFINED, which needs no acquire.

@@ -20,3 +20,7 @@ texstream_test_on(vulkan ${vulkan_drivers})
 texstream_test_program(transfer_queue transfer_queue_test.cpp)
 target_link_libraries(transfer_queue_test PRIVATE test_rig)
 texstream_test_on(transfer_queue lavapipe stock)
+
+texstream_test_program(host_image_copy host_image_copy_test.cpp)
+target_link_libraries(host_image_copy_test PRIVATE test_rig)
+texstream_test_on(host_image_copy lavapipe swiftshader)

@@ -44,8 +44,9 @@ class [[nodiscard]] TEXSTREAM_VULKAN_API ImmediateScope {
   /// them, so a transient one can be retried. During a frame they run before it, and ErrorCode::busy refuses an image
   /// whose layout that frame has changed. Render thread, and not between end_frame() and the frame's submission.
   ///
-  /// So it waits for the host's earlier work, with one exception. With DeviceOptions::transfer_queue, a scope that only
-  /// uploads every level of new colour images runs there. They are ready for whatever the host submits next.
+  /// So it waits for the host's earlier work, with one exception. A scope that only uploads every level of new colour
+  /// images runs on DeviceOptions::transfer_queue, or else on the CPU where VK_EXT_host_image_copy is enabled and
+  /// allows it. The images are ready for whatever the host submits next.
   Result<void> submit();
 
  private:

@@ -68,7 +68,8 @@ Result<void> LevelLoad::reopen() {
 Result<void> LevelLoad::create_image() {
   const gpu::ImageSpec spec{.desc = from_level(plan_.version.chain->desc, plan_.level),
                             .owner = plan_.source.image.bits(),
-                            .budget = resources_.gpu_memory.meter()};
+                            .budget = resources_.gpu_memory.meter(),
+                            .blocking_fill = is_blocking()};
   TS_ASSIGN(image_, services_.upload.context().backend().create_image(spec, name_));
   image_->charge = std::move(resources_.gpu_memory);
   return {};

@@ -63,7 +63,8 @@ Result<void> Fallbacks::create(gpu::Context& context, const std::shared_ptr<Mete
     const auto shape = static_cast<Shape>(each);
     if (shape == Shape::cube_array && !context.caps().cube_arrays) continue;
     for (std::uint32_t index = 0; index < reserved_slot_count; ++index) {
-      const gpu::ImageSpec spec{.desc = desc_of(ShaderIndex{index}, shape), .budget = memory.get()};
+      const gpu::ImageSpec spec{
+          .desc = desc_of(ShaderIndex{index}, shape), .budget = memory.get(), .blocking_fill = true};
       std::unique_ptr<gpu::Image>& image = images_[each][index];
       TS_ASSIGN(const std::uint64_t bytes, context.backend().image_bytes(spec));
       TS_ASSIGN(image, context.backend().create_image(spec, concat("texstream ", shape, " fallback ", index)));

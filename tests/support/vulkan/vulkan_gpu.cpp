@@ -10,10 +10,10 @@
 namespace texstream::test {
 namespace {
 
-HostOptions validated(HostOptions options) {
+HostOptions for_tests(HostOptions options, bool validates) {
   const char* driver = std::getenv("TEXSTREAM_TEST_DRIVER");
   choose_vulkan_driver(driver ? driver : "");
-  if (!options.on_message) options.on_message = [](std::string_view message) { ADD_FAILURE() << message; };
+  if (validates && !options.on_message) options.on_message = [](std::string_view message) { ADD_FAILURE() << message; };
   return options;
 }
 
@@ -41,7 +41,7 @@ VkImageType image_type(Shape shape) {
 
 }  // namespace
 
-Studio::Studio(HostOptions options) : host(validated(std::move(options))) {}
+Studio::Studio(HostOptions options, bool validates) : host(for_tests(std::move(options), validates)) {}
 
 Studio& Studio::shared() {
   // Never destroyed, since the layer's own statics may go first. Tests that look for leaks make their own.

@@ -18,7 +18,8 @@ namespace texstream::test {
 
 /// A VkDevice whose validation messages fail the running test, on the driver that TEXSTREAM_TEST_DRIVER names.
 struct Studio {
-  explicit Studio(HostOptions options = {});
+  /// Validation is off only for an extension that the installed layer does not know.
+  explicit Studio(HostOptions options = {}, bool validates = true);
 
   /// Made once for the whole program.
   static Studio& shared();
