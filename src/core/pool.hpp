@@ -44,15 +44,6 @@ class Pool {
   }
   [[nodiscard]] T* find(HandleType handle) { return const_cast<T*>(std::as_const(*this).find(handle)); }
 
-  /// Starts to fetch all of a value that is probably not in the cache, so that its misses overlap.
-  void prefetch([[maybe_unused]] HandleType handle) const {
-#ifdef __GNUC__
-    if (index_of(handle) >= cells_.size()) return;
-    const auto* bytes = reinterpret_cast<const char*>(&cells_[index_of(handle)]);
-    for (std::size_t at = 0; at < sizeof(Cell); at += 64) __builtin_prefetch(bytes + at);
-#endif
-  }
-
   /// Whatever lives at `index` now, or null.
   [[nodiscard]] T* at_index(std::uint32_t index) { return cells_[index].value ? &*cells_[index].value : nullptr; }
 
