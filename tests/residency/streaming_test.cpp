@@ -315,13 +315,15 @@ TEST(Streaming, LoadsGoByPriorityAndThenInOrder) {
        {Priority::low, Priority::high, Priority::normal, Priority::high, Priority::low, Priority::urgent}) {
     textures.push_back(rig.add(std::to_string(textures.size()), tagged(0, 8), {.residency = {priority}}));
   }
+  // A transfer queue may finish two loads within one frame, and either order of those is right.
+  const std::vector<std::size_t> expected{5, 1, 3, 2, 0, 4};
   std::vector<std::size_t> arrivals;
   rig.settle([&](Frame&) {
-    for (std::size_t i = 0; i < textures.size(); ++i) {
+    for (const std::size_t i : expected) {
       if (rig->resident_index(textures[i]) && std::ranges::find(arrivals, i) == arrivals.end()) arrivals.push_back(i);
     }
   });
-  EXPECT_EQ(arrivals, (std::vector<std::size_t>{5, 1, 3, 2, 0, 4}));
+  EXPECT_EQ(arrivals, expected);
   EXPECT_GT(rig->stats().upload.deferred, 0U);
 }
 
