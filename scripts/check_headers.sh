@@ -22,7 +22,20 @@ after_macros() {
   } | g++ "${flags[@]}" -DTEXSTREAM_SHARED -
 }
 
-alone "$(command -v clang++-19 || echo clang++)" &
-alone g++
+# Under an older standard, all that a host may see is our #error and the missing file that stops the compiler.
+before_cxx20() {
+  local header errors
+  for header in "${headers[@]}"; do
+    errors=$(echo "#include <$header>" | LC_ALL=C "$1" -std=c++17 -fsyntax-only -I. -xc++ - 2>&1 | grep 'error: ') || true
+    [[ $(wc -l <<<"$errors") == 2 && ${errors%%$'\n'*} == *'texstream needs C++20'* ]] && continue
+    printf '%s under C++17 must give one clear error, but %s gives:\n%s\n' "$header" "$1" "$errors" >&2
+    return 1
+  done
+}
+
+with() { alone "$1"; before_cxx20 "$1"; }
+
+with "$(command -v clang++-19 || echo clang++)" &
+with g++
 after_macros
 wait $!

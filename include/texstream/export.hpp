@@ -1,6 +1,14 @@
-// Marks what each shared library exports. In a static build these are all empty.
+// Checks the language version, and marks what each shared library exports. Every public header includes this.
 #pragma once
 
+// MSVC gives the version in _MSVC_LANG, since its __cplusplus stays at 199711 by default.
+#if __cplusplus <= 201703L && !(defined(_MSVC_LANG) && _MSVC_LANG > 201703L)
+#error "texstream needs C++20: compile with -std=c++20 or /std:c++20"
+// GCC and Clang carry on after an #error, and would bury it under hundreds of others. A missing file stops them.
+#include <texstream/stopping_because_it_needs_c++20>
+#endif
+
+// In a static build these are all empty.
 #if defined(TEXSTREAM_SHARED) && !defined(_WIN32)
 #define TEXSTREAM_API [[gnu::visibility("default")]]
 #define TEXSTREAM_VULKAN_API TEXSTREAM_API

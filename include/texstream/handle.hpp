@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <functional>
 
+#include <texstream/export.hpp>
+
 namespace texstream {
 
 /// Names an object without owning it. Every use checks the generation, in release builds too, so a handle that

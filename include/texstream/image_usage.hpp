@@ -2,6 +2,8 @@
 
 #include <cstdint>
 
+#include <texstream/export.hpp>
+
 namespace texstream {
 
 /// What an image may be used for. Combine with `|`. Any thread.

@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <optional>
 
+#include <texstream/export.hpp>
+
 namespace texstream {
 
 /// What the texels mean. It chooses the colour space, the mip filter and the placeholder.

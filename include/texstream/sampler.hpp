@@ -3,6 +3,8 @@
 #include <cstdint>
 #include <optional>
 
+#include <texstream/export.hpp>
+
 namespace texstream {
 
 enum class Filter : std::uint8_t { nearest, linear };

@@ -3,6 +3,8 @@
 
 #include <cstdint>
 
+#include <texstream/export.hpp>
+
 namespace texstream {
 inline namespace literals {
 
