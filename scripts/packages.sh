@@ -64,11 +64,13 @@ install_packages() {
   apt_install "${missing[@]}"
 }
 
+# shellcheck source=/dev/null
+debian_codename() { (source /etc/os-release && echo "$VERSION_CODENAME"); }
+
 # The mirror that this machine already uses for its own release.
 debian_mirror() {
   local codename mirror
-  # shellcheck source=/dev/null
-  codename=$(source /etc/os-release && echo "$VERSION_CODENAME")
+  codename=$(debian_codename)
   # shellcheck disable=SC2016  # apt expands these, not the shell
   mirror=$(apt-get indextargets --no-release-info --format '$(REPO_URI) $(RELEASE)' |
     awk -v codename="$codename" '!found && ($2 == codename || $2 ~ /^(old)*stable$/) { print $1; found = 1 }')
@@ -76,22 +78,27 @@ debian_mirror() {
   echo "$mirror"
 }
 
-# download_package SUITE PACKAGE: prints the path of the .deb. Uses a private apt configuration, so the machine's
-# sources and package lists stay as they are.
-download_package() {
-  local suite=$1 package=$2 mirror
-  local state=$cache/apt/$suite
+# private_apt FOLDER TYPE SUITE ARGUMENT...: runs apt-get in FOLDER, which is emptied first, with SUITE as its only
+# source. TYPE is deb or deb-src. The machine's own sources and package lists stay as they are.
+private_apt() {
+  local state=$1 type=$2 suite=$3 mirror
   mirror=$(debian_mirror) || exit
   rm -rf "$state"
   mkdir -p "$state/lists/partial" "$state/cache/archives/partial"
-  echo "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $suite main" >"$state/sources.list"
+  echo "$type [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] $mirror $suite main" >"$state/sources.list"
   local options=(
     -qq -o "Dir::Etc::sourcelist=$state/sources.list" -o Dir::Etc::sourceparts=- -o "Dir::State::lists=$state/lists"
     -o "Dir::Cache=$state/cache" -o Acquire::Languages=none -o Acquire::Retries=3 -o "APT::Sandbox::User=$(id -un)"
   )
+  (cd "$state" && apt-get "${options[@]}" update && apt-get "${options[@]}" "${@:4}") >&2
+}
+
+# download_package SUITE PACKAGE: prints the path of the .deb.
+download_package() {
+  local suite=$1 package=$2
+  local state=$cache/apt/$suite
   say "downloading $package from $suite"
-  (cd "$state" && apt-get "${options[@]}" update && apt-get "${options[@]}" download "$package") >&2 ||
-    die "could not download $package from $suite"
+  private_apt "$state" deb "$suite" download "$package" || die "could not download $package from $suite"
   echo "$state/$package"_*.deb
 }
 
