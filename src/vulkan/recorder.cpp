@@ -1,6 +1,8 @@
 #include "vulkan/recorder.hpp"
 
 #include <algorithm>
+#include <numeric>
+#include <tuple>
 #include <unordered_map>
 
 #include "core/reserve.hpp"
@@ -43,8 +45,20 @@ Staging& staging_of(const gpu::Write& write) {
   return static_cast<Staging&>(*std::get<gpu::StagedBytes>(write.source).staging);
 }
 
-bool continues_run(const gpu::Write& first, const gpu::Write& next) {
-  return next.image == first.image && !next.after_earlier && &staging_of(next) == &staging_of(first);
+/// Synchronization validation lays a compressed level out in texels, and measures a copy of partial rows in whole
+/// blocks. Where the two disagree, it takes the copy to reach into the next row, layer, level or even image, and
+/// reports hazards with whatever uses that. There are none, but a host should see no message, so such a copy is
+/// recorded between two global barriers. Copies of whole rows need none, nor do BC and ETC2 levels whose sides are
+/// multiples of 4.
+bool validation_overestimates(const TextureDesc& desc, std::span<const VkBufferImageCopy> copies) {
+  const FormatInfo& format = format_info(desc.format);
+  if (format.compression == Compression::none) return false;
+  return std::ranges::any_of(copies, [&](const VkBufferImageCopy& copy) {
+    const Extent level = level_extent(desc, copy.imageSubresource.mipLevel);
+    const bool agrees = level.width % format.block_width == 0 && level.height % format.block_height == 0 &&
+                        level.width / format.block_width * format.block_bytes % format.block_height == 0;
+    return !agrees && copy.imageExtent.width != level.width;
+  });
 }
 
 /// Whether every level of every image is written whole, by one write each.
@@ -108,6 +122,7 @@ void Recorder::reserve_for(const gpu::Batch& batch) {
   const std::size_t images = batch.clears.size() + batch.writes.size() + 2 * batch.copies.size() +
                              batch.acquires.size() + batch.releases.size();
   reserve_at_least(touched_, images);
+  reserve_at_least(write_order_, batch.writes.size());
   reserve_at_least(buffer_copies_, batch.writes.size());
   for (const gpu::LevelCopy& copy : batch.copies) reserve_at_least(image_copies_, copy.levels);
   // Each image moves to a transfer layout and back, and the source of a copy may move once more in between.
@@ -164,25 +179,51 @@ void Recorder::clear_touched(VkCommandBuffer commands) {
   if (overwritten) wait_for_transfers(commands);
 }
 
-void Recorder::write(VkCommandBuffer commands, const std::vector<gpu::Write>& writes,
+void Recorder::write(VkCommandBuffer commands, std::span<const gpu::Write> writes,
                      std::vector<gpu::BatchFault>& faults) {
+  write_order_.resize(writes.size());
+  std::iota(write_order_.begin(), write_order_.end(), std::size_t{0});
   for (std::size_t first = 0, end = 0; first < writes.size(); first = end) {
-    const gpu::Write& head = writes[first];
+    for (++end; end < writes.size() && !writes[end].after_earlier;) ++end;
+    if (writes[first].after_earlier) wait_for_transfers(commands);
+    write_disjoint(commands, writes, std::span(write_order_).subspan(first, end - first), faults);
+  }
+}
+
+void Recorder::write_disjoint(VkCommandBuffer commands, std::span<const gpu::Write> writes,
+                              std::span<std::size_t> indices, std::vector<gpu::BatchFault>& faults) {
+  const auto by_image = [&](std::size_t i) { return std::tuple(native(*writes[i].image).place_in_batch, i); };
+  if (!std::ranges::is_sorted(indices, {}, by_image)) std::ranges::sort(indices, {}, by_image);
+
+  while (!indices.empty()) {
+    const gpu::Write& head = writes[indices.front()];
+    Staging& staging = staging_of(head);
     buffer_copies_.clear();
-    do {
-      const gpu::Write& write = writes[end++];
+    for (const std::size_t i : indices) {
+      const gpu::Write& write = writes[i];
+      if (write.image != head.image || &staging_of(write) != &staging) break;
       const std::uint64_t offset = std::get<gpu::StagedBytes>(write.source).offset;
       buffer_copies_.push_back(buffer_copy(write.image->desc(), write.region, write.aspect, offset, write.row_pitch));
-    } while (end < writes.size() && continues_run(head, writes[end]));
-
-    if (head.after_earlier) wait_for_transfers(commands);
-    if (const Result<void> published = staging_of(head).repair(); !published) {
-      for (std::size_t i = first; i < end; ++i) faults.push_back({gpu::BatchFault::Step::write, i, published.error()});
-      continue;
     }
-    vk_.vkCmdCopyBufferToImage(commands, staging_of(head).buffer().get(), native(*head.image).get(), target_layout,
-                               static_cast<std::uint32_t>(buffer_copies_.size()), buffer_copies_.data());
+    if (const Result<void> published = staging.repair()) {
+      copy_from_buffer(commands, staging.buffer().get(), native(*head.image));
+    } else {
+      for (const std::size_t i : indices.first(buffer_copies_.size())) {
+        faults.push_back({gpu::BatchFault::Step::write, i, published.error()});
+      }
+    }
+    indices = indices.subspan(buffer_copies_.size());
   }
+}
+
+void Recorder::copy_from_buffer(VkCommandBuffer commands, VkBuffer buffer, const Image& image) {
+  const bool isolates = validation_overestimates(image.desc(), buffer_copies_);
+  if (isolates) barriers_.order(scopes::anything, scopes::transfer);
+  barriers_.record(commands);
+  vk_.vkCmdCopyBufferToImage(commands, buffer, image.get(), target_layout,
+                             static_cast<std::uint32_t>(buffer_copies_.size()), buffer_copies_.data());
+  if (isolates) barriers_.order(scopes::transfer, scopes::anything);
+  barriers_.record(commands);
 }
 
 void Recorder::copy(VkCommandBuffer commands, const gpu::LevelCopy& copy) {
@@ -265,9 +306,12 @@ void Recorder::read(VkCommandBuffer commands, Image& image, VkBuffer buffer,
                     std::span<const VkBufferImageCopy> copies) {
   clear_if_new(commands, image);
   barriers_.move(image, source_layout);
+  const bool isolates = validation_overestimates(image.desc(), copies);
+  if (isolates) barriers_.order(scopes::anything, scopes::transfer);
   barriers_.record(commands);
   vk_.vkCmdCopyImageToBuffer(commands, image.get(), source_layout, buffer, static_cast<std::uint32_t>(copies.size()),
                              copies.data());
+  if (isolates) barriers_.order(scopes::transfer, scopes::anything);
   barriers_.order(scopes::transfer, scopes::host_read);
   barriers_.move(image, image.layouts.rest);
   barriers_.record(commands);

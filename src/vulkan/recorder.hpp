@@ -54,7 +54,12 @@ class Recorder {
   Touched& touch(gpu::Image& image, VkImageLayout layout);
   void begin(const gpu::Batch& batch);
   void clear_touched(VkCommandBuffer commands);
-  void write(VkCommandBuffer commands, const std::vector<gpu::Write>& writes, std::vector<gpu::BatchFault>& faults);
+  void write(VkCommandBuffer commands, std::span<const gpu::Write> writes, std::vector<gpu::BatchFault>& faults);
+  /// Records the writes at `indices`, which do not overlap, with one command for each image and staging buffer.
+  void write_disjoint(VkCommandBuffer commands, std::span<const gpu::Write> writes, std::span<std::size_t> indices,
+                      std::vector<gpu::BatchFault>& faults);
+  /// Records `buffer_copies_`.
+  void copy_from_buffer(VkCommandBuffer commands, VkBuffer buffer, const Image& image);
   void copy(VkCommandBuffer commands, const gpu::LevelCopy& copy);
   void clear(VkCommandBuffer commands, const Image& image, Levels levels);
   void clear_if_new(VkCommandBuffer commands, Image& image);
@@ -63,6 +68,7 @@ class Recorder {
   const Dispatch& vk_;
   Barriers& barriers_;
   std::vector<Touched> touched_;
+  std::vector<std::size_t> write_order_;
   std::vector<VkBufferImageCopy> buffer_copies_;
   std::vector<VkImageCopy> image_copies_;
 };

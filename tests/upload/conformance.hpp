@@ -99,12 +99,6 @@ class Conformance : public testing::TestWithParam<StagingStrategy> {
       EXPECT_TRUE(succeeds(uploader->finish(patience)));
       ticket = enqueue(upload, target.desc.format, texels, lifetime);
     }
-    // Synchronization validation 1.3.239 misjudges how far a part of a compressed level reaches, and reports hazards
-    // between parts that are well apart. So on Vulkan no two share a batch.
-    const bool compressed = format_info(target.desc.format).compression != Compression::none;
-    if (compressed && !gpu->is_gl() && region != level_region(target.desc, region.level)) {
-      EXPECT_TRUE(succeeds(uploader->finish(patience)));
-    }
     return tickets.emplace_back(must(std::move(ticket)));
   }
 

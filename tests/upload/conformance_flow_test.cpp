@@ -47,6 +47,37 @@ TEST_P(Conformance, RegionsLargerThanTheRingAndTheFrameGoInStrips) {
   EXPECT_LE(uploader->stats().peak_frame_bytes, 3000U);
 }
 
+// Validation takes a block at the ragged edge of such a level to reach into the next row, layer, level or image.
+TEST_P(Conformance, SingleBlocksOfLevelsWithRaggedEdgesShareAFrame) {
+  start();
+  std::vector<Target*> targets;
+  for (const Format format : {or_etc2(Format::bc1_rgba_unorm), or_etc2(Format::bc7_unorm), Format::astc_6x6_unorm}) {
+    if (!gpu->device().can_sample(format)) continue;
+    for (const Extent extent : {Extent{37, 6}, Extent{37, 12}, Extent{24, 12}}) {
+      for (const Owner owner : {Owner::library, Owner::host}) {
+        targets.push_back(&make_target({format, Shape::d2_array, extent, 2, 2}, owner));
+        write_every_level(*targets.back());
+      }
+    }
+  }
+  run_until_idle();
+  for (std::uint32_t i = 0; i < 60; ++i) {
+    const std::uint32_t level = i % 2;
+    const std::uint32_t block = i / 2;
+    for (Target* target : targets) {
+      const FormatInfo& format = format_info(target->desc.format);
+      const Extent size = level_extent(target->desc, level);
+      const std::uint32_t x = block / 3 * format.block_width;
+      const std::uint32_t y = block % 3 * format.block_height;
+      if (x >= size.width || y >= size.height) continue;
+      const Extent extent{std::min<std::uint32_t>(format.block_width, size.width - x),
+                          std::min<std::uint32_t>(format.block_height, size.height - y), 2};
+      write(*target, {level, {x, y, 0}, extent});
+    }
+  }
+  expect_exact_texels();
+}
+
 TEST_P(Conformance, SettingsChangeInMidStreamAndNothingIsLost) {
   UploadSettings settings = {.bytes_per_frame = 4_KiB, .staging_bytes = 32_KiB};
   start(settings);
