@@ -15,6 +15,7 @@ struct FeatureSet {
   bool synchronization2 = false;
   std::vector<std::string> extensions;
   bool host_image_copy = false;
+  bool core_host_image_copy = false;
 };
 
 bool lists(const std::vector<std::string>& extensions, std::string_view name) {
@@ -118,6 +119,9 @@ void add_link(FeatureSet& set, const VkBaseInStructure* link) {
   if (link->sType == ext::PhysicalDeviceHostImageCopyFeatures().type) {
     set.host_image_copy = as<ext::PhysicalDeviceHostImageCopyFeatures>(link).host_image_copy;
   }
+  if (link->sType == ext::PhysicalDeviceVulkan14Features().type) {
+    set.core_host_image_copy = as<ext::PhysicalDeviceVulkan14Features>(link).host_image_copy;
+  }
   switch (link->sType) {
     case VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2: set.core = as<VkPhysicalDeviceFeatures2>(link).features; break;
     case VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES:
@@ -182,7 +186,8 @@ Result<Features> enabled_features(const Dispatch& vk, const DeviceOptions& optio
                   .cube_arrays = set.core.imageCubeArray != VK_FALSE,
                   .device_address = set.vulkan12.bufferDeviceAddress != VK_FALSE,
                   .multisampled_storage = set.core.shaderStorageImageMultisample != VK_FALSE,
-                  .host_image_copy = set.host_image_copy && lists(set.extensions, ext::host_image_copy_name),
+                  .host_image_copy = set.core_host_image_copy ||
+                                     (set.host_image_copy && lists(set.extensions, ext::host_image_copy_name)),
                   .extensions = std::move(set.extensions)};
 }
 

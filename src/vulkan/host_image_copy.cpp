@@ -1,6 +1,7 @@
 #include "vulkan/host_image_copy.hpp"
 
 #include <algorithm>
+#include <string>
 #include <unordered_set>
 #include <vector>
 
@@ -29,9 +30,11 @@ void load_from_instance(const Driver& driver, Function& function, const char* na
   function = reinterpret_cast<Function>(driver.vk.loader(driver.instance, name));
 }
 
+/// `name` is that of Vulkan 1.4. A device of that version has the extension's names only if the extension is enabled.
 template <class Function>
-void load_from_device(const Driver& driver, Function& function, const char* name) {
-  function = reinterpret_cast<Function>(driver.vk.vkGetDeviceProcAddr(driver.device, name));
+void load_from_device(const Driver& driver, Function& function, std::string name) {
+  if (driver.features.has_extension(ext::host_image_copy_name)) name += "EXT";
+  function = reinterpret_cast<Function>(driver.vk.vkGetDeviceProcAddr(driver.device, name.c_str()));
 }
 
 }  // namespace
@@ -43,8 +46,8 @@ std::optional<HostImageCopy> HostImageCopy::create(const Memory& memory, const D
   HostImageCopy made(memory);
   load_from_instance(driver, made.get_format_properties_, "vkGetPhysicalDeviceFormatProperties2");
   load_from_instance(driver, made.get_image_format_properties_, "vkGetPhysicalDeviceImageFormatProperties2");
-  load_from_device(driver, made.transition_image_layout_, "vkTransitionImageLayoutEXT");
-  load_from_device(driver, made.copy_memory_to_image_, "vkCopyMemoryToImageEXT");
+  load_from_device(driver, made.transition_image_layout_, "vkTransitionImageLayout");
+  load_from_device(driver, made.copy_memory_to_image_, "vkCopyMemoryToImage");
   const bool has_all = made.get_format_properties_ && made.get_image_format_properties_ &&
                        made.transition_image_layout_ && made.copy_memory_to_image_;
   return has_all ? std::optional(made) : std::nullopt;

@@ -1,5 +1,5 @@
-// What texstream uses of VK_EXT_host_image_copy. Vulkan's headers have it only from version 1.3.258, so it is declared
-// here, under names that cannot clash with theirs.
+// What texstream uses of VK_EXT_host_image_copy, which is also part of Vulkan 1.4. Vulkan's headers have it only from
+// version 1.3.258, so it is declared here, under names that cannot clash with theirs.
 #pragma once
 
 #include <cstdint>
@@ -21,6 +21,15 @@ struct PhysicalDeviceHostImageCopyFeatures {
   VkStructureType type = host_image_copy_type(0);
   void* next = nullptr;
   VkBool32 host_image_copy = VK_FALSE;
+};
+
+struct PhysicalDeviceVulkan14Features {
+  // NOLINTNEXTLINE(clang-analyzer-optin.core.EnumCastOutOfRange): older headers lack this value.
+  VkStructureType type = static_cast<VkStructureType>(55);
+  void* next = nullptr;
+  VkBool32 other_features[19] = {};
+  VkBool32 host_image_copy = VK_FALSE;
+  VkBool32 push_descriptor = VK_FALSE;
 };
 
 struct PhysicalDeviceHostImageCopyProperties {

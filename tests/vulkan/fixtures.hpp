@@ -56,6 +56,19 @@ inline ImageHandle loaded(VulkanGpu& gpu, const vulkan::ImageDesc& desc, std::sp
   return image;
 }
 
+/// Expects a scope that writes the last level of `image`, which has 4 bytes, to wait for the held graphics queue.
+inline void expect_upload_to_wait(VulkanGpu& gpu, ImageHandle image) {
+  const TextureDesc desc = must(gpu.device().describe(image));
+  FakeQueues& queues = gpu.hardware().queues();
+  const std::uint32_t stalls = queues.stalls();
+  queues.hold({0, 0});
+  vulkan::ImmediateScope scope(gpu.resources());
+  EXPECT_OK(scope.upload(image, level_region(desc, desc.levels - 1), noise(4, 2)));
+  EXPECT_OK(scope.submit());
+  EXPECT_EQ(queues.stalls(), stalls + 1);
+  EXPECT_EQ(gpu.read_level(image, desc.levels - 1), noise(4, 2));
+}
+
 /// A VulkanGpu::Adjust that says the device has one extension, whose calls the test then answers with hooks.
 class ClaimedExtension {
  public:

@@ -123,18 +123,9 @@ TEST(HostImageCopy, CreateAndFlushReturnWhileTheGraphicsQueueIsHeldAndStreamingD
 // The host's work may read the first image, and the rest of the second has to be cleared.
 TEST(HostImageCopy, IsNotForAnImageThatIsInUseOrWrittenInPart) {
   VulkanGpu gpu({.hardware = "integrated"}, {}, copying_studio());
-  FakeQueues& queues = gpu.hardware().queues();
-  const ImageHandle used = loaded(gpu, {}, noise(4));
+  expect_upload_to_wait(gpu, loaded(gpu, {}, noise(4)));
   const ImageHandle part = gpu.create_image({.extent = {2, 2}, .levels = 2});
-  for (const auto& [image, level] : {std::pair(used, 0U), std::pair(part, 1U)}) {
-    const std::uint32_t stalls = queues.stalls();
-    queues.hold(graphics_queue);
-    vulkan::ImmediateScope scope(gpu.resources());
-    EXPECT_OK(scope.upload(image, level_region(must(gpu.device().describe(image)), level), noise(4, 2)));
-    EXPECT_OK(scope.submit());
-    EXPECT_EQ(queues.stalls(), stalls + 1);
-    EXPECT_EQ(gpu.read_level(image, level), noise(4, 2));
-  }
+  expect_upload_to_wait(gpu, part);
   EXPECT_EQ(gpu.read_level(part, 0), Bytes(16));
 }
 
@@ -144,6 +135,23 @@ TEST(HostImageCopy, NeedsBothTheExtensionAndItsFeatureInCreateInfo) {
   EXPECT_TRUE(fill_waits_on_a_new_device(ClaimedExtension(VK_KHR_SYNCHRONIZATION_2_EXTENSION_NAME)));
   feature.host_image_copy = VK_FALSE;
   EXPECT_TRUE(fill_waits_on_a_new_device());
+  feature.host_image_copy = VK_TRUE;
+}
+
+// A host that chains the features of Vulkan 1.4 may not chain the extension's as well.
+TEST(HostImageCopy, IsFoundAmongTheFeaturesOfVulkan14) {
+  ext::PhysicalDeviceVulkan14Features vulkan14;
+  VkDeviceCreateInfo info;
+  const auto chain = [&](vulkan::DeviceOptions& options) {
+    info = *options.create_info;
+    vulkan14.next = const_cast<void*>(std::exchange(info.pNext, &vulkan14));
+    options.create_info = &info;
+  };
+  (void)copying_studio();
+  feature.host_image_copy = VK_FALSE;
+  EXPECT_TRUE(fill_waits_on_a_new_device(chain));
+  vulkan14.host_image_copy = VK_TRUE;
+  EXPECT_FALSE(fill_waits_on_a_new_device(chain));
   feature.host_image_copy = VK_TRUE;
 }
 

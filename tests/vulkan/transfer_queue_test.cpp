@@ -346,19 +346,10 @@ TEST(BlockingCalls, FillNewImagesWithoutWaitingForTheHostsWork) {
 // The host's work may read the first image, the rest of the second has to be cleared, and the third is depth.
 TEST(BlockingCalls, WaitForTheHostsWorkWhereOnlyTheGraphicsQueueWillDo) {
   VulkanGpu gpu({.hardware = "discrete"});
-  FakeQueues& queues = gpu.hardware().queues();
   const ImageHandle used = loaded(gpu, {}, noise(4));
   const ImageHandle part = gpu.create_image({.extent = {2, 2}, .levels = 2});
   const ImageHandle depth = gpu.create_image({.format = Format::d16_unorm, .extent = {2, 1}});
-  for (const auto& [image, level] : {std::pair(used, 0U), std::pair(part, 1U), std::pair(depth, 0U)}) {
-    const std::uint32_t stalls = queues.stalls();
-    queues.hold(graphics_queue);
-    vulkan::ImmediateScope scope(gpu.resources());
-    EXPECT_OK(scope.upload(image, level_region(must(gpu.device().describe(image)), level), noise(4, 2)));
-    EXPECT_OK(scope.submit());
-    EXPECT_EQ(queues.stalls(), stalls + 1);
-    EXPECT_EQ(gpu.read_level(image, level), noise(4, 2));
-  }
+  for (const ImageHandle image : {used, part, depth}) expect_upload_to_wait(gpu, image);
   EXPECT_EQ(gpu.read_level(part, 0), Bytes(16));
 }
 
