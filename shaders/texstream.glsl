@@ -18,6 +18,7 @@
 //   TS_PIXEL          The pixel being shaded, which decides when it reports: gl_FragCoord.xy, or with TS_COMPUTE
 //                     gl_GlobalInvocationID.xy. It may name a global variable that is declared before the include.
 //   TS_DERIVATIVES    1, or 0 with TS_COMPUTE. With 0, only the _grad functions exist, for stages that have no dFdx.
+//   TS_MIP_BIAS       0.0. Only without TS_SLOT_DATA: the streamer's mip bias. It may name a uniform.
 //   TS_SET            0. The number of texstream's descriptor set.
 //   TS_SLOT_COUNT     16384. Only for GLSL ES, which needs the size of the table: Device::slot_count().
 //   TS_SEPARATE_SAMPLERS                   0. Make it match vulkan::DeviceOptions::separate_samplers.
@@ -67,6 +68,9 @@
 #define TS_DERIVATIVES 1
 #endif
 #endif
+#ifndef TS_MIP_BIAS
+#define TS_MIP_BIAS 0.0
+#endif
 #ifndef TS_SET
 #define TS_SET 0
 #endif
@@ -104,13 +108,18 @@ struct TsSlot {
 };
 
 TS_BUFFER(TS_SLOT_BINDING) readonly buffer TsSlots {
-  uvec4 ts_header;  // x: the turn that reports in this frame, from 0 to 15, or ~0u. y: not 0 if any slot is fading.
+  // x: the turn that reports in this frame, from 0 to 15, or ~0u. y: not 0 if any slot is fading. z: the bits of the
+  // mip bias, a float.
+  uvec4 ts_header;
   TsSlot ts_slots[];
 };
 
 #if TS_FEEDBACK
 TS_BUFFER(TS_FEEDBACK_BINDING) buffer TsFeedback { uint ts_feedback[]; };
 #endif
+
+// What Streamer::set_mip_bias() was given. The ts_sample functions add it to the LOD.
+float ts_mip_bias() { return uintBitsToFloat(ts_header.z); }
 
 // The reserved slots stand in for every texture that a material lacks. They are never streamed, so they need no report.
 bool ts_is_reserved(uint index) { return index < 5u; }
@@ -141,7 +150,7 @@ float ts_footprint(uint index, vec3 dx, vec3 dy) { return sqrt(ts_squared_footpr
 
 // The file's level that these gradients would sample if all were resident.
 float ts_wanted_level(uint index, vec2 dx, vec2 dy) {
-  return max(log2(ts_footprint(index, vec3(dx, 0.0), vec3(dy, 0.0))), 0.0);
+  return max(log2(ts_footprint(index, vec3(dx, 0.0), vec3(dy, 0.0))) + ts_mip_bias(), 0.0);
 }
 
 #if TS_FEEDBACK
@@ -158,6 +167,7 @@ uint ts_turn() {
   return ((cell.y * 4u + cell.x) & 15u) ^ ts_header.x;
 }
 
+// The report leaves the mip bias out, because the streamer applies it to all demand.
 void ts_report(uint index, float squared_footprint) {
   vec3 size = ts_full_size(index);
   float wanted = max(max(size.x, size.y), size.z) * inversesqrt(squared_footprint);
@@ -166,15 +176,15 @@ void ts_report(uint index, float squared_footprint) {
 }
 #endif
 
-// Returns the LOD bias that keeps sampling at or above min_lod. If `may_report` and it is this pixel's turn, it also
-// reports the demand. A pixel that neither reports nor fades reads nothing of the slot.
+// Returns the mip bias, raised as far as it takes to keep sampling at or above min_lod. If `may_report` and it is this
+// pixel's turn, it also reports the demand. A pixel that neither reports nor fades reads nothing of the slot.
 float ts_lod_bias(uint index, vec3 dx, vec3 dy, bool may_report) {
   bool reports = false;
 #if TS_FEEDBACK
   reports = may_report && ts_turn() == 0u;
 #endif
   bool any_fades = ts_header.y != 0u;
-  float bias = 0.0;
+  float bias = ts_mip_bias();
   if (!ts_is_reserved(index)) {
     // Scalar units compare integers but not floats.
     bool fades = any_fades && floatBitsToUint(ts_slots[index].min_lod) != 0u;
@@ -184,14 +194,15 @@ float ts_lod_bias(uint index, vec3 dx, vec3 dy, bool may_report) {
       if (reports) ts_report(index, squared_footprint);
 #endif
       float sharpest = ts_slots[index].min_lod + float(ts_resident_level(index));
-      if (fades) bias = max(sharpest - 0.5 * log2(squared_footprint), 0.0);
+      if (fades) bias = max(sharpest - 0.5 * log2(squared_footprint), bias);
     }
   }
   return bias;
 }
 
 #else
-float ts_lod_bias(uint index, vec3 dx, vec3 dy, bool may_report) { return 0.0; }
+float ts_mip_bias() { return TS_MIP_BIAS; }
+float ts_lod_bias(uint index, vec3 dx, vec3 dy, bool may_report) { return ts_mip_bias(); }
 #endif  // TS_SLOT_DATA
 
 float ts_lod_bias(uint index, vec2 dx, vec2 dy, bool may_report) {
@@ -208,7 +219,7 @@ float ts_lod_bias_cube(uint index, vec3 direction, vec3 dx, vec3 dy) {
   return ts_lod_bias(index, vec2(length(on_face_x), 0.0), vec2(0.0, length(on_face_y)), true);
 }
 
-// Each reports the demand, and returns what to scale the gradients by so that sampling stays at or above min_lod.
+// Each reports the demand, and returns what to scale the gradients by, for the mip bias and for fading.
 float ts_note(uint index, vec2 dx, vec2 dy) { return exp2(ts_lod_bias(index, dx, dy, true)); }
 float ts_note(uint index, vec3 dx, vec3 dy) { return exp2(ts_lod_bias(index, dx, dy, true)); }
 float ts_note_cube(uint index, vec3 direction, vec3 dx, vec3 dy) {
