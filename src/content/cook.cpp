@@ -8,6 +8,7 @@
 #include "core/arithmetic.hpp"
 #include "core/error.hpp"
 #include "core/os/file.hpp"
+#include "core/os/folder.hpp"
 
 namespace texstream {
 namespace content {
@@ -172,8 +173,7 @@ class LooseTarget final : public CookTarget {
 // Without links, so that a link to the pack stays one.
 Result<fs::path> resolved(const fs::path& path) {
   std::error_code error;
-  fs::path real = fs::absolute(path, error);
-  if (!error) real = fs::weakly_canonical(real, error);
+  fs::path real = os::real_path(path, error);
   if (error) return os::file_error(path, error);
   return real;
 }

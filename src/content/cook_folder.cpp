@@ -13,6 +13,7 @@
 #include "content/shared_loops.hpp"
 #include "core/error.hpp"
 #include "core/os/file.hpp"
+#include "core/os/folder.hpp"
 #include "image/codecs.hpp"
 
 namespace texstream::content {
@@ -23,16 +24,16 @@ namespace fs = std::filesystem;
 Result<void> list_into(const fs::path& folder, const std::string& prefix, std::vector<fs::path>& ancestors,
                        std::vector<Input>& inputs) {
   std::error_code error;
-  fs::path real = fs::canonical(folder, error);
+  fs::path real = os::real_path(folder, error);
   if (error) return os::file_error(folder, error);
   if (std::ranges::count(ancestors, real) != 0) return {};
   ancestors.push_back(std::move(real));
-  for (fs::directory_iterator entry(folder, error), end; !error && entry != end; entry.increment(error)) {
-    std::string name = prefix + os::to_utf8(entry->path().filename());
-    if (std::error_code ignored; entry->is_directory(ignored)) {
-      TS_TRY(list_into(entry->path(), name + "/", ancestors, inputs));
+  for (const os::FolderEntry& entry : os::list_folder(folder, error)) {
+    std::string name = prefix + os::to_utf8(entry.path.filename());
+    if (entry.is_folder) {
+      TS_TRY(list_into(entry.path, name + "/", ancestors, inputs));
     } else {
-      inputs.push_back({normalize_name(name).value_or(name), entry->path()});
+      inputs.push_back({normalize_name(name).value_or(name), entry.path});
     }
   }
   if (error) return os::file_error(folder, error);

@@ -1,3 +1,5 @@
+#include "core/os/folder.hpp"
+
 #include <algorithm>
 #include <mutex>
 #include <unordered_map>
@@ -23,13 +25,13 @@ namespace fs = std::filesystem;
 // `rest` has become a slash. It fails only on a transient fault, which leaves open whether there is such a path.
 Result<void> find_ignoring_case(const fs::path& folder, std::u32string_view rest, std::vector<fs::path>& found) {
   std::error_code error;
-  for (fs::directory_iterator entry(folder, error), end; !error && entry != end; entry.increment(error)) {
-    std::u32string name = fold_case(os::to_utf8(entry->path().filename()));
+  for (const os::FolderEntry& entry : os::list_folder(folder, error)) {
+    std::u32string name = fold_case(os::to_utf8(entry.path.filename()));
     std::ranges::replace(name, U'\\', U'/');
     if (rest == name) {
-      found.push_back(entry->path());
+      found.push_back(entry.path);
     } else if (rest.starts_with(name) && rest[name.size()] == U'/') {
-      TS_TRY(find_ignoring_case(entry->path(), rest.substr(name.size() + 1), found));
+      TS_TRY(find_ignoring_case(entry.path, rest.substr(name.size() + 1), found));
     }
   }
   if (!error) return {};
@@ -133,17 +135,17 @@ class FolderSource final : public Source {
 Result<std::shared_ptr<Source>> open_folder(const std::filesystem::path& folder, const FolderOptions& options) {
   const std::filesystem::path shown = folder.empty() ? "." : folder;
   std::error_code error;
-  const bool is_folder = std::filesystem::is_directory(shown, error);
+  const bool is_folder = os::file_type(shown, error) == std::filesystem::file_type::directory;
   if (error) return os::file_error(shown, error);
   if (!is_folder) return fail(ErrorCode::invalid_argument, os::to_utf8(shown), ": it is not a folder");
-  std::filesystem::path root = std::filesystem::absolute(shown, error);
+  std::filesystem::path root = os::absolute_path(shown, error);
   if (error) return os::file_error(shown, error);
   return std::make_shared<content::FolderSource>(shown, std::move(root), options);
 }
 
 Result<std::shared_ptr<Source>> open_source(const std::filesystem::path& path, const FolderOptions& options) {
   std::error_code ignored;
-  if (!std::filesystem::is_regular_file(path, ignored)) return open_folder(path, options);
+  if (os::file_type(path, ignored) != std::filesystem::file_type::regular) return open_folder(path, options);
   if (options.watch) return content::open_watched_pack(path);
   TS_ASSIGN(std::shared_ptr<Source> pack, open_pack(path));
   return pack;

@@ -7,6 +7,7 @@
 #include "content/names.hpp"
 #include "core/error.hpp"
 #include "core/os/file.hpp"
+#include "core/os/folder.hpp"
 
 namespace texstream::content {
 namespace {
@@ -25,21 +26,19 @@ std::string partial_prefix(const fs::path& target) {
 OutputFile::OutputFile(fs::path target)
     : target_(std::move(target)),
       partial_(target_.parent_path() / concat(partial_prefix(target_), std::random_device()(), partial_ending)),
-      stream_(partial_, std::ios::binary) {}
+      stream_(os::long_path(partial_), std::ios::binary) {}
 
 OutputFile::~OutputFile() {
   stream_.close();
-  std::error_code ignored;
-  fs::remove(partial_, ignored);
+  os::remove_file(partial_);
 }
 
 void OutputFile::remove_leftovers(const fs::path& target) {
   const std::string prefix = partial_prefix(target);
-  std::error_code error;
-  for (fs::directory_iterator entry(target.parent_path(), error), end; !error && entry != end; entry.increment(error)) {
-    const std::string name = os::to_utf8(entry->path().filename());
-    if (std::error_code ignored; name.starts_with(prefix) && name.ends_with(partial_ending))
-      fs::remove(*entry, ignored);
+  std::error_code ignored;
+  for (const os::FolderEntry& entry : os::list_folder(target.parent_path(), ignored)) {
+    const std::string name = os::to_utf8(entry.path.filename());
+    if (name.starts_with(prefix) && name.ends_with(partial_ending)) os::remove_file(entry.path);
   }
 }
 
@@ -59,7 +58,7 @@ Result<void> OutputFile::commit(Durability durability) {
   TS_TRY(check());
   if (durability == Durability::on_disk) TS_TRY(os::sync_file(partial_));
   std::error_code error;
-  fs::rename(partial_, target_, error);
+  os::replace_file(partial_, target_, error);
   if (error) return os::file_error(target_, error);
   return {};
 }
@@ -80,25 +79,25 @@ std::string Ktx2Folder::file_name(std::string name, const std::function<bool(con
 
 Result<void> Ktx2Folder::create() const {
   std::error_code error;
-  fs::create_directories(root_, error);
+  os::make_folders(root_, error);
   if (error) return fail(ErrorCode::io, os::to_utf8(root_), ": the folder cannot be made: ", error.message());
   return {};
 }
 
 Result<fs::path> Ktx2Folder::prepare(const std::string& name) const {
   const fs::path relative = os::from_utf8(name);
-  if (normalize_name(name).value_or("") != name || name.empty() || relative.has_root_path()) {
+  if (normalize_name(name).value_or("") != name || name.empty() || relative.has_root_path() || os::names_drive(name)) {
     return fail(ErrorCode::damaged, name, ": this name could lead outside the output folder");
   }
   fs::path folder = root_;
   for (const fs::path& part : relative.parent_path()) {
     folder /= part;
-    std::error_code error;
-    if (fs::is_symlink(folder, error)) {
+    if (os::is_link(folder)) {
       return fail(ErrorCode::io, name, ": ", os::to_utf8(folder),
                   " is a link, which could lead outside the output folder");
     }
-    fs::create_directory(folder, error);
+    std::error_code error;
+    os::make_folders(folder, error);
     if (error) return naming(name, os::file_error(folder, error));
   }
   return folder / relative.filename();

@@ -9,6 +9,7 @@
 #include "content/watcher.hpp"
 #include "core/error.hpp"
 #include "core/os/file.hpp"
+#include "core/os/folder.hpp"
 #include "image/reader.hpp"
 
 namespace texstream::content {
@@ -136,7 +137,7 @@ class WatchedPack final : public Source {
 
 Result<std::shared_ptr<Source>> open_watched_pack(const std::filesystem::path& path) {
   std::error_code error;
-  std::filesystem::path absolute = std::filesystem::absolute(path, error);
+  std::filesystem::path absolute = os::absolute_path(path, error);
   if (error) return os::file_error(path, error);
   auto source = std::make_shared<WatchedPack>(std::move(absolute), os::to_utf8(path));
   TS_TRY(source->open_first());

@@ -5,10 +5,7 @@
 #include <cerrno>
 
 #include "core/error.hpp"
-
-#ifdef _WIN32
-#include "core/os/win32.hpp"
-#endif
+#include "core/os/folder.hpp"
 
 namespace texstream {
 namespace os {
@@ -17,11 +14,9 @@ namespace {
 namespace fs = std::filesystem;
 
 // The faults that std::errc has no name for.
-bool is_transient_on_this_system(std::error_code code) {
+bool is_transient_on_this_system([[maybe_unused]] std::error_code code) {
 #ifdef _WIN32
-  constexpr std::array faults{ERROR_SHARING_VIOLATION, ERROR_LOCK_VIOLATION, ERROR_DELETE_PENDING,
-                              ERROR_NETNAME_DELETED, ERROR_UNEXP_NET_ERR};
-  return code.category() == std::system_category() && std::ranges::count(faults, code.value()) != 0;
+  return false;
 #else
   return code.value() == ESTALE || code.value() == EHOSTDOWN;
 #endif
@@ -54,6 +49,8 @@ ErrorCode classify(std::error_code code) {
 
 }  // namespace
 
+// Those for Windows are in win32.cpp.
+#ifndef _WIN32
 std::string to_utf8(const fs::path& path) {
   const std::u8string text = path.generic_u8string();
   return {text.begin(), text.end()};
@@ -61,13 +58,8 @@ std::string to_utf8(const fs::path& path) {
 
 fs::path from_utf8(std::string_view text) { return std::u8string(text.begin(), text.end()); }
 
-bool names_drive([[maybe_unused]] std::string_view name) {
-#ifdef _WIN32
-  return name.find(':') != std::string_view::npos;
-#else
-  return false;
+bool names_drive(std::string_view /*name*/) { return false; }
 #endif
-}
 
 Error file_error(const fs::path& path, std::error_code code, std::string name) {
   if (name.empty()) name = to_utf8(path);
@@ -79,7 +71,6 @@ Error file_error(const fs::path& path, std::error_code code, std::string name) {
   return fail(kind, name, ": it is a dangling link, to ", to_utf8(target), ", which does not exist");
 }
 
-// Windows' C library also reports a sharing violation as a denied permission.
 Error read_error(const fs::path& path, std::error_code code, std::string name) {
   Error error = file_error(path, code, std::move(name));
   if (code == std::errc::permission_denied || code == std::errc::operation_not_permitted) {
@@ -96,7 +87,8 @@ std::optional<std::uint64_t> file_revision(const fs::path& path) {
 Error not_a_file(const fs::path& path, std::string_view name) {
   std::error_code ignored;
   return fail(ErrorCode::io, name, ": it is ",
-              fs::is_directory(path, ignored) ? "a folder" : "a pipe, socket or device", ", not a file");
+              file_type(path, ignored) == fs::file_type::directory ? "a folder" : "a pipe, socket or device",
+              ", not a file");
 }
 
 Error changed(std::string_view name) {

@@ -1,4 +1,4 @@
-// Files of the operating system. file_posix.cpp or file_portable.cpp does the work. Any thread.
+// Files of the operating system. file_posix.cpp, file_windows.cpp or file_portable.cpp does the work. Any thread.
 #pragma once
 
 #include <chrono>

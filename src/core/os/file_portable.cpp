@@ -1,4 +1,4 @@
-// For systems without POSIX, through the standard library alone.
+// For systems with neither POSIX nor Win32, through the standard library alone.
 #include <cerrno>
 #include <fstream>
 #include <mutex>
@@ -6,10 +6,6 @@
 #include "core/arithmetic.hpp"
 #include "core/error.hpp"
 #include "core/os/file.hpp"
-
-#ifdef _WIN32
-#include "core/os/win32.hpp"
-#endif
 
 namespace texstream::os {
 namespace {
@@ -68,22 +64,6 @@ class StreamFile final : public File {
   OnChange on_change_;
 };
 
-// When the file or its attributes last changed, which a program that keeps the modification time does not put back.
-// The standard library does not have it, so on other systems it is 0.
-std::uint64_t change_time([[maybe_unused]] const std::filesystem::path& path) {
-#ifdef _WIN32
-  constexpr DWORD sharing = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE;
-  const HANDLE file = CreateFileW(path.c_str(), FILE_READ_ATTRIBUTES, sharing, nullptr, OPEN_EXISTING, 0, nullptr);
-  if (file == INVALID_HANDLE_VALUE) return 0;
-  FILE_BASIC_INFO info{};
-  GetFileInformationByHandleEx(file, FileBasicInfo, &info, sizeof info);
-  CloseHandle(file);
-  return static_cast<std::uint64_t>(info.ChangeTime.QuadPart);
-#else
-  return 0;
-#endif
-}
-
 }  // namespace
 
 Result<FileStamp> file_stamp(const std::filesystem::path& path) {
@@ -92,11 +72,8 @@ Result<FileStamp> file_stamp(const std::filesystem::path& path) {
   if (error) return read_error(path, error);
   const auto modified = std::filesystem::last_write_time(path, error);
   if (error) return read_error(path, error);
-  std::uint64_t revision = size;
-  for (const std::uint64_t part :
-       {static_cast<std::uint64_t>(modified.time_since_epoch().count()), change_time(path)}) {
-    revision = revision * 0x9E3779B97F4A7C15U + part;
-  }
+  const std::uint64_t revision =
+      size * 0x9E3779B97F4A7C15U + static_cast<std::uint64_t>(modified.time_since_epoch().count());
   const auto now = std::filesystem::file_time_type::clock::now();
   return FileStamp{revision, size, modified > now - coarsest_file_clock && modified < now + coarsest_file_clock};
 }
