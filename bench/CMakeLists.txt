@@ -3,13 +3,17 @@ find_path(TEXSTREAM_STB_INCLUDE_DIR stb_image.h PATH_SUFFIXES stb REQUIRED)
 add_executable(texstream_bench
   blocking_loader.cpp
   floor.cpp
+  game.cpp
   gl_trials.cpp
   ktx2_file.cpp
   main.cpp
+  markdown.cpp
   pack_trials.cpp
   process.cpp
+  ratios.cpp
   report.cpp
   scaling_trials.cpp
+  storage_trials.cpp
   streaming_trials.cpp
   vulkan_host.cpp
   workload.cpp

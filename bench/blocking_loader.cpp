@@ -1,7 +1,9 @@
-// The first reference: a loader that works as libktx does. For each texture it reads the file, allocates staging and
-// an image, copies, submits and waits. It is spared every copy that can be spared: files go straight into staging.
+#include "blocking_loader.hpp"
+
 #include <array>
+#include <atomic>
 #include <cstring>
+#include <future>
 
 #include <stb_image.h>
 
@@ -40,8 +42,9 @@ class BlockingLoader {
  public:
   explicit BlockingLoader(VulkanHost& host) : host_(host), commands_(host) {}
 
-  LoadedTexture load_ktx2(const std::filesystem::path& path) {
-    const Ktx2File file(path);
+  LoadedTexture load_ktx2(const std::filesystem::path& path, std::uint32_t max_side) {
+    Ktx2File file(path);
+    file.keep_levels_up_to(max_side);
     const HostBuffer staging = host_.make_staging(chain_bytes(file.desc()));
     file.read_into(staging.bytes.data(), inflater_);
     return upload(staging, file.desc(), file.desc().levels);
@@ -85,33 +88,50 @@ class BlockingLoader {
   Inflater inflater_;
 };
 
-Figures load_blocking(const Workload& workload) {
+}  // namespace
+
+Figures load_blocking(const Workload& workload, const BlockingOptions& options) {
   VulkanHost host;
-  BlockingLoader loader(host);
-  std::vector<LoadedTexture> textures;
-  std::vector<double> stalls;
+  std::vector<LoadedTexture> textures(workload.count);
+  std::vector<double> stalls(workload.count);
+  std::atomic<std::uint32_t> next = 0;
+  const auto work = [&] {
+    BlockingLoader loader(host);
+    for (std::uint32_t i = next++; i < workload.count; i = next++) {
+      const Stopwatch one;
+      const std::filesystem::path path = workload.path(i);
+      textures[i] = workload.is_png() ? loader.load_png(path)
+                                      : loader.load_ktx2(path, workload.desc.extent.width >> options.first_level);
+      stalls[i] = one.ms();
+    }
+  };
   const Stopwatch all;
-  for (std::uint32_t i = 0; i < workload.count; ++i) {
-    const Stopwatch one;
-    textures.push_back(workload.is_png() ? loader.load_png(workload.path(i)) : loader.load_ktx2(workload.path(i)));
-    stalls.push_back(one.ms());
-  }
+  std::vector<std::future<void>> others(options.threads - 1);
+  for (std::future<void>& other : others) other = std::async(std::launch::async, work);
+  work();
+  for (std::future<void>& other : others) other.get();
   const double seconds = all.seconds();
-  host.verify(workload, [&textures](std::uint32_t i) { return textures[i].image.get(); });
+  host.verify(workload, [&textures](std::uint32_t i) { return textures[i].image.get(); }, options.first_level);
   return {{"mb_per_s", {workload.megabytes_per(seconds)}},
           {"total_ms", {seconds * 1e3}},
           {"stall_ms", {median(stalls)}},
+          {"worst_ms", {std::ranges::max(stalls)}},
           {"frame_ms", stalls}};
 }
 
-}  // namespace
-
 void add_blocking_trials(std::vector<Trial>& trials) {
   for (const char letter : {'a', 'b', 'c', 'd'}) {
-    trials.push_back({std::string("blocking_") + letter, {letter}, [letter](const Setup& setup) {
-                        return load_blocking({letter, setup});
-                      }});
+    const auto on_one_thread = [letter](const Setup& setup) { return load_blocking({letter, setup}); };
+    const auto on_two_threads = [letter](const Setup& setup) {
+      return Figures{{"mb_per_s", load_blocking({letter, setup}, {.threads = 2}).at("mb_per_s")}};
+    };
+    trials.push_back({std::string("blocking_") + letter, {letter}, on_one_thread, letter == 'c' ? once : Repeats{}});
+    trials.push_back({std::string("two_threads_") + letter, {letter}, on_two_threads, repeats_of_side_trial(letter)});
   }
+  // Level 4 of B is 64x64, which is where the streamer's tails begin by default.
+  trials.push_back({"blocking_tails_b", "b", [](const Setup& setup) {
+                      return Figures{{"ms", load_blocking({'b', setup}, {.first_level = 4}).at("total_ms")}};
+                    }});
 }
 
 }  // namespace texstream::bench

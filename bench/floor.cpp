@@ -1,5 +1,5 @@
 // The second reference: two workers and no policy at all. Each reads or inflates into mapped staging, makes images in
-// memory that is already warm, and submits its own copies. There is no budget, no view and no descriptor.
+// memory that is already allocated, and submits its own copies. There is no budget, no view and no descriptor.
 #include <atomic>
 #include <deque>
 #include <future>
@@ -18,6 +18,32 @@ constexpr std::uint64_t batch_bytes = 1_MiB;
 constexpr std::size_t batches_in_flight = 3;
 constexpr std::uint64_t block_bytes = 256_MiB;
 
+/// Memory for many images.
+class ImageBlock {
+ public:
+  ImageBlock(const VulkanHost& host, const VkMemoryRequirements& needs) {
+    const bool is_software = host.properties().deviceType == VK_PHYSICAL_DEVICE_TYPE_CPU;
+    const VkMemoryPropertyFlags mappable = is_software ? VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT : 0;
+    memory_ = host.allocate(needs, VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT | mappable);
+    if (is_software) check(vkMapMemory(host.device(), memory(), 0, VK_WHOLE_SIZE, 0, &mapped_), "vkMapMemory");
+  }
+
+  [[nodiscard]] VkDeviceMemory memory() const { return memory_.get(); }
+
+  /// A software driver takes the page faults of fresh memory on its one queue thread. The library's workers touch the
+  /// pages first, which spreads the faults over the cores, so the floor's do the same.
+  void touch(std::uint64_t offset, std::uint64_t size) const {
+    constexpr std::uint64_t page = 4_KiB;
+    if (!mapped_) return;
+    auto* bytes = static_cast<volatile std::byte*>(mapped_);
+    for (std::uint64_t at = round_up(offset, page); at < offset + size; at += page) bytes[at] = {};
+  }
+
+ private:
+  Owned<VkDeviceMemory> memory_;
+  void* mapped_ = nullptr;
+};
+
 class Floor {
  public:
   Floor(VulkanHost& host, const Workload& workload)
@@ -28,9 +54,7 @@ class Floor {
     image_stride_ = round_up(needs.size, needs.alignment);
     per_block_ = std::min<std::uint64_t>(block_bytes / image_stride_, workload.count);
     needs.size = per_block_ * image_stride_;
-    while (blocks_.size() * per_block_ < workload.count) {
-      blocks_.push_back(host.allocate(needs, VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT));
-    }
+    while (blocks_.size() * per_block_ < workload.count) blocks_.emplace_back(host, needs);
     for (Worker& worker : workers_) {
       while (worker.batches.size() < batches_in_flight)
         worker.batches.emplace_back(host, per_batch_ * staging_stride());
@@ -48,6 +72,7 @@ class Floor {
     std::future<void> second = std::async(std::launch::async, [this] { work(workers_[1]); });
     work(workers_[0]);
     second.get();
+    is_fresh_ = false;
     return watch.seconds();
   }
 
@@ -87,9 +112,10 @@ class Floor {
       images_[texture] = host_.make_image(file.desc());
       images.push_back(image(texture));
       const std::uint64_t place = (texture + shift_) % workload_.count;
-      check(vkBindImageMemory(host_.device(), images.back(), blocks_[place / per_block_].get(),
-                              place % per_block_ * image_stride_),
-            "vkBindImageMemory");
+      const ImageBlock& block = blocks_[place / per_block_];
+      const std::uint64_t offset = place % per_block_ * image_stride_;
+      check(vkBindImageMemory(host_.device(), images.back(), block.memory(), offset), "vkBindImageMemory");
+      if (is_fresh_) block.touch(offset, image_stride_);
     }
     change_layout(commands, images, VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL);
     for (std::size_t i = 0; i < images.size(); ++i) {
@@ -104,11 +130,12 @@ class Floor {
   std::uint32_t per_batch_;
   std::uint64_t image_stride_ = 0;
   std::uint64_t per_block_ = 0;
-  std::vector<Owned<VkDeviceMemory>> blocks_;
+  std::vector<ImageBlock> blocks_;
   std::vector<Owned<VkImage>> images_;
   std::array<Worker, 2> workers_;
   std::atomic<std::uint32_t> next_ = 0;
   std::uint32_t shift_ = 0;
+  bool is_fresh_ = true;
 };
 
 Figures load_on_the_floor(const Workload& workload) {

@@ -98,8 +98,6 @@ Figures compare_strategies(const Setup& setup) {
 
 }  // namespace
 
-void add_gl_trials(std::vector<Trial>& trials) {
-  trials.push_back({"gl", "", compare_strategies, Repeat::unless_quick});
-}
+void add_gl_trials(std::vector<Trial>& trials) { trials.push_back({"gl", "", compare_strategies, once_if_quick}); }
 
 }  // namespace texstream::bench

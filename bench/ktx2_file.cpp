@@ -14,6 +14,14 @@ Ktx2File::Ktx2File(const std::filesystem::path& path) : file_(open(path.c_str(),
 
 Ktx2File::~Ktx2File() { close(file_); }
 
+void Ktx2File::keep_levels_up_to(std::uint32_t side) {
+  for (; header_.levels > 1 && std::max(header_.width, header_.height) > side; --header_.levels) {
+    header_.width = std::max(header_.width / 2, 1U);
+    header_.height = std::max(header_.height / 2, 1U);
+    std::shift_left(header_.level_index.begin(), header_.level_index.end(), 1);
+  }
+}
+
 TextureDesc Ktx2File::desc() const {
   return {.format = Format{header_.format}, .extent = {header_.width, header_.height}, .levels = header_.levels};
 }

@@ -27,6 +27,9 @@ class Ktx2File {
   Ktx2File& operator=(const Ktx2File&) = delete;
   ~Ktx2File();
 
+  /// From now on, the texture is only its levels of at most this size.
+  void keep_levels_up_to(std::uint32_t side);
+
   [[nodiscard]] TextureDesc desc() const;
 
   /// Fills chain_bytes(desc()) of `staging` with the levels, the smallest first.

@@ -1,4 +1,5 @@
 #include <charconv>
+#include <cmath>
 #include <fstream>
 #include <iostream>
 #include <iterator>
@@ -7,6 +8,9 @@
 #include <sstream>
 #include <tuple>
 
+#include <texstream/units.hpp>
+
+#include "markdown.hpp"
 #include "process.hpp"
 #include "report.hpp"
 #include "workload.hpp"
@@ -18,8 +22,9 @@ constexpr std::string_view usage = R"(usage: texstream_bench [OPTION...]
 
   --quick         smaller workloads, and three repeats at most in place of five
   --only NAME     only the ratios and trials whose names start with NAME; may be given more than once
-  --repeats N     how many times each trial runs
+  --repeats N     how many times each trial runs; the slow and steady ones run fewer times
   --json FILE     write every ratio and figure as one flat object
+  --markdown FILE write the tables of docs/performance.md
   --frames FILE   write frame times as CSV
   --files DIR     keep the workloads in DIR, and use those that are there
   --trial NAME    run one trial in this process, as for a profiler; needs --files
@@ -30,6 +35,7 @@ struct Options {
   std::vector<std::string> only;
   int repeats = 0;
   std::string json;
+  std::string markdown;
   std::string frames;
   std::string files;
   std::string trial;
@@ -38,11 +44,9 @@ struct Options {
 std::optional<Options> parse(std::span<char*> arguments) {
   Options options;
   std::string repeats;
-  const std::map<std::string_view, std::string*> values = {{"--repeats", &repeats},
-                                                           {"--json", &options.json},
-                                                           {"--frames", &options.frames},
-                                                           {"--files", &options.files},
-                                                           {"--trial", &options.trial}};
+  const std::map<std::string_view, std::string*> values = {
+      {"--repeats", &repeats},       {"--json", &options.json},   {"--markdown", &options.markdown},
+      {"--frames", &options.frames}, {"--files", &options.files}, {"--trial", &options.trial}};
   for (std::size_t i = 0; i < arguments.size(); ++i) {
     const std::string_view name = arguments[i];
     if (name == "--quick") {
@@ -65,6 +69,7 @@ std::vector<Trial> all_trials() {
   add_blocking_trials(trials);
   add_floor_trials(trials);
   add_streaming_trials(trials);
+  add_storage_trials(trials);
   add_scaling_trials(trials);
   add_pack_trials(trials);
   add_gl_trials(trials);
@@ -78,7 +83,9 @@ std::vector<Trial> chosen_trials(const std::vector<std::string>& only) {
   };
   std::set<std::string> needed;
   for (const Ratio& ratio : all_ratios()) {
-    if (asked(ratio.name)) needed.insert({ratio.numerator.trial, ratio.denominator.trial});
+    if (!asked(ratio.name)) continue;
+    needed.insert(ratio.numerator.trial);
+    if (ratio.denominator) needed.insert(ratio.denominator->trial);
   }
   std::vector<Trial> trials = all_trials();
   std::erase_if(trials, [&](const Trial& trial) { return !asked(trial.name) && !needed.contains(trial.name); });
@@ -110,6 +117,7 @@ void run_here(const Options& options) {
 Figures run_apart(const Trial& trial, const Setup& setup) {
   std::vector<std::string> arguments = {"--trial", trial.name, "--files", setup.folder.string()};
   if (setup.quick) arguments.emplace_back("--quick");
+  for (const char letter : trial.workloads) reclaim_free_memory(Workload(letter, setup).bytes() + 128_MiB);
   std::istringstream output(run_self(arguments));
   Figures figures;
   for (std::string line, name; std::getline(output, line);) {
@@ -119,10 +127,11 @@ Figures run_apart(const Trial& trial, const Setup& setup) {
   return figures;
 }
 
-void save(const Report& report, void (Report::*write)(std::ostream&) const, const std::string& path) {
+template <class Write>
+void save(const Report& report, Write write, const std::string& path) {
   if (path.empty()) return;
   std::ofstream file(path);
-  (report.*write)(file);
+  std::invoke(write, report, file);
   require(file.flush().good(), "cannot write " + path);
 }
 
@@ -136,14 +145,16 @@ void run_all(const Options& options) {
 
   Report report;
   for (int repeat = 0; repeat < options.repeats; ++repeat) {
-    std::cerr << "repeat " << repeat + 1 << " of " << options.repeats << '\n';
     for (const Trial& trial : trials) {
-      const bool repeats = trial.repeat == Repeat::always || (trial.repeat == Repeat::unless_quick && !setup.quick);
-      if (repeat == 0 || repeats) report.add(trial.name, run_apart(trial, setup));
+      if (repeat >= (setup.quick ? trial.repeats.quick : trial.repeats.full)) continue;
+      const Stopwatch watch;
+      report.add(trial.name, run_apart(trial, setup));
+      std::cerr << "repeat " << repeat + 1 << ": " << trial.name << " took " << std::lround(watch.ms()) << " ms\n";
     }
   }
   report.write_text(std::cout);
   save(report, &Report::write_json, options.json);
+  save(report, write_markdown, options.markdown);
   save(report, &Report::write_frames_csv, options.frames);
 }
 

@@ -77,7 +77,7 @@ Figures cook(const Setup& setup) {
 
 void add_pack_trials(std::vector<Trial>& trials) {
   trials.push_back({.name = "pack", .workloads = "d", .run = open_large_pack, .prepare = cook_large_pack});
-  trials.push_back({.name = "cook", .workloads = "c", .run = cook, .repeat = Repeat::unless_quick});
+  trials.push_back({.name = "cook", .workloads = "c", .run = cook, .repeats = once});
 }
 
 }  // namespace texstream::bench

@@ -1,13 +1,16 @@
 #include "process.hpp"
 
 #include <array>
+#include <cstdio>
 #include <cstdlib>
 #include <fstream>
+#include <memory>
 #include <new>
 
 #include <fcntl.h>
 #include <malloc.h>
 #include <spawn.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -40,6 +43,26 @@ void operator delete(void* memory, std::align_val_t) noexcept { std::free(memory
 void operator delete(void* memory, std::size_t, std::align_val_t) noexcept { std::free(memory); }
 
 namespace texstream::bench {
+namespace {
+
+const auto page_bytes = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+
+using OpenFile = std::unique_ptr<FILE, int (*)(FILE*)>;
+
+OpenFile open_to_read(const std::filesystem::path& file) {
+  OpenFile stream(std::fopen(file.c_str(), "rb"), std::fclose);
+  require(stream != nullptr, "cannot open " + file.string());
+  return stream;
+}
+
+auto map_pages(std::size_t bytes, int protection, int flags, int descriptor) {
+  void* pages = mmap(nullptr, bytes, protection, flags, descriptor, 0);
+  require(pages != MAP_FAILED, "cannot map " + std::to_string(bytes) + " bytes");
+  const auto unmap = [bytes](void* mapped) { munmap(mapped, bytes); };
+  return std::unique_ptr<void, decltype(unmap)>(pages, unmap);
+}
+
+}  // namespace
 
 std::string run_self(std::vector<std::string> arguments) {
   std::string program = std::filesystem::read_symlink("/proc/self/exe");
@@ -74,6 +97,28 @@ void finish_writing(const std::filesystem::path& folder) {
   if (descriptor < 0) return;
   syncfs(descriptor);
   close(descriptor);
+}
+
+void drop_from_cache(const std::filesystem::path& file) {
+  const OpenFile stream = open_to_read(file);
+  posix_fadvise(fileno(stream.get()), 0, 0, POSIX_FADV_DONTNEED);
+}
+
+std::uint64_t cached_bytes(const std::filesystem::path& file) {
+  const std::size_t bytes = std::filesystem::file_size(file);
+  const auto pages = map_pages(bytes, PROT_READ, MAP_SHARED, fileno(open_to_read(file).get()));
+  std::vector<unsigned char> states(divide_up(bytes, page_bytes));
+  require(mincore(pages.get(), bytes, states.data()) == 0, "cannot tell what is cached of " + file.string());
+  const auto cached = std::ranges::count_if(states, [](unsigned char state) { return (state & 1U) != 0; });
+  return std::min(static_cast<std::size_t>(cached) * page_bytes, bytes);
+}
+
+void reclaim_free_memory(std::uint64_t bytes) {
+  if (bytes == 0) return;
+  const auto pages = map_pages(bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1);
+  // Huge pages only make this quicker.
+  madvise(pages.get(), bytes, MADV_HUGEPAGE);
+  for (std::uint64_t at = 0; at < bytes; at += page_bytes) static_cast<volatile char*>(pages.get())[at] = 0;
 }
 
 // Unlike getrusage, this starts afresh in a new program.

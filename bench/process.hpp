@@ -14,6 +14,15 @@ std::string run_self(std::vector<std::string> arguments);
 /// Waits until what was written under `folder` is on the disk, so that writing it back disturbs no trial.
 void finish_writing(const std::filesystem::path& folder);
 
+/// Asks the system to drop a file's pages from its cache. Some file systems, such as tmpfs, cannot.
+void drop_from_cache(const std::filesystem::path& file);
+/// How much of a file is in the page cache.
+[[nodiscard]] std::uint64_t cached_bytes(const std::filesystem::path& file);
+
+/// Touches and frees this much memory. A virtual machine may hand memory that has been free for a while back to its
+/// host, and the next trial to touch it would pay for that several times over.
+void reclaim_free_memory(std::uint64_t bytes);
+
 [[nodiscard]] double peak_resident_mib();
 /// Of all threads, so far.
 [[nodiscard]] double page_faults();

@@ -1,32 +1,22 @@
-// The ratios and their goals, and the ways of writing results down.
+// Collects the figures of all trials, and writes them down.
 #pragma once
 
+#include <optional>
 #include <ostream>
 #include <utility>
 
+#include "ratios.hpp"
 #include "trial.hpp"
 
 namespace texstream::bench {
 
-/// A figure of a trial.
-struct Term {
-  std::string trial;
-  std::string figure;
-};
-
-struct Ratio {
-  std::string name;
-  Term numerator;
-  Term denominator;
-  double goal = 0;
-  bool at_most = false;
-};
-
-[[nodiscard]] std::vector<Ratio> all_ratios();
-
 class Report {
  public:
   void add(const std::string& trial, const Figures& figures);
+
+  /// The median of the repeats, if the trial ran.
+  [[nodiscard]] std::optional<double> value(const Term& term) const;
+  [[nodiscard]] std::optional<double> value(const Ratio& ratio) const;
 
   /// Each figure's median, then the ratios whose trials ran, beside their goals.
   void write_text(std::ostream& out) const;

@@ -158,10 +158,17 @@ Figures lookup(const Setup&) {
 
 Figures feedback(const Setup&) {
   Scene scene(many, true);
+  const std::uint64_t allocations = allocation_count();
+  scene.run_frames(32);
+  const auto allocated = static_cast<double>(allocation_count() - allocations);
   const double quiet = scene.frame_ns(32);
   std::ranges::fill(scene.device.backend().feedback, 4);
   scene.run_frames(32);
-  return {{"ns_per_quiet_slot", {quiet / many}}, {"ns_per_reporting_slot", {scene.frame_ns(4) / many}}};
+  return {{"ns_per_quiet_slot", {quiet / many}},
+          {"ns_per_reporting_slot", {scene.frame_ns(4) / many}},
+          {"idle_allocations", {allocated}},
+          {"idle_100k_ns", {quiet}},
+          {"idle_1k_ns", {Scene(1000, true).frame_ns(2000)}}};
 }
 
 // Tiles of 16x16 texels into one atlas, while the render thread runs a frame every millisecond.
@@ -204,7 +211,7 @@ Figures enqueue(const Setup& setup) {
 }  // namespace
 
 void add_scaling_trials(std::vector<Trial>& trials) {
-  const auto add = [&trials](const char* name, auto run) { trials.push_back({name, "", run, Repeat::unless_quick}); };
+  const auto add = [&trials](const char* name, auto run) { trials.push_back({name, "", run, once_if_quick}); };
   add("idle", idle);
   add("busy", busy);
   add("lookup", lookup);

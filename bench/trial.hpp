@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <climits>
 #include <filesystem>
 #include <functional>
 #include <map>
@@ -23,11 +24,18 @@ struct Setup {
 /// Named figures of one value each, but for "frame_ms", which is a series for a plot.
 using Figures = std::map<std::string, std::vector<double>>;
 
-enum class Repeat : std::uint8_t {
-  always,
-  unless_quick,  ///< Slow, and steady or a median by itself.
-  never,         ///< Not a time.
+/// The most times that a trial runs, in a full run and in a quick one.
+struct Repeats {
+  int full = INT_MAX;
+  int quick = INT_MAX;
 };
+
+/// For a trial whose figures are medians already.
+inline constexpr Repeats once_if_quick = {.quick = 1};
+/// For a trial that takes seconds, or that the display paces.
+inline constexpr Repeats thrice = {3, 1};
+/// For a trial that measures no time, or that runs long enough to be steady.
+inline constexpr Repeats once = {1, 1};
 
 struct Trial {
   std::string name;
@@ -35,7 +43,7 @@ struct Trial {
   std::string workloads;
   /// Throws if anything fails, or if a texel is wrong.
   std::function<Figures(const Setup&)> run;
-  Repeat repeat = Repeat::always;
+  Repeats repeats = {};
   /// Makes any other files that it needs, unless they are there.
   std::function<void(const Setup&)> prepare = {};
 };
@@ -43,6 +51,7 @@ struct Trial {
 void add_blocking_trials(std::vector<Trial>& trials);
 void add_floor_trials(std::vector<Trial>& trials);
 void add_streaming_trials(std::vector<Trial>& trials);
+void add_storage_trials(std::vector<Trial>& trials);
 void add_scaling_trials(std::vector<Trial>& trials);
 void add_pack_trials(std::vector<Trial>& trials);
 void add_gl_trials(std::vector<Trial>& trials);

@@ -34,20 +34,22 @@ VkMemoryRequirements VulkanHost::requirements(VkImage image) const {
   return needs;
 }
 
-void VulkanHost::verify(const Workload& workload, const std::function<VkImage(std::uint32_t)>& image_of) {
+void VulkanHost::verify(const Workload& workload, const std::function<VkImage(std::uint32_t)>& image_of,
+                        std::uint32_t first_level) {
   std::vector<VkBufferImageCopy> levels;
   std::uint64_t bytes = 0;
-  for (std::uint32_t level = 0; level < workload.desc.levels; bytes += level_bytes(workload.desc, level++)) {
+  for (std::uint32_t level = first_level; level < workload.desc.levels; bytes += level_bytes(workload.desc, level++)) {
     levels.push_back(level_copy(workload.desc, level, bytes));
+    levels.back().imageSubresource.mipLevel -= first_level;
   }
   const HostBuffer readback = make_staging(bytes);
   CommandBuffer buffer(*this);
-  workload.verify([&](std::uint32_t texture) {
+  const auto read = [&](std::uint32_t texture) {
     const std::array image = {image_of(texture)};
     VkCommandBuffer commands = buffer.begin();
     change_layout(commands, image, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL);
     vkCmdCopyImageToBuffer(commands, image[0], VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, readback.buffer.get(),
-                           workload.desc.levels, levels.data());
+                           workload.desc.levels - first_level, levels.data());
     change_layout(commands, image, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL);
     const VkMemoryBarrier to_host = {VK_STRUCTURE_TYPE_MEMORY_BARRIER, nullptr, VK_ACCESS_TRANSFER_WRITE_BIT,
                                      VK_ACCESS_HOST_READ_BIT};
@@ -56,7 +58,8 @@ void VulkanHost::verify(const Workload& workload, const std::function<VkImage(st
     buffer.submit();
     buffer.wait();
     return std::span<const std::byte>(readback.bytes);
-  });
+  };
+  workload.verify(read, first_level);
 }
 
 CommandBuffer::CommandBuffer(VulkanHost& host)

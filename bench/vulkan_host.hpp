@@ -25,8 +25,10 @@ class VulkanHost : public vulkan_setup::Context {
   [[nodiscard]] Owned<VkImage> make_image(const TextureDesc& desc) const;
   [[nodiscard]] VkMemoryRequirements requirements(VkImage image) const;
 
-  /// Reads back every texture of the workload from `image_of(texture)`, which is ready for sampling.
-  void verify(const Workload& workload, const std::function<VkImage(std::uint32_t)>& image_of);
+  /// Reads back every texture of the workload from `image_of(texture)`, which is ready for sampling. The images hold
+  /// the levels from `first_level` on.
+  void verify(const Workload& workload, const std::function<VkImage(std::uint32_t)>& image_of,
+              std::uint32_t first_level = 0);
 
  private:
   friend class CommandBuffer;

@@ -6,7 +6,9 @@
 #include <fstream>
 #include <random>
 
+#include "core/arithmetic.hpp"
 #include "core/error.hpp"
+#include "image/decoded.hpp"
 
 namespace texstream::bench {
 namespace {
@@ -16,7 +18,7 @@ using test::Levels;
 
 // Encoding is slow, so the files take turns among this many pictures. It is prime, so that a texture that lands a
 // batch away from its place is noticed.
-constexpr std::uint32_t pictures = 5;
+constexpr std::uint32_t shared_pictures = 5;
 
 // The PNG loaders make their own mips, each with its own rounding.
 constexpr int mip_tolerance = 6;
@@ -50,9 +52,10 @@ Bytes halve(const Bytes& texels, std::size_t side) {
   return half;
 }
 
-Levels make_levels(const TextureDesc& desc, std::uint32_t picture) {
-  // Any bits are valid BC7, and nothing here samples them.
-  if (desc.format == Format::bc7_srgb) return test::noise_levels(desc, picture + 1);
+Levels make_levels(const Workload& workload, std::uint32_t picture) {
+  const TextureDesc& desc = workload.desc;
+  // These are never compressed or filtered. Any bits are valid BC7, and nothing here samples them.
+  if (workload.letter == 'a' || workload.letter == 'e') return test::noise_levels(desc, picture + 1);
   Levels levels = {paint(desc.extent.width, picture)};
   for (std::uint32_t side = desc.extent.width; side > 1; side /= 2) levels.push_back(halve(levels.back(), side));
   return levels;
@@ -61,8 +64,9 @@ Levels make_levels(const TextureDesc& desc, std::uint32_t picture) {
 Bytes encode(const Workload& workload, const Levels& levels) {
   const Extent extent = workload.desc.extent;
   if (workload.is_png()) return test::make_png(extent.width, extent.height, 4, levels.front());
-  return test::make_ktx2(workload.desc, levels,
-                         workload.letter == 'b' ? test::Supercompression::zstd : test::Supercompression::none);
+  // The tests' writer leaves out most of the format descriptor, which other loaders need.
+  const image::Decoded texture = {{.desc = workload.desc, .states_color_space = true}, levels};
+  return need(image::write_ktx2(texture, workload.letter == 'b' ? 1 : 0));
 }
 
 void write(const std::filesystem::path& path, std::span<const Bytes> parts) {
@@ -71,46 +75,54 @@ void write(const std::filesystem::path& path, std::span<const Bytes> parts) {
   require(file.flush().good(), "cannot write " + path.string());
 }
 
-std::filesystem::path answer_path(const Workload& workload, std::uint32_t picture) {
-  return concat(workload.folder.string(), "-", picture, ".texels");
-}
+// It holds every picture's levels, one picture after another.
+std::filesystem::path answer_path(const Workload& workload) { return workload.folder.string() + ".texels"; }
 
 }  // namespace
 
 Workload::Workload(char which, const Setup& setup)
     : letter(which), folder(setup.folder / concat(std::string(1, which), setup.quick ? "-quick" : "")) {
-  const std::uint32_t side = letter == 'd' ? 64 : 1024;
+  const std::uint32_t side = letter == 'd' || letter == 'e' ? 64 : 1024;
   desc = {.format = letter == 'a' ? Format::bc7_srgb : Format::rgba8_srgb, .extent = {side, side}};
   desc.levels = full_level_count(desc.extent);
-  const std::map<char, std::uint32_t> quick_counts = {{'a', 48}, {'b', 12}, {'c', 5}, {'d', 768}};
-  const std::uint32_t full_count = letter == 'd' ? 4096 : 256;
-  count = setup.quick ? quick_counts.at(letter) : full_count;
+  const std::map<char, std::uint32_t> full_counts = {{'a', 256}, {'b', 256}, {'c', 256}, {'d', 4096}, {'e', 2000}};
+  const std::map<char, std::uint32_t> quick_counts = {{'a', 48}, {'b', 12}, {'c', 5}, {'d', 768}, {'e', 2000}};
+  count = (setup.quick ? quick_counts : full_counts).at(letter);
+  pictures = letter == 'e' ? count : shared_pictures;
 }
 
 std::string Workload::file_name(std::uint32_t texture) const { return concat(texture, is_png() ? ".png" : ".ktx2"); }
 
 void Workload::generate() const {
   std::filesystem::create_directories(folder);
+  Levels answers;
   for (std::uint32_t picture = 0; picture < pictures; ++picture) {
-    const Levels levels = make_levels(desc, picture);
-    write(answer_path(*this, picture), levels);
+    const Levels levels = make_levels(*this, picture);
+    answers.insert(answers.end(), levels.begin(), levels.end());
     const std::array file = {encode(*this, levels)};
     for (std::uint32_t texture = picture; texture < count; texture += pictures) write(path(texture), file);
   }
+  write(answer_path(*this), answers);
   write(folder.string() + ".done", {});
 }
 
-bool Workload::is_generated() const { return std::filesystem::exists(folder.string() + ".done"); }
+bool Workload::is_generated() const {
+  return std::filesystem::exists(folder.string() + ".done") && std::filesystem::exists(answer_path(*this));
+}
 
-void Workload::verify(const std::function<std::span<const std::byte>(std::uint32_t)>& read) const {
-  const std::size_t exact = is_png() ? level_bytes(desc, 0) : chain_bytes(desc);
+void Workload::verify(const std::function<std::span<const std::byte>(std::uint32_t)>& read,
+                      std::uint32_t first_level) const {
+  std::size_t skipped = 0;
+  for (std::uint32_t level = 0; level < first_level; ++level) skipped += level_bytes(desc, level);
+  const std::size_t exact = minus_or_zero(is_png() ? level_bytes(desc, 0) : chain_bytes(desc), skipped);
   const auto near = [](std::byte a, std::byte b) { return std::abs(int(a) - int(b)) <= mip_tolerance; };
+  const Bytes answers = test::read_file(answer_path(*this));
   for (std::uint32_t picture = 0; picture < pictures; ++picture) {
-    const Bytes expected = test::read_file(answer_path(*this, picture));
+    const auto expected = std::span(answers).subspan(picture * chain_bytes(desc), chain_bytes(desc)).subspan(skipped);
     for (std::uint32_t texture = picture; texture < count; texture += pictures) {
       const std::span<const std::byte> found = read(texture);
       require(found.size() == expected.size() && std::memcmp(found.data(), expected.data(), exact) == 0 &&
-                  std::ranges::equal(found.subspan(exact), std::span(expected).subspan(exact), near),
+                  std::ranges::equal(found.subspan(exact), expected.subspan(exact), near),
               path(texture).string() + " reached the GPU with wrong texels");
     }
   }
