@@ -38,6 +38,10 @@ class TEXSTREAM_API Source {
   /// second, if watches() is true.
   virtual std::vector<ResourceId> take_changes() { return {}; }
   [[nodiscard]] virtual bool watches() const { return false; }
+
+  /// Lets a source that watches() learn when it may stop. The streamer calls this on a worker before it opens `id`, and
+  /// destroys the token soon after the last texture that uses `id` is released. The source outlives the token.
+  [[nodiscard]] virtual std::shared_ptr<void> keep_watching(ResourceId /*id*/) { return nullptr; }
 };
 
 struct FolderOptions {

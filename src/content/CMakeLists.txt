@@ -1,6 +1,7 @@
 target_sources(texstream PRIVATE
   checked_file.cpp
   folder.cpp
+  folder_index.cpp
   hash.cpp
   layered.cpp
   memory_source.cpp
@@ -13,6 +14,8 @@ target_sources(texstream PRIVATE
   sequences.cpp
   source.cpp
   unpack.cpp
+  watch_counts.cpp
+  watched_keys.cpp
   watched_pack.cpp
   watcher.cpp
 )

@@ -8,7 +8,9 @@
 #include <texstream/pack.hpp>
 #include <texstream/source.hpp>
 
+#include "content/folder_index.hpp"
 #include "content/names.hpp"
+#include "content/watch_counts.hpp"
 #include "content/watched_pack.hpp"
 #include "content/watcher.hpp"
 #include "core/error.hpp"
@@ -20,24 +22,6 @@ namespace content {
 namespace {
 
 namespace fs = std::filesystem;
-
-// Adds the paths under `folder` whose folded names are `rest`. An entry's own name may hold a backslash, which in
-// `rest` has become a slash. It fails only on a transient fault, which leaves open whether there is such a path.
-Result<void> find_ignoring_case(const fs::path& folder, std::u32string_view rest, std::vector<fs::path>& found) {
-  std::error_code error;
-  for (const os::FolderEntry& entry : os::list_folder(folder, error)) {
-    std::u32string name = fold_case(os::to_utf8(entry.path.filename()));
-    std::ranges::replace(name, U'\\', U'/');
-    if (rest == name) {
-      found.push_back(entry.path);
-    } else if (rest.starts_with(name) && rest[name.size()] == U'/') {
-      TS_TRY(find_ignoring_case(entry.path, rest.substr(name.size() + 1), found));
-    }
-  }
-  if (!error) return {};
-  Error fault = os::file_error(folder, error);
-  return is_transient(fault.code) ? Result<void>(std::move(fault)) : Result<void>();
-}
 
 // The streamer takes two versions with one revision for the same, so changes that the file's times hide must count.
 image::Opened open_version(std::unique_ptr<File> file, std::uint64_t hidden_changes, const DecodeOptions& options) {
@@ -69,6 +53,7 @@ class FolderSource final : public Source {
   Result<std::unique_ptr<ImageReader>> open(ResourceId id, const DecodeOptions& options) override {
     const std::optional<std::string_view> relative = names_.name(id);
     if (!relative) return unknown_id(os::to_utf8(root_), id);
+    if (watcher_) watch_counts_.note_open(id);
     const fs::path path = root_ / os::from_utf8(*relative);
     const std::uint64_t hidden_changes = watch(id, path);
     Result<std::unique_ptr<File>> file = os::open_file_as(path, concat(prefix_, *relative));
@@ -79,18 +64,14 @@ class FolderSource final : public Source {
 
   std::vector<ResourceId> take_changes() override { return watcher_ ? watcher_->poll() : std::vector<ResourceId>(); }
   [[nodiscard]] bool watches() const override { return watcher_.has_value(); }
+  std::shared_ptr<void> keep_watching(ResourceId id) override { return watcher_ ? watch_counts_.token(id) : nullptr; }
 
  private:
   std::uint64_t watch(ResourceId id, const fs::path& path) { return watcher_ ? watcher_->watch(id, path) : 0; }
 
   Result<std::unique_ptr<ImageReader>> open_near_match(ResourceId id, std::string_view relative, Error missing,
                                                        const DecodeOptions& options) {
-    std::vector<fs::path> matches;
-    if (fs::path known = known_match(id); !known.empty() && os::file_revision(known)) {
-      matches.push_back(std::move(known));
-    } else if (Result<void> listed = find_ignoring_case(root_, fold_case(relative), matches); !listed) {
-      return naming(name(id), std::move(listed).error());
-    }
+    TS_ASSIGN(const std::vector<fs::path> matches, near_matches(id, relative));
     // The name itself is among them if it is a dangling link.
     if (matches.empty() || std::ranges::count(matches, root_ / os::from_utf8(relative)) != 0) return missing;
 
@@ -105,6 +86,13 @@ class FolderSource final : public Source {
     TS_ASSIGN(auto reader, open_version(std::move(file), hidden_changes, options));
     if (!remember_match(id, matches.front()) || normalize_name(found.front()).value_or("") == relative) return reader;
     return with_warning(std::move(reader), case_warning(name(id), found.front()));
+  }
+
+  Result<std::vector<fs::path>> near_matches(ResourceId id, std::string_view relative) {
+    if (const fs::path known = known_match(id); !known.empty() && os::file_revision(known)) return std::vector{known};
+    Result<std::vector<fs::path>> found = index_.find_ignoring_case(root_, relative);
+    if (!found) return naming(name(id), std::move(found).error());
+    return found;
   }
 
   fs::path known_match(ResourceId id) {
@@ -124,7 +112,9 @@ class FolderSource final : public Source {
   /// Absolute, so that the host may change its working directory.
   fs::path root_;
   NameTable names_;
+  FolderIndex index_;
   std::optional<Watcher> watcher_;
+  WatchCounts watch_counts_{[this](ResourceId id) { watcher_->forget(id); }};
   std::mutex mutex_;
   std::unordered_map<ResourceId, fs::path> matches_;
 };

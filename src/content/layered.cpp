@@ -1,7 +1,10 @@
-#include <map>
+#include <algorithm>
 #include <mutex>
+#include <set>
+#include <unordered_map>
 
 #include "content/names.hpp"
+#include "content/watch_counts.hpp"
 #include "core/error.hpp"
 #include "image/reader.hpp"
 
@@ -23,6 +26,7 @@ class LayeredSource final : public Source {
   image::Opened open(ResourceId id, const DecodeOptions& options) override {
     const std::optional<std::string_view> name = names_.name(id);
     if (!name) return unknown_id("a layered source", id);
+    if (watches()) watch_counts_.note_open(id);
     std::string reasons;
     for (std::size_t layer = layers_.size(); layer-- > 0;) {
       image::Opened opened = open_in(layer, id, *name, options);
@@ -34,26 +38,54 @@ class LayeredSource final : public Source {
 
   [[nodiscard]] bool watches() const override { return std::ranges::any_of(layers_, &Source::watches); }
 
+  std::shared_ptr<void> keep_watching(ResourceId id) override {
+    const std::optional<std::string_view> name = names_.name(id);
+    if (!name || !watches()) return nullptr;
+    std::vector tokens{watch_counts_.token(id)};
+    for (const std::shared_ptr<Source>& layer : layers_) {
+      if (!layer->watches()) continue;
+      if (const Result<ResourceId> inner = layer->find(*name)) tokens.push_back(layer->keep_watching(*inner));
+    }
+    return std::make_shared<decltype(tokens)>(std::move(tokens));
+  }
+
   std::vector<ResourceId> take_changes() override {
     std::vector<ResourceId> changed;
     for (std::size_t layer = 0; layer < layers_.size(); ++layer) {
       if (!layers_[layer]->watches()) continue;
       for (const ResourceId inner : layers_[layer]->take_changes()) {
         const std::scoped_lock lock(mutex_);
-        if (const auto found = asked_.find({layer, inner}); found != asked_.end()) changed.push_back(found->second);
+        const LayerId asked{layer, inner};
+        for (auto each = askers_.lower_bound({asked, {}}); each != askers_.end() && each->first == asked; ++each) {
+          changed.push_back(each->second);
+        }
       }
     }
     return without_repeats(std::move(changed));
   }
 
  private:
+  /// A layer's place in `layers_`, and an id of that layer.
+  using LayerId = std::pair<std::size_t, ResourceId>;
+
+  void note_asked(ResourceId id, LayerId inner) {
+    const std::scoped_lock lock(mutex_);
+    std::vector<LayerId>& asked = asked_[id];
+    if (std::ranges::count(asked, inner) == 0) asked.push_back(inner);
+    askers_.emplace(inner, id);
+  }
+
+  void forget(ResourceId id) {
+    const std::scoped_lock lock(mutex_);
+    const auto asked = asked_.extract(id);
+    if (!asked) return;
+    for (const LayerId& inner : asked.mapped()) askers_.erase({inner, id});
+  }
+
   image::Opened open_in(std::size_t layer, ResourceId id, std::string_view name, const DecodeOptions& options) {
     Source& source = *layers_[layer];
     TS_ASSIGN(const ResourceId inner, source.find(name));
-    if (source.watches()) {
-      const std::scoped_lock lock(mutex_);
-      asked_[{layer, inner}] = id;
-    }
+    if (source.watches()) note_asked(id, {layer, inner});
     TS_ASSIGN(auto reader, source.open(inner, options));
     if (!reader) return reader;
     // Two layers may well give their versions the same revision.
@@ -64,9 +96,12 @@ class LayeredSource final : public Source {
 
   std::vector<std::shared_ptr<Source>> layers_;
   NameTable names_;
+  WatchCounts watch_counts_{[this](ResourceId id) { forget(id); }};
   std::mutex mutex_;
-  /// Our id for each that a watching layer was asked for, found or not: a file that appears there overrides.
-  std::map<std::pair<std::size_t, ResourceId>, ResourceId> asked_;
+  /// What the watching layers were asked for each of our ids, found or not: a file that appears there overrides.
+  std::unordered_map<ResourceId, std::vector<LayerId>> asked_;
+  /// The same pairs, to look up from the layer's side.
+  std::set<std::pair<LayerId, ResourceId>> askers_;
 };
 
 }  // namespace

@@ -63,13 +63,14 @@ std::optional<std::string> Mounted::refused_name(Key key) const {
   return *refused_names_[Access::id(key)];
 }
 
-Result<SourceReader> Mounted::open(Key key, const DecodeOptions& options) const {
+Result<SourceReader> Mounted::open(Key key, const DecodeOptions& options) {
   SourceReader opened{source(), nullptr};
   if (!opened.source) return not_mounted();
   ResourceId id{Access::id(key)};
   if (const std::optional<std::string> refused = refused_name(key)) {
     TS_ASSIGN(id, opened.source->find(*refused));
   }
+  const std::shared_ptr<void> token = watches_ ? watched_keys_.note_open(key, opened.source, id) : nullptr;
   TS_ASSIGN(opened.reader, opened.source->open(id, options));
   if (!opened.reader) return fail(ErrorCode::invalid_argument, "its source returned no reader");
   return opened;
@@ -94,6 +95,7 @@ std::vector<Key> Mounted::take_changes() const {
 }
 
 void Mounted::close() {
+  watched_keys_.close();
   std::shared_ptr<Source> closed;
   const std::scoped_lock lock(mutex_);
   closed.swap(source_);
@@ -150,6 +152,10 @@ std::vector<std::shared_ptr<Mounted>> Mounts::watching() const {
     if (mounted->watches()) found.push_back(mounted);
   }
   return found;
+}
+
+void Mounts::stop_watching(const WatchedKey& unused) const {
+  if (const std::shared_ptr<Mounted> mounted = find(unused.key)) mounted->watched_keys().drop(unused);
 }
 
 }  // namespace content

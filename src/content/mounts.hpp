@@ -9,6 +9,8 @@
 
 #include <texstream/key.hpp>
 
+#include "content/watched_keys.hpp"
+
 namespace texstream::content {
 
 /// An open texture, and the source that has to outlive it.
@@ -26,10 +28,11 @@ class Mounted {
   [[nodiscard]] Key key(std::string_view name);
   [[nodiscard]] bool made(Key key) const;
 
-  Result<SourceReader> open(Key key, const DecodeOptions& options) const;
+  Result<SourceReader> open(Key key, const DecodeOptions& options);
   [[nodiscard]] std::string name(Key key) const;
   [[nodiscard]] std::vector<Key> take_changes() const;
   [[nodiscard]] bool watches() const { return watches_; }
+  [[nodiscard]] WatchedKeys& watched_keys() { return watched_keys_; }
 
   /// From now on, open() fails.
   void close();
@@ -45,6 +48,7 @@ class Mounted {
   std::uint32_t number_;
   std::uint32_t streamer_tag_;
   bool watches_;
+  WatchedKeys watched_keys_;
   mutable std::mutex mutex_;
   std::shared_ptr<Source> source_;
   std::map<std::string, std::uint64_t, std::less<>> refused_ids_;
@@ -66,6 +70,8 @@ class Mounts {
   [[nodiscard]] std::string name(Key key) const;
 
   [[nodiscard]] std::vector<std::shared_ptr<Mounted>> watching() const;
+  /// For a key that no texture uses any more. It calls the host's code.
+  void stop_watching(const WatchedKey& unused) const;
 
  private:
   [[nodiscard]] std::shared_ptr<Mounted> find(Key key) const;

@@ -1,11 +1,14 @@
 #include "content/watched_pack.hpp"
 
+#include <atomic>
 #include <map>
 #include <mutex>
+#include <utility>
 
 #include <texstream/pack.hpp>
 
 #include "content/names.hpp"
+#include "content/watch_counts.hpp"
 #include "content/watcher.hpp"
 #include "core/error.hpp"
 #include "core/os/file.hpp"
@@ -42,6 +45,7 @@ class WatchedPack final : public Source {
 
   image::Opened open(ResourceId id, const DecodeOptions& options) override {
     if (id != pack_fallback && !entry_name(id)) return unknown_id(shown_, id);
+    watch_counts_.note_open(id);
     std::unique_lock lock(mutex_);
     const std::shared_ptr<Pack> pack = current_;
     // Until the answer is known, any new pack counts as a change of this texture.
@@ -49,7 +53,7 @@ class WatchedPack final : public Source {
     lock.unlock();
     image::Opened opened = open_in(*pack, id, options);
     lock.lock();
-    if (opened && is_first_request && pack == current_) given_[id] = (*opened)->info().revision;
+    if (opened && is_first_request && pack == current_) note_revision(id, (*opened)->info().revision);
     // The old pack was overwritten, and the new one may still be on its way.
     if (!opened && is_transient(opened.error().code) && fault_) {
       return fail(opened.error().code, name(id), ": its pack has changed, and does not open: ", fault_->message);
@@ -58,9 +62,22 @@ class WatchedPack final : public Source {
   }
 
   [[nodiscard]] bool watches() const override { return true; }
+  std::shared_ptr<void> keep_watching(ResourceId id) override { return watch_counts_.token(id); }
 
+  // A caller that finds another at work does not wait for it, since that one reports the changes.
   std::vector<ResourceId> take_changes() override {
-    const std::scoped_lock one_poll_at_a_time(poll_mutex_);
+    if (is_polling_.exchange(true)) return {};
+    Result<std::vector<ResourceId>> changed =
+        without_throwing([&]() -> Result<std::vector<ResourceId>> { return poll(); });
+    is_polling_ = false;
+    return changed ? *std::move(changed) : std::vector<ResourceId>();
+  }
+
+ private:
+  /// Empty if the texture did not open.
+  using Revision = std::optional<std::uint64_t>;
+
+  std::vector<ResourceId> poll() {
     if (watcher_.poll().empty() && !must_retry_) return {};
     Result<std::shared_ptr<Pack>> pack = open_file_now();
     // A pack that is half written or gone changes again when it is mended. One that is locked does not.
@@ -68,15 +85,22 @@ class WatchedPack final : public Source {
     std::unique_lock lock(mutex_);
     fault_ = pack ? std::nullopt : std::optional(pack.error());
     if (!pack) return {};
-    current_ = *pack;
+    // The old pack's file is closed after the lock.
+    const std::shared_ptr<Pack> old = std::exchange(current_, *pack);
     const std::map<ResourceId, Revision> given = given_;
     lock.unlock();
     return changes_since(given, **pack);
   }
 
- private:
-  /// Empty if the texture did not open.
-  using Revision = std::optional<std::uint64_t>;
+  /// Requires the lock. The texture may have been forgotten meanwhile.
+  void note_revision(ResourceId id, Revision revision) {
+    if (const auto found = given_.find(id); found != given_.end()) found->second = revision;
+  }
+
+  void forget(ResourceId id) {
+    const std::scoped_lock lock(mutex_);
+    given_.erase(id);
+  }
 
   // Reads of this file are interrupted, and so retried, once it is overwritten. Otherwise they would find damage.
   Result<std::shared_ptr<Pack>> open_file_now() const {
@@ -109,7 +133,7 @@ class WatchedPack final : public Source {
       if (now && now == before) continue;
       changed.push_back(id);
       const std::scoped_lock lock(mutex_);
-      given_[id] = now;
+      note_revision(id, now);
     }
     return changed;
   }
@@ -121,15 +145,18 @@ class WatchedPack final : public Source {
   std::vector<PackEntry> first_entries_;
   NameTable later_names_;
 
-  std::mutex poll_mutex_;
+  WatchCounts watch_counts_{[this](ResourceId id) { forget(id); }};
+
+  std::atomic<bool> is_polling_ = false;
   Watcher watcher_;
+  /// Belongs to the thread that is polling.
   bool must_retry_ = false;
 
   std::mutex mutex_;
   std::shared_ptr<Pack> current_;
   /// Why the file that is there now is not `current_`.
   std::optional<Error> fault_;
-  /// The version of each texture that has been asked for.
+  /// The version of each texture that has been asked for and is still in use.
   std::map<ResourceId, Revision> given_;
 };
 

@@ -52,18 +52,28 @@ std::uint64_t Watcher::watch(ResourceId id, const std::filesystem::path& path) {
   return files_.try_emplace(std::move(key), version).first->second.hidden_changes;
 }
 
+void Watcher::forget(ResourceId id) {
+  const std::scoped_lock lock(mutex_);
+  for (auto file = files_.lower_bound({id, {}}); file != files_.end() && file->first.first == id;) {
+    if (file == next_) ++next_;
+    file = files_.erase(file);
+  }
+}
+
 std::vector<ResourceId> Watcher::poll() {
   std::vector<ResourceId> changed;
   std::unique_lock lock(mutex_);
-  for (std::size_t left = std::min(files_.size(), files_per_poll); left > 0; --left) {
+  for (std::size_t left = std::min(files_.size(), files_per_poll); left > 0 && !files_.empty(); --left) {
     if (next_ == files_.end()) next_ = files_.begin();
-    auto& [key, known] = *next_++;
-    const Version before = known;
+    // These are copies, since the file may be forgotten while the lock is released.
+    const auto [key, before] = *next_++;
     lock.unlock();
     const Result<Version> now = look_at(key.second, before);
     lock.lock();
-    // What is known stays as it is, so that a later poll still finds the change.
-    if (!now) continue;
+    const auto file = files_.find(key);
+    // After a fault, what is known stays as it is, so that a later poll still finds the change.
+    if (!now || file == files_.end()) continue;
+    Version& known = file->second;
     if (now->revision != known.revision || now->hidden_changes != known.hidden_changes) changed.push_back(key.first);
     known = *now;
   }

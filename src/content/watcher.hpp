@@ -23,6 +23,8 @@ class Watcher {
   /// Call it before reading the file, so that no change falls between the two. Returns how many changes showed in
   /// the content alone. File::revision() misses those, so add the number to it.
   std::uint64_t watch(ResourceId id, const std::filesystem::path& path);
+  /// Stops watching every file of `id`.
+  void forget(ResourceId id);
   [[nodiscard]] std::vector<ResourceId> poll();
 
  private:
@@ -39,8 +41,8 @@ class Watcher {
   static Result<Version> look_at(const std::filesystem::path& path, const Version& known);
 
   std::mutex mutex_;
-  /// Nothing is ever erased, so keys and iterators may be used without the lock.
   std::map<Key, Version> files_;
+  /// The file that the next poll looks at first.
   std::map<Key, Version>::iterator next_ = files_.end();
 };
 

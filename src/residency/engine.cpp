@@ -52,7 +52,9 @@ Engine::Engine(Uploader uploader, StreamerOptions options)
       memory_(pipeline_, upload_),
       owned_textures_(pipeline_, upload_, memory_),
       progress_(pipeline_, options_.feedback),
-      housekeeping_(pipeline_, upload_, mounts_, [this](Key key) { reload_under_lock(key); }),
+      housekeeping_(
+          pipeline_, upload_, mounts_, [this](Key key) { reload_under_lock(key); },
+          [this](Key key) { return is_in_use(key); }),
       frame_loop_({upload_, pipeline_, memory_, progress_, housekeeping_}, options_.feedback) {}
 
 Result<void> Engine::start() {
@@ -101,6 +103,11 @@ void Engine::reload(Key key) {
 void Engine::reload_under_lock(Key key) {
   textures_.reload(key);
   if (const Key array = sequence_of(key)) textures_.reload(array);
+}
+
+bool Engine::is_in_use(Key key) {
+  const Key array = sequence_of(key);
+  return pipeline_.registry().next_image_of(key, {}) || (array && pipeline_.registry().next_image_of(array, {}));
 }
 
 void Engine::recycle(Key key) {

@@ -69,6 +69,8 @@ class Engine {
   /// The key of the array texture that has this frame, or the null key.
   [[nodiscard]] Key sequence_of(Key frame) const;
   void reload_under_lock(Key key);
+  /// Whether a texture shows `key`, alone or as a frame of its sequence. Under the lock.
+  [[nodiscard]] bool is_in_use(Key key);
   [[nodiscard]] static Error stale_handle_error(Texture texture, bool is_remembered);
 
   StreamerOptions options_;

@@ -30,26 +30,32 @@ class TrimTask final : public Task {
 
 }  // namespace
 
-/// Asks the sources that watch their files what has changed.
+/// Asks the sources that watch their files what has changed, and tells them what they need watch no longer.
 class Housekeeping::WatchTask final : public Task {
  public:
-  explicit WatchTask(Housekeeping& owner) : owner_(owner) {}
+  explicit WatchTask(Housekeeping& owner) : owner_(owner), unused_(std::move(owner.unused_)) {}
 
   void run() override {
+    for (const content::WatchedKey& unused : unused_) owner_.mounts_.stop_watching(unused);
     had_memory_for([this] {
       for (const auto& mounted : owner_.mounts_.watching()) {
         std::ranges::copy(mounted->take_changes(), std::back_inserter(changed_));
+        mounted->watched_keys().take_turn(watched_);
       }
     });
   }
 
   void finish() override {
     owner_.is_watching_ = false;
+    std::erase_if(watched_, [&](const content::WatchedKey& watched) { return owner_.is_in_use_(watched.key); });
+    owner_.unused_ = std::move(watched_);
     for (const Key key : changed_) owner_.on_file_changed_(key);
   }
 
  private:
   Housekeeping& owner_;
+  std::vector<content::WatchedKey> unused_;
+  std::vector<content::WatchedKey> watched_;
   std::vector<Key> changed_;
 };
 

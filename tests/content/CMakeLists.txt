@@ -13,6 +13,11 @@ if(NOT TEXSTREAM_PORTABLE_FILES)
   target_link_libraries(file_fault_test PRIVATE test_gpu test_files)
   target_link_options(file_fault_test PRIVATE LINKER:--wrap=open,--wrap=stat,--wrap=pread,--wrap=preadv)
   texstream_test_on(file_fault lavapipe gl)
+
+  texstream_test_program(file_work file_work_test.cpp)
+  target_link_libraries(file_work_test PRIVATE test_gpu test_files)
+  target_link_options(file_work_test PRIVATE LINKER:--wrap=stat,--wrap=time)
+  texstream_test_on(file_work lavapipe)
 endif()
 
 if(TEXSTREAM_TOOL AND TEXSTREAM_ENCODERS AND TEXSTREAM_ASTC)
