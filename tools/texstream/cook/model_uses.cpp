@@ -4,6 +4,7 @@
 #include <array>
 #include <set>
 
+#include "gltf/glb.hpp"
 #include "gltf/uri.hpp"
 #include "support/console.hpp"
 #include "support/failure.hpp"
@@ -25,7 +26,7 @@ Content content_of_slot(const std::string& slot) {
   return slot == "normalTexture" || slot.ends_with("NormalTexture") ? Content::normal_map : Content::data;
 }
 
-/// All of a .gltf, or the first chunk of a .glb.
+/// Leaves the buffers of a .glb unread.
 Json read_model_json(const fs::path& path) {
   const std::unique_ptr<File> file = must(open_file(path));
   const auto read = [&](std::uint64_t offset, std::uint64_t size) {
@@ -33,12 +34,8 @@ Json read_model_json(const fs::path& path) {
     must(file->read(offset, std::as_writable_bytes(std::span(text))));
     return text;
   };
-  constexpr std::size_t header_bytes = 20;
-  const std::string header = read(0, header_bytes);
-  if (header.size() < header_bytes || !header.starts_with("glTF")) return Json::parse(read(0, file->size()));
-  std::uint64_t length = 0;
-  for (std::size_t byte = 16; byte-- > 12;) length = length << 8U | static_cast<unsigned char>(header[byte]);
-  return Json::parse(read(header_bytes, length));
+  const gltf::JsonPlace json = gltf::find_json(read(0, gltf::glb_header_bytes), file->size());
+  return Json::parse(read(json.offset, json.size));
 }
 
 class ModelUses {

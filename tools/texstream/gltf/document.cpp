@@ -5,6 +5,7 @@
 #include <cctype>
 #include <queue>
 
+#include "gltf/glb.hpp"
 #include "gltf/uri.hpp"
 #include "support/console.hpp"
 #include "support/json.hpp"
@@ -74,6 +75,28 @@ class BufferReader {
   std::string fault_;
 };
 
+// The built-in callbacks would also look in the working directory, and expand a name as a shell does. TinyGLTF 2.9
+// keeps them unless every one is replaced. This is a template because 2.7 has no callback for the size.
+template <class Callbacks = tinygltf::FsCallbacks>
+Callbacks file_callbacks(BufferReader& buffers) {
+  Callbacks files = {};
+  files.FileExists = [](const std::string&, void*) { return true; };
+  files.ExpandFilePath = [](const std::string& name, void*) { return name; };
+  files.ReadWholeFile = BufferReader::on_read;
+  files.WriteWholeFile = [](std::string*, const std::string&, const std::vector<unsigned char>&, void*) {
+    return false;
+  };
+  if constexpr (requires { files.GetFileSizeInBytes; }) {
+    // The size is only compared with a limit, and BufferReader has its own.
+    files.GetFileSizeInBytes = [](std::size_t* size, std::string*, const std::string&, void*) {
+      *size = 0;
+      return true;
+    };
+  }
+  files.user_data = &buffers;
+  return files;
+}
+
 bool keep_encoded(tinygltf::Image* image, int /*index*/, std::string* /*error*/, std::string* /*warning*/,
                   int /*width*/, int /*height*/, const unsigned char* bytes, int size, void* /*user*/) {
   if (image->bufferView < 0 && image->uri.empty()) image->image.assign(bytes, bytes + size);
@@ -86,15 +109,6 @@ void decode_other_data_uris(tinygltf::Model& model) {
     image.image = decode_data_uri(image.uri);
     image.uri.clear();
   }
-}
-
-/// All of a .gltf, or the first chunk of a .glb.
-std::span<unsigned char> json_of(std::span<unsigned char> file, bool is_binary) {
-  constexpr std::size_t header_bytes = 20;
-  if (!is_binary || file.size() < header_bytes) return file;
-  std::size_t length = 0;
-  for (std::size_t byte = 16; byte-- > 12;) length = length << 8U | file[byte];
-  return file.subspan(header_bytes, std::min(length, file.size() - header_bytes));
 }
 
 // glTF lets an integer be written as 4.0, which TinyGLTF would refuse or take for absent.
@@ -148,27 +162,21 @@ Document::Document(const fs::path& file, std::vector<unsigned char> bytes, const
   if (text.empty()) throw damaged("the file is empty");
   if (text.starts_with("\xFF\xFE") || text.starts_with("\xFE\xFF")) throw damaged("it is UTF-16; save it as UTF-8");
 
-  const bool is_binary = text.starts_with("glTF");
-  const std::span<unsigned char> json_text = json_of(bytes, is_binary);
+  const JsonPlace place = find_json(text, text.size());
+  const std::span<unsigned char> json_text = std::span(bytes).subspan(place.offset, place.size);
   blank_zero_fractions(json_text);
   const auto json = nlohmann::json::parse(json_text.begin(), json_text.end(), nullptr, false);
   BufferReader buffers(file, json, read_uri);
 
   tinygltf::TinyGLTF parser;
   parser.SetImageLoader(keep_encoded, nullptr);
-  // The built-in callbacks would also look in the working directory, and expand a name as a shell does.
-  tinygltf::FsCallbacks files = {};
-  files.FileExists = [](const std::string&, void*) { return true; };
-  files.ExpandFilePath = [](const std::string& name, void*) { return name; };
-  files.ReadWholeFile = BufferReader::on_read;
-  files.user_data = &buffers;
-  parser.SetFsCallbacks(files);
+  parser.SetFsCallbacks(file_callbacks(buffers));
 
   std::string error;
   std::string refused_images;
   const auto size = static_cast<unsigned>(bytes.size());
   const std::string folder = utf8(file.has_parent_path() ? file.parent_path() : ".");
-  const bool parsed = is_binary
+  const bool parsed = is_glb(text)
                           ? parser.LoadBinaryFromMemory(&model, &error, &refused_images, bytes.data(), size, folder)
                           : parser.LoadASCIIFromString(&model, &error, &refused_images, characters, size, folder);
   check_extensions(*this);
