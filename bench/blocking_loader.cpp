@@ -4,10 +4,12 @@
 #include <atomic>
 #include <cstring>
 #include <future>
+#include <optional>
 
 #include <stb_image.h>
 
 #include "ktx2_file.hpp"
+#include "process.hpp"
 #include "vulkan_host.hpp"
 
 namespace texstream::bench {
@@ -40,12 +42,14 @@ void blit_mips(VkCommandBuffer commands, VkImage image, const TextureDesc& desc)
 
 class BlockingLoader {
  public:
-  explicit BlockingLoader(VulkanHost& host) : host_(host), commands_(host) {}
+  BlockingLoader(VulkanHost& host, bool keeps_staging) : host_(host), keeps_staging_(keeps_staging), commands_(host) {}
 
   LoadedTexture load_ktx2(const std::filesystem::path& path, std::uint32_t max_side) {
     Ktx2File file(path);
     file.keep_levels_up_to(max_side);
-    const HostBuffer staging = host_.make_staging(chain_bytes(file.desc()));
+    const HostBuffer& staging = staging_for(chain_bytes(file.desc()));
+    // This spares the read a page fault in the kernel for each page of new staging.
+    if (!keeps_staging_ && !file.is_compressed()) populate(staging.bytes);
     file.read_into(staging.bytes.data(), inflater_);
     return upload(staging, file.desc(), file.desc().levels);
   }
@@ -58,12 +62,17 @@ class BlockingLoader {
     require(pixels != nullptr, "stb_image cannot load " + path.string());
     const Extent extent = {static_cast<std::uint32_t>(width), static_cast<std::uint32_t>(height)};
     const TextureDesc desc = {.format = Format::rgba8_srgb, .extent = extent, .levels = full_level_count(extent)};
-    const HostBuffer staging = host_.make_staging(level_bytes(desc, 0));
+    const HostBuffer& staging = staging_for(level_bytes(desc, 0));
     std::memcpy(staging.bytes.data(), pixels.get(), level_bytes(desc, 0));
     return upload(staging, desc, 1);
   }
 
  private:
+  const HostBuffer& staging_for(std::uint64_t bytes) {
+    if (!staging_ || staging_->bytes.size() < bytes) staging_.emplace(host_.make_staging(bytes));
+    return *staging_;
+  }
+
   LoadedTexture upload(const HostBuffer& staging, const TextureDesc& desc, std::uint32_t staged_levels) {
     LoadedTexture texture = {.image = host_.make_image(desc)};
     const std::array image = {texture.image.get()};
@@ -80,10 +89,13 @@ class BlockingLoader {
     change_layout(commands, image, blits ? copy_source : copy_target, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL);
     commands_.submit();
     commands_.wait();
+    if (!keeps_staging_) staging_.reset();
     return texture;
   }
 
   VulkanHost& host_;
+  bool keeps_staging_;
+  std::optional<HostBuffer> staging_;
   CommandBuffer commands_;
   Inflater inflater_;
 };
@@ -96,7 +108,7 @@ Figures load_blocking(const Workload& workload, const BlockingOptions& options) 
   std::vector<double> stalls(workload.count);
   std::atomic<std::uint32_t> next = 0;
   const auto work = [&] {
-    BlockingLoader loader(host);
+    BlockingLoader loader(host, options.keeps_staging);
     for (std::uint32_t i = next++; i < workload.count; i = next++) {
       const Stopwatch one;
       const std::filesystem::path path = workload.path(i);
@@ -123,14 +135,17 @@ void add_blocking_trials(std::vector<Trial>& trials) {
   for (const char letter : {'a', 'b', 'c', 'd'}) {
     const auto on_one_thread = [letter](const Setup& setup) { return load_blocking({letter, setup}); };
     const auto on_two_threads = [letter](const Setup& setup) {
-      return Figures{{"mb_per_s", load_blocking({letter, setup}, {.threads = 2}).at("mb_per_s")}};
+      return Figures{{"mb_per_s", load_blocking({letter, setup}, tuned_loader).at("mb_per_s")}};
     };
     trials.push_back({std::string("blocking_") + letter, {letter}, on_one_thread, letter == 'c' ? once : Repeats{}});
     trials.push_back({std::string("two_threads_") + letter, {letter}, on_two_threads, repeats_of_side_trial(letter)});
   }
   // Level 4 of B is 64x64, which is where the streamer's tails begin by default.
   trials.push_back({"blocking_tails_b", "b", [](const Setup& setup) {
-                      return Figures{{"ms", load_blocking({'b', setup}, {.first_level = 4}).at("total_ms")}};
+                      BlockingOptions tails = tuned_loader;
+                      tails.first_level = 4;
+
+                      return Figures{{"ms", load_blocking({'b', setup}, tails).at("total_ms")}};
                     }});
 }
 

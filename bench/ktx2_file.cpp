@@ -30,7 +30,7 @@ void Ktx2File::read_into(std::byte* staging, Inflater& inflater) const {
   // The levels lie side by side, and zstd inflates a run of frames in one call.
   const std::uint64_t begin = header_.level_index.at(header_.levels - 1).offset;
   const std::uint64_t bytes = header_.level_index[0].offset + header_.level_index[0].bytes - begin;
-  if (header_.supercompression == 0) return read(begin, staging, bytes);
+  if (!is_compressed()) return read(begin, staging, bytes);
   if (inflater.compressed.size() < bytes) inflater.compressed.resize(bytes);
   read(begin, inflater.compressed.data(), bytes);
   const std::uint64_t size = chain_bytes(desc());

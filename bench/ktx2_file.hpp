@@ -31,6 +31,7 @@ class Ktx2File {
   void keep_levels_up_to(std::uint32_t side);
 
   [[nodiscard]] TextureDesc desc() const;
+  [[nodiscard]] bool is_compressed() const { return header_.supercompression != 0; }
 
   /// Fills chain_bytes(desc()) of `staging` with the levels, the smallest first.
   void read_into(std::byte* staging, Inflater& inflater) const;

@@ -121,6 +121,12 @@ void reclaim_free_memory(std::uint64_t bytes) {
   for (std::uint64_t at = 0; at < bytes; at += page_bytes) static_cast<volatile char*>(pages.get())[at] = 0;
 }
 
+void populate([[maybe_unused]] std::span<std::byte> bytes) {
+#ifdef MADV_POPULATE_WRITE
+  madvise(bytes.data(), bytes.size(), MADV_POPULATE_WRITE);
+#endif
+}
+
 // Unlike getrusage, this starts afresh in a new program.
 double peak_resident_mib() {
   std::ifstream status("/proc/self/status");

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -22,6 +23,9 @@ void drop_from_cache(const std::filesystem::path& file);
 /// Touches and frees this much memory. A virtual machine may hand memory that has been free for a while back to its
 /// host, and the next trial to touch it would pay for that several times over.
 void reclaim_free_memory(std::uint64_t bytes);
+
+/// Maps all the pages of `bytes` in one system call. Does nothing where the kernel or the kind of memory cannot.
+void populate(std::span<std::byte> bytes);
 
 [[nodiscard]] double peak_resident_mib();
 /// Of all threads, so far.

@@ -21,6 +21,7 @@ std::vector<Ratio> throughput_ratios() {
   const Term fresh_floor = {"floor_", "fresh_mb_per_s"};
   const Term warm_floor = {"floor_", "mb_per_s"};
   const Term one_thread = {"blocking_", "mb_per_s"};
+  const Term two_threads = {"two_threads_", "mb_per_s"};
   std::vector<Ratio> ratios = {
       speeds(floor, "cold_of_floor_", cold, fresh_floor, 'a', at_least(0.9)),
       speeds(floor, "cold_of_floor_", cold, fresh_floor, 'b', at_least(0.9)),
@@ -30,10 +31,10 @@ std::vector<Ratio> throughput_ratios() {
       speeds(floor, "warm_of_floor_", warm, warm_floor, 'd', at_least(0.7)),
   };
   for (const char letter : {'a', 'b', 'c', 'd'}) {
-    ratios.push_back(speeds(blocking, "two_thread_speedup_", cold, {"two_threads_", "mb_per_s"}, letter));
+    ratios.push_back(speeds(blocking, "two_thread_speedup_", cold, two_threads, letter));
   }
   for (const char letter : {'a', 'b', 'c', 'd'}) {
-    ratios.push_back(speeds(blocking, "default_speedup_", {"default_", "fresh_mb_per_s"}, one_thread, letter));
+    ratios.push_back(speeds(blocking, "default_speedup_", {"default_", "fresh_mb_per_s"}, two_threads, letter));
   }
   for (const auto& [letter, goal] : {std::pair('a', 1.8), {'b', 2.4}, {'c', 2.5}, {'d', 3.0}}) {
     ratios.push_back(speeds(blocking, "cold_speedup_", cold, one_thread, letter, at_least(goal)));

@@ -116,7 +116,7 @@ Figures load_stored(const Workload& workload, Storage storage, Cache cache) {
 Figures load_uncached_on_two_threads(const Setup& setup) {
   const Workload workload('e', setup);
   const double percent = prepare_cache(files_of(workload, Storage::folder), Cache::dropped);
-  return {{"mb_per_s", load_blocking(workload, {.threads = 2}).at("mb_per_s")}, {"cached_percent", {percent}}};
+  return {{"mb_per_s", load_blocking(workload, tuned_loader).at("mb_per_s")}, {"cached_percent", {percent}}};
 }
 
 }  // namespace
