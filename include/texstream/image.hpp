@@ -19,7 +19,8 @@
 
 namespace texstream {
 
-/// The bytes of one encoded file. Used by one thread at a time.
+/// The bytes of one encoded file. Used by one thread at a time, unless it allows_concurrent_reads(). Its reads may
+/// block.
 class TEXSTREAM_API File {
  public:
   virtual ~File() = default;
@@ -33,6 +34,10 @@ class TEXSTREAM_API File {
   virtual Result<void> read(std::uint64_t offset, std::span<std::byte> out) = 0;
   /// Fills `outs` in turn from consecutive bytes. Override it if that can be done in one request.
   virtual Result<void> read_scattered(std::uint64_t offset, std::span<const std::span<std::byte>> outs);
+  /// Return true if several threads may call the functions above at once. A pack then keeps many reads in flight.
+  [[nodiscard]] virtual bool allows_concurrent_reads() const { return false; }
+  /// Return true if a read is only a copy from memory. Nothing is then read ahead of need.
+  [[nodiscard]] virtual bool is_in_memory() const { return false; }
 };
 
 /// Any thread.
@@ -126,7 +131,8 @@ struct DecodeOptions {
   std::vector<std::shared_ptr<const Decoder>> decoders = {};
 };
 
-/// Reads the header. The content decides the type, not the name. Any thread.
+/// Reads the header. The content decides the type, not the name. A file of up to 128 KiB is read whole in one request,
+/// and of a larger one the first 36 KiB. Any thread.
 TEXSTREAM_API Result<std::unique_ptr<ImageReader>> open_image(std::unique_ptr<File> file,
                                                               const DecodeOptions& options = {});
 

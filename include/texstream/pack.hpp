@@ -36,7 +36,8 @@ class TEXSTREAM_API Pack : public Source {
 
 /// Reads the table, and no texels. Any thread.
 TEXSTREAM_API Result<std::shared_ptr<Pack>> open_pack(const std::filesystem::path& path);
-/// The same for a pack inside an archive of your own. Workers take turns at `file`.
+/// The same for a pack inside an archive of your own. Workers take turns at `file`, unless it allows concurrent
+/// reads.
 TEXSTREAM_API Result<std::shared_ptr<Pack>> open_pack(std::unique_ptr<File> file);
 
 /// Whether the file begins as a pack does. Any thread.

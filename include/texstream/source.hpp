@@ -42,6 +42,10 @@ class TEXSTREAM_API Source {
   /// Lets a source that watches() learn when it may stop. The streamer calls this on a worker before it opens `id`, and
   /// destroys the token soon after the last texture that uses `id` is released. The source outlives the token.
   [[nodiscard]] virtual std::shared_ptr<void> keep_watching(ResourceId /*id*/) { return nullptr; }
+
+  /// Return true if the textures lie in one archive in the order of their ids, as in a pack. Waiting textures of one
+  /// priority are then opened in that order, and not in the order of their requests. Asked once, by mount().
+  [[nodiscard]] virtual bool is_stored_by_id() const { return false; }
 };
 
 struct FolderOptions {

@@ -49,10 +49,13 @@ struct StreamerOptions {
   DecodeOptions decode = {};
   /// Replaces the built-in workers.
   std::shared_ptr<JobSystem> jobs = nullptr;
-  /// How many built-in workers; 0 chooses from the number of cores.
+  /// How many built-in workers compute at once; 0 chooses from the number of cores.
   std::uint32_t worker_threads = 0;
   /// Hears of each stage of each load.
   std::shared_ptr<Tracer> tracer = nullptr;
+  /// How many more threads may wait for slow storage, each with one read in flight. They exist only while reads wait.
+  /// If it is not set, that is 32 with the built-in workers and none with `jobs`.
+  std::optional<std::uint32_t> read_threads = std::nullopt;
 };
 
 /// Streams textures behind stable shader indices. A device has one Streamer at a time.

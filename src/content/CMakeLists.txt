@@ -12,6 +12,7 @@ target_sources(texstream PRIVATE
   pack_record.cpp
   pack_table.cpp
   sequences.cpp
+  shared_file.cpp
   source.cpp
   unpack.cpp
   watch_counts.cpp

@@ -17,16 +17,24 @@ namespace {
 
 Error not_mounted() { return fail(ErrorCode::not_found, "its source is not mounted in this streamer"); }
 
-bool is_watched(const Source* source) {
-  return source && without_throwing([&]() -> Result<bool> { return source->watches(); }).value_or(false);
+bool ask(const Source* source, bool (Source::*question)() const) {
+  return source && without_throwing([&]() -> Result<bool> { return (source->*question)(); }).value_or(false);
 }
 
 std::string name_without_source(Key key) { return concat("#", Access::id(key), " of mount ", Access::mount(key)); }
 
 }  // namespace
 
+bool is_same_mount(Key a, Key b) { return Access::mount(a) == Access::mount(b); }
+
+std::uint64_t id_of(Key key) { return Access::id(key); }
+
 Mounted::Mounted(std::uint32_t number, std::uint32_t streamer_tag, std::shared_ptr<Source> source)
-    : number_(number), streamer_tag_(streamer_tag), watches_(is_watched(source.get())), source_(std::move(source)) {}
+    : number_(number),
+      streamer_tag_(streamer_tag),
+      watches_(ask(source.get(), &Source::watches)),
+      is_stored_by_id_(ask(source.get(), &Source::is_stored_by_id)),
+      source_(std::move(source)) {}
 
 Key Mounted::make_key(Kind kind, std::uint64_t id) const {
   Key key;
@@ -80,8 +88,8 @@ std::string Mounted::name(Key key) const {
   if (std::optional<std::string> refused = refused_name(key)) return *std::move(refused);
   const std::shared_ptr<Source> open_source = source();
   if (!open_source) return name_without_source(key);
-  const auto ask = [&]() -> Result<std::string> { return open_source->name(ResourceId{Access::id(key)}); };
-  Result<std::string> name = without_throwing(ask);
+  const auto ask_for_name = [&]() -> Result<std::string> { return open_source->name(ResourceId{Access::id(key)}); };
+  Result<std::string> name = without_throwing(ask_for_name);
   return name ? *std::move(name) : name_without_source(key);
 }
 
@@ -143,6 +151,12 @@ std::string Mounts::name(Key key) const {
   if (!key) return "the null key";
   const std::shared_ptr<Mounted> mounted = find(key);
   return mounted ? mounted->name(key) : name_without_source(key);
+}
+
+bool Mounts::is_stored_by_id(Key key) const {
+  const std::scoped_lock lock(mutex_);
+  const auto found = mounts_.find(Access::mount(key));
+  return found != mounts_.end() && found->second->is_stored_by_id();
 }
 
 std::vector<std::shared_ptr<Mounted>> Mounts::watching() const {

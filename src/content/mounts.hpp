@@ -19,6 +19,10 @@ struct SourceReader {
   std::unique_ptr<ImageReader> reader;
 };
 
+[[nodiscard]] bool is_same_mount(Key a, Key b);
+/// The source's id, if the source accepted the key's name.
+[[nodiscard]] std::uint64_t id_of(Key key);
+
 /// One mounted Source, which turns names into keys and keys into readers. Any thread; calls the host's code.
 class Mounted {
  public:
@@ -33,6 +37,7 @@ class Mounted {
   [[nodiscard]] std::vector<Key> take_changes() const;
   [[nodiscard]] bool watches() const { return watches_; }
   [[nodiscard]] WatchedKeys& watched_keys() { return watched_keys_; }
+  [[nodiscard]] bool is_stored_by_id() const { return is_stored_by_id_; }
 
   /// From now on, open() fails.
   void close();
@@ -49,6 +54,7 @@ class Mounted {
   std::uint32_t streamer_tag_;
   bool watches_;
   WatchedKeys watched_keys_;
+  bool is_stored_by_id_;
   mutable std::mutex mutex_;
   std::shared_ptr<Source> source_;
   std::map<std::string, std::uint64_t, std::less<>> refused_ids_;
@@ -72,6 +78,8 @@ class Mounts {
   [[nodiscard]] std::vector<std::shared_ptr<Mounted>> watching() const;
   /// For a key that no texture uses any more. It calls the host's code.
   void stop_watching(const WatchedKey& unused) const;
+  /// What the key's source said of itself when it was mounted.
+  [[nodiscard]] bool is_stored_by_id(Key key) const;
 
  private:
   [[nodiscard]] std::shared_ptr<Mounted> find(Key key) const;

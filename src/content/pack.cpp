@@ -6,36 +6,14 @@
 
 #include "content/names.hpp"
 #include "content/pack_record.hpp"
+#include "content/shared_file.hpp"
 #include "core/error.hpp"
 #include "core/os/file.hpp"
+#include "image/read_ahead.hpp"
 
 namespace texstream {
 namespace content {
 namespace {
-
-/// Lets several threads share a File that expects one at a time.
-class LockedFile final : public File {
- public:
-  explicit LockedFile(std::unique_ptr<File> file) : name_(file->name()), size_(file->size()), file_(std::move(file)) {}
-
-  [[nodiscard]] const std::string& name() const override { return name_; }
-  [[nodiscard]] std::uint64_t size() const override { return size_; }
-
-  Result<void> read(std::uint64_t offset, image::MutableBytes out) override {
-    const std::scoped_lock lock(mutex_);
-    return file_->read(offset, out);
-  }
-  Result<void> read_scattered(std::uint64_t offset, std::span<const image::MutableBytes> outs) override {
-    const std::scoped_lock lock(mutex_);
-    return file_->read_scattered(offset, outs);
-  }
-
- private:
-  std::string name_;
-  std::uint64_t size_;
-  std::mutex mutex_;
-  std::unique_ptr<File> file_;
-};
 
 class PackSource final : public Pack {
  public:
@@ -73,6 +51,8 @@ class PackSource final : public Pack {
     return opened;
   }
 
+  [[nodiscard]] bool is_stored_by_id() const override { return true; }
+
  private:
   static constexpr std::uint64_t first_stray = std::uint64_t{1} << 62U;
 
@@ -87,7 +67,16 @@ class PackSource final : public Pack {
     if (index >= table_.size()) return fail(ErrorCode::not_found, "the pack's last index is ", table_.size() - 1);
     const std::optional<TableEntry> entry = table_.entry(index);
     if (!entry) return fail(ErrorCode::damaged, "the pack's table contradicts itself");
-    return open_record(file_, entry->place, shown, options);
+    const std::uint64_t bytes = image::first_request_bytes(stored_bytes(index, entry->place));
+    TS_ASSIGN(std::shared_ptr<File> file, image::read_ahead(file_, entry->place.offset, bytes));
+    return open_record(std::move(file), entry->place, shown, options);
+  }
+
+  // The table has no sizes, but a record ends where the next entry's begins. That fails only beside entries that share
+  // an earlier record, and there the result is too large.
+  [[nodiscard]] std::uint64_t stored_bytes(std::uint64_t index, RecordPlace place) const {
+    const std::optional<TableEntry> next = table_.entry(index + 1);
+    return next && next->place.offset > place.offset ? next->place.offset - place.offset : file_->size() - place.offset;
   }
 
   image::Opened open_near_match(ResourceId id, std::string_view missing, const DecodeOptions& options) {
@@ -128,12 +117,12 @@ Result<std::shared_ptr<Pack>> open_shared(std::shared_ptr<File> file) {
 Result<std::shared_ptr<Pack>> open_pack(const std::filesystem::path& path) {
   // A pack stays open, so it must outlast a change of its date. Its hashes notice any other.
   TS_ASSIGN(auto file, os::open_file_as(path, os::to_utf8(path), os::OnChange::read_on));
-  return content::open_shared(std::move(file));
+  return content::open_shared(content::share_file(std::move(file)));
 }
 
 Result<std::shared_ptr<Pack>> open_pack(std::unique_ptr<File> file) {
   if (!file) return fail(ErrorCode::invalid_argument, "open_pack() was given no file");
-  return content::open_shared(std::make_shared<content::LockedFile>(std::move(file)));
+  return content::open_shared(content::share_file(std::move(file)));
 }
 
 bool is_pack(const std::filesystem::path& path) {

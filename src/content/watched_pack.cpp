@@ -62,6 +62,7 @@ class WatchedPack final : public Source {
   }
 
   [[nodiscard]] bool watches() const override { return true; }
+  [[nodiscard]] bool is_stored_by_id() const override { return true; }
   std::shared_ptr<void> keep_watching(ResourceId id) override { return watch_counts_.token(id); }
 
   // A caller that finds another at work does not wait for it, since that one reports the changes.

@@ -2,6 +2,7 @@ target_sources(texstream PRIVATE
   format.cpp
   log.cpp
   os/file.cpp
+  os/limits.cpp
   os/thread.cpp
   result.cpp
   scratch_pool.cpp

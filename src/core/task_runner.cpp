@@ -11,6 +11,8 @@ class TaskRunner::SharedState {
  public:
   enum class TaskId : std::uint64_t {};
 
+  explicit SharedState(TaskRunner& runner) : runner_(runner) {}
+
   TaskId add(std::unique_ptr<Task> task) {
     Tasks one;
     one.push_back(std::move(task));
@@ -79,7 +81,7 @@ class TaskRunner::SharedState {
     Tasks one;
     one.swap(unstarted_[index]);
     for (; !unstarted_.empty() && unstarted_.front().empty(); unstarted_.pop_front()) ++first_id_;
-    run_unlocked(lock, [&] { one.front()->run(); });
+    run_unlocked(lock, [&] { runner_.run_chain(one); });
     finished_.splice(finished_.end(), one);
   }
 
@@ -88,6 +90,8 @@ class TaskRunner::SharedState {
     run_unlocked(lock, [&] { garbage.clear(); });
   }
 
+  /// It is used only while a task runs, which close() waits for.
+  TaskRunner& runner_;
   std::mutex mutex_;
   std::condition_variable changed_;
   /// Element i holds the task whose id is `first_id_ + i`, or is empty if that task has started. The first element is
@@ -102,8 +106,8 @@ class TaskRunner::SharedState {
 /// Hands one job to the job system, once the monitor's lock is released.
 class TaskRunner::Submission final : public DeferredAction {
  public:
-  Submission(const TaskRunner& runner, Priority priority)
-      : jobs_(runner.jobs_), shared_(runner.shared_), priority_(priority) {}
+  Submission(std::shared_ptr<JobSystem> jobs, std::shared_ptr<SharedState> shared, Priority priority)
+      : jobs_(std::move(jobs)), shared_(std::move(shared)), priority_(priority) {}
 
   void run() override {
     const auto job = [shared = shared_, id = task] { id ? shared->run(*id) : shared->free_garbage(); };
@@ -120,13 +124,20 @@ class TaskRunner::Submission final : public DeferredAction {
   Priority priority_;
 };
 
-TaskRunner::TaskRunner(Monitor& monitor, std::shared_ptr<JobSystem> jobs, bool help)
-    : monitor_(monitor), jobs_(std::move(jobs)), help_(help), shared_(std::make_shared<SharedState>()) {}
+TaskRunner::TaskRunner(Monitor& monitor, Workers workers)
+    : monitor_(monitor), workers_(std::move(workers)), shared_(std::make_shared<SharedState>(*this)) {}
 
 TaskRunner::~TaskRunner() { close(); }
 
+std::shared_ptr<JobSystem> TaskRunner::jobs_for(const Task& task) const {
+  return task.only_reads() ? workers_.for_reading() : workers_.for_computing();
+}
+
 void TaskRunner::start(std::unique_ptr<Task> task, Priority priority) {
-  auto submission = std::make_shared<Submission>(*this, priority);
+  std::shared_ptr<JobSystem> jobs = jobs_for(*task);
+  const bool follows_on = finishing_ && finishing_->size() == 1 && jobs == jobs_for(*finishing_->front());
+  if (follows_on) return finishing_->push_back(std::move(task));
+  auto submission = std::make_shared<Submission>(std::move(jobs), shared_, priority);
   submission->task = shared_->add(std::move(task));
   monitor_.defer(std::move(submission));
 }
@@ -134,8 +145,22 @@ void TaskRunner::start(std::unique_ptr<Task> task, Priority priority) {
 void TaskRunner::dispose(std::shared_ptr<const void> object) {
   if (!object) return;
   // The job is urgent, because loads may be waiting for the memory that it frees.
-  auto submission = std::make_shared<Submission>(*this, Priority::urgent);
+  auto submission = std::make_shared<Submission>(workers_.for_computing(), shared_, Priority::urgent);
   if (shared_->add_garbage(std::move(object))) monitor_.defer(std::move(submission));
+}
+
+void TaskRunner::run_chain(Tasks& one) {
+  while (!one.empty()) {
+    Task& task = *one.front();
+    task.run();
+    if (!task.may_finish_early()) return;
+    const Monitor::Lock lock(monitor_);
+    finishing_ = &one;
+    const bool is_finished = task.finish_early();
+    finishing_ = nullptr;
+    if (!is_finished) return;
+    one.pop_front();
+  }
 }
 
 void TaskRunner::collect() {
@@ -147,7 +172,7 @@ void TaskRunner::collect() {
   }
 }
 
-void TaskRunner::await_result(Clock::time_point deadline) { shared_->await_result(deadline, help_); }
+void TaskRunner::await_result(Clock::time_point deadline) { shared_->await_result(deadline, workers_.are_the_hosts()); }
 
 void TaskRunner::close() {
   shared_->close();

@@ -1,19 +1,72 @@
 #include "core/thread_pool.hpp"
 
 #include <algorithm>
+#include <new>
+#include <system_error>
 
+#include "core/blocking_call.hpp"
+#include "core/error.hpp"
 #include "core/os/thread.hpp"
 
 namespace texstream {
+namespace {
 
-ThreadPool::ThreadPool(std::uint32_t threads) {
-  // Two at least, so that one slow read does not stop everything.
-  if (threads == 0) threads = std::clamp(std::thread::hardware_concurrency() / 2, 2U, 8U);
+/// How long an added thread, or the watchdog, stays after it was last needed.
+constexpr std::chrono::milliseconds thread_idle_time{100};
+/// Urgent jobs may use this many threads more than the others, so that they never queue behind slow reads.
+constexpr std::uint32_t urgent_threads = 4;
+
+// Returns a thread that is not joinable if the system has none to give.
+template <class Function>
+std::thread try_start_thread(Function function) {
+  std::thread thread;
   try {
-    while (threads_.size() < threads) threads_.emplace_back([this] { work(); });
-  } catch (...) {
+    had_memory_for([&] { thread = std::thread(function); });
+  } catch (const std::system_error&) {
+    return {};
+  }
+  return thread;
+}
+
+}  // namespace
+
+struct ThreadPool::Worker {
+  explicit Worker(ThreadPool& its_pool) : pool(its_pool) {}
+
+  ThreadPool& pool;
+  std::thread thread;
+  std::optional<os::ThreadProbe> probe;
+  std::condition_variable wake;
+  /// It has been given a job to look for, or the core that it waited for.
+  bool is_woken = false;
+  /// Of the job that it runs.
+  Priority priority = Priority::normal;
+  bool has_core = false;
+  /// How many BlockingCalls it is in.
+  std::uint32_t call_depth = 0;
+  /// Rises with every job and call that starts or ends, so the watchdog can tell that the worker has moved on.
+  std::uint64_t steps = 0;
+  /// The step in which the watchdog last found it asleep.
+  std::optional<std::uint64_t> asleep_in_step;
+};
+
+ThreadPool::Worker*& ThreadPool::this_worker() {
+  thread_local Worker* worker = nullptr;
+  return worker;
+}
+
+// Starting and stopping
+
+ThreadPool::ThreadPool(std::uint32_t cores, WhenIdle when_idle)
+    : cores_(cores != 0 ? cores : std::clamp(std::thread::hardware_concurrency() / 2, 2U, 8U)),
+      kept_threads_(when_idle == WhenIdle::keep_no_threads ? 0 : cores_),
+      free_cores_(cores_) {
+  Lock lock(mutex_);
+  while (workers_.size() < kept_threads_) {
+    if (add_worker()) continue;
+    lock.unlock();
     stop();
-    throw;
+    throw std::system_error(std::make_error_code(std::errc::resource_unavailable_try_again), "no worker could start");
   }
 }
 
@@ -21,48 +74,234 @@ ThreadPool::~ThreadPool() { stop(); }
 
 void ThreadPool::stop() {
   {
-    const std::scoped_lock lock(mutex_);
+    const Lock lock(mutex_);
     stopping_ = true;
+    for (const auto& worker : workers_) worker->wake.notify_one();
+    stop_watching_.notify_one();
   }
-  has_work_.notify_all();
-  for (std::thread& thread : threads_) thread.join();
+  // No thread is added or removed any more.
+  for (const auto& worker : workers_) worker->thread.join();
+  if (ended_.joinable()) ended_.join();
+  if (watchdog_.joinable()) watchdog_.join();
 }
 
+bool ThreadPool::add_worker() {
+  std::shared_ptr<Worker> worker;
+  // With room for every worker in each list, a worker never needs memory to change lists.
+  const bool has_memory = had_memory_for([&] {
+    workers_.reserve(workers_.size() + 1);
+    idle_.reserve(workers_.size() + 1);
+    resuming_.reserve(workers_.size() + 1);
+    worker = std::make_shared<Worker>(*this);
+  });
+  if (has_memory) worker->thread = try_start_thread([this, self = worker.get()] { work(*self); });
+  if (!has_memory || !worker->thread.joinable()) return false;
+  workers_.push_back(std::move(worker));
+  return true;
+}
+
+void ThreadPool::remove_worker(Worker& self) {
+  // That thread let go of the mutex for good before this one could take it, so the wait is short.
+  if (ended_.joinable()) ended_.join();
+  ended_ = std::move(self.thread);
+  std::erase_if(workers_, [&](const auto& worker) { return worker.get() == &self; });
+}
+
+// Jobs and cores
+
 void ThreadPool::submit(std::function<void()> job, Priority priority) {
-  std::unique_lock lock(mutex_);
+  const Lock lock(mutex_);
+  if (workers_.empty() && !wake_a_worker()) throw std::bad_alloc();
   queues_[rank(priority)].push_back(std::move(job));
-  ++queued_;
-  wake_one(lock);
+  share_out_cores();
+}
+
+std::optional<Priority> ThreadPool::next_job() const {
+  for (std::size_t each = priority_count; each-- > 0;) {
+    if (queues_[each].empty()) continue;
+    const auto priority = static_cast<Priority>(each);
+    const std::uint32_t most = cores_ + waiting_threads_ + (priority == Priority::urgent ? urgent_threads : 0);
+    return running_jobs_ < most ? std::optional(priority) : std::nullopt;
+  }
+  return std::nullopt;
+}
+
+// Among equals a job that has its bytes goes before a new one, so reading does not run far ahead of decoding.
+void ThreadPool::share_out_cores() {
+  const std::optional<Priority> job = next_job();
+  while (free_cores_ > 0 && !stopping_) {
+    const auto first = std::ranges::max_element(resuming_, {}, &Worker::priority);
+    const bool job_goes_first = job && (first == resuming_.end() || *job > (*first)->priority);
+    if ((job_goes_first && wake_a_worker()) || first == resuming_.end()) return;
+    --free_cores_;
+    (*first)->is_woken = true;
+    (*first)->wake.notify_one();
+    resuming_.erase(first);
+  }
+  if (job || !resuming_.empty()) start_watchdog_if_needed();
 }
 
 // Waking a thread is dear, so the render thread pays for one at most, and each worker wakes the next.
-void ThreadPool::wake_one(std::unique_lock<std::mutex>& lock) {
-  if (queued_ == 0 || sleeping_ == 0 || waking_) return;
-  waking_ = true;
-  lock.unlock();
-  has_work_.notify_one();
+bool ThreadPool::wake_a_worker() {
+  if (waking_) return true;
+  // A worker that is neither idle nor in a job has only just started, and is about to look at the queues.
+  if (idle_.empty()) return waking_ = workers_.size() > running_jobs_ || add_worker();
+  idle_.back()->is_woken = true;
+  idle_.back()->wake.notify_one();
+  idle_.pop_back();
+  return waking_ = true;
 }
 
-void ThreadPool::work() {
+void ThreadPool::give_up_core(Worker& worker) {
+  worker.has_core = false;
+  ++free_cores_;
+  share_out_cores();
+}
+
+// A worker
+
+void ThreadPool::work(Worker& self) {
   os::become_background_thread("texstream");
-  while (const std::function<void()> job = next_job()) job();
+  this_worker() = &self;
+  Lock lock(mutex_);
+  self.probe.emplace();
+  do {
+    waking_ = false;
+    while (!stopping_ && free_cores_ > 0) {
+      const std::optional<Priority> job = next_job();
+      if (!job || std::ranges::any_of(resuming_, [&](const Worker* other) { return other->priority >= *job; })) break;
+      run_next_job(self, *job, lock);
+    }
+  } while (wait_for_job(self, lock));
+  if (!stopping_) remove_worker(self);
 }
 
-std::function<void()> ThreadPool::next_job() {
-  std::unique_lock lock(mutex_);
-  while (!stopping_ && queued_ == 0) {
-    ++sleeping_;
-    has_work_.wait(lock);
-    --sleeping_;
-    waking_ = false;
+void ThreadPool::run_next_job(Worker& self, Priority priority, Lock& lock) {
+  std::function<void()> job = std::move(queues_[rank(priority)].front());
+  queues_[rank(priority)].pop_front();
+  ++running_jobs_;
+  --free_cores_;
+  self.priority = priority;
+  self.has_core = true;
+  share_out_cores();
+  lock.unlock();
+  std::exchange(job, nullptr)();
+  lock.lock();
+  --running_jobs_;
+  ++self.steps;
+  if (std::exchange(self.has_core, false)) ++free_cores_;
+}
+
+bool ThreadPool::wait_for_job(Worker& self, Lock& lock) {
+  idle_.push_back(&self);
+  self.is_woken = false;
+  share_out_cores();
+  const auto is_needed = [&] { return self.is_woken || stopping_; };
+  while (!is_needed()) {
+    if (workers_.size() <= kept_threads_) {
+      self.wake.wait(lock, is_needed);
+    } else if (!self.wake.wait_for(lock, thread_idle_time, is_needed) && workers_.size() > kept_threads_) {
+      std::erase(idle_, &self);
+      return false;
+    }
   }
-  if (stopping_) return nullptr;
-  auto& queue = *std::find_if(queues_.rbegin(), queues_.rend(), [](const auto& each) { return !each.empty(); });
-  std::function<void()> job = std::move(queue.front());
-  queue.pop_front();
-  --queued_;
-  wake_one(lock);
-  return job;
+  return !stopping_;
+}
+
+void ThreadPool::wait_for_core(Worker& self, Lock& lock) {
+  if (self.has_core) return;
+  // Waiting for a core is not waiting for storage, so the watchdog must not find the worker in a call meanwhile.
+  const std::uint32_t depth = std::exchange(self.call_depth, 0);
+  resuming_.push_back(&self);
+  self.is_woken = false;
+  share_out_cores();
+  self.wake.wait(lock, [&] { return self.is_woken || stopping_; });
+  std::erase(resuming_, &self);
+  self.has_core = true;
+  self.call_depth = depth;
+}
+
+// The watchdog
+
+void ThreadPool::start_watchdog_if_needed() {
+  if (is_watching_ || waiting_threads_ == 0 || stopping_) return;
+  if (watchdog_.joinable()) watchdog_.join();
+  watchdog_ = try_start_thread([this] { watch(); });
+  is_watching_ = watchdog_.joinable();
+}
+
+void ThreadPool::watch() {
+  constexpr std::chrono::microseconds usual_pause{2000};
+  constexpr std::chrono::microseconds pause_after_a_find{200};
+  os::become_background_thread("texstream watch");
+  Lock lock(mutex_);
+  auto pause = pause_after_a_find;
+  for (auto needed_at = Clock::now(); Clock::now() - needed_at < thread_idle_time;) {
+    if (stop_watching_.wait_for(lock, pause, [this] { return stopping_; })) break;
+    const bool is_core_wanted = free_cores_ == 0 && (next_job() || !resuming_.empty());
+    const bool is_needed = is_core_wanted || (storage_is_slow_ && running_jobs_ > cores_);
+    pause = is_needed && look_for_sleepers(lock) ? pause_after_a_find : usual_pause;
+    if (is_needed) needed_at = Clock::now();
+  }
+  is_watching_ = false;
+}
+
+bool ThreadPool::look_for_sleepers(Lock& lock) {
+  bool found_one = false;
+  std::optional<bool> call_is_asleep;
+  for (std::size_t i = 0; i < workers_.size(); ++i) {
+    const std::shared_ptr<Worker> worker = workers_[i];
+    const bool is_in_call = worker->call_depth != 0;
+    // A worker that sleeps outside any call may want a lock of the host's, which one that waits for a core could hold.
+    const bool may_lose_core = worker->has_core && (is_in_call || !resuming_.empty());
+    if (!may_lose_core && !(is_in_call && !call_is_asleep.value_or(false))) continue;
+
+    const std::uint64_t steps = worker->steps;
+    lock.unlock();
+    const bool is_asleep = worker->probe->is_asleep();
+    lock.lock();
+    const bool is_waiting = is_asleep && worker->steps == steps;
+    if (!is_waiting) worker->asleep_in_step.reset();
+    if (is_in_call) call_is_asleep = is_waiting || call_is_asleep.value_or(false);
+    if (!is_waiting || !worker->has_core) continue;
+    found_one = true;
+    // It has to be found twice, because a decoder may sleep for a moment on a mutex or a page fault.
+    if (std::exchange(worker->asleep_in_step, steps) == steps) give_up_core(*worker);
+  }
+  if (call_is_asleep) storage_is_slow_ = *call_is_asleep;
+  return found_one;
+}
+
+// Blocking calls
+
+BlockingCall::BlockingCall(Kind kind) {
+  ThreadPool::Worker* worker = ThreadPool::this_worker();
+  if (!worker) return;
+  ThreadPool& pool = worker->pool;
+  ThreadPool::Lock lock(pool.mutex_);
+  if (kind == Kind::unknown) pool.wait_for_core(*worker, lock);
+  ++worker->call_depth;
+  ++worker->steps;
+  if (kind != Kind::storage || !pool.storage_is_slow_ || !worker->has_core) return;
+  started_ = Clock::now();
+  pool.give_up_core(*worker);
+}
+
+BlockingCall::~BlockingCall() {
+  ThreadPool::Worker* worker = ThreadPool::this_worker();
+  if (!worker) return;
+  ThreadPool& pool = worker->pool;
+  constexpr std::chrono::microseconds cached_read_time{100};
+  if (started_ != Clock::time_point() && Clock::now() - started_ < cached_read_time) pool.storage_is_slow_ = false;
+  ThreadPool::Lock lock(pool.mutex_);
+  --worker->call_depth;
+  ++worker->steps;
+  pool.wait_for_core(*worker, lock);
+}
+
+Priority priority_of_this_thread() {
+  const ThreadPool::Worker* worker = ThreadPool::this_worker();
+  return worker ? worker->priority : Priority::urgent;
 }
 
 }  // namespace texstream

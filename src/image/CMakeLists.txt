@@ -25,6 +25,7 @@ target_sources(texstream PRIVATE
   mips.cpp
   open.cpp
   probe.cpp
+  read_ahead.cpp
   reader.cpp
   row_decoders.cpp
   samples.cpp

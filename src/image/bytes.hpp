@@ -43,6 +43,14 @@ void store(MutableBytes bytes, std::size_t offset, const T& value) {
   std::memcpy(bytes.data() + offset, &value, sizeof value);
 }
 
+/// Fills `outs` in turn from the start of `bytes`, which is at least as long as they are together.
+inline void scatter(Bytes bytes, std::span<const MutableBytes> outs) {
+  for (const MutableBytes out : outs) {
+    std::ranges::copy(bytes.first(out.size()), out.begin());
+    bytes = bytes.subspan(out.size());
+  }
+}
+
 inline void append_bytes(Buffer& buffer, Bytes more) { buffer.insert(buffer.end(), more.begin(), more.end()); }
 
 template <class T>

@@ -13,6 +13,8 @@ class MemoryFile final : public File {
 
   [[nodiscard]] const std::string& name() const override { return name_; }
   [[nodiscard]] std::uint64_t size() const override { return bytes_.size(); }
+  [[nodiscard]] bool allows_concurrent_reads() const override { return true; }
+  [[nodiscard]] bool is_in_memory() const override { return true; }
 
   Result<void> read(std::uint64_t offset, std::span<std::byte> out) override {
     if (!lies_within(offset, out.size(), size())) {
@@ -31,9 +33,22 @@ class MemoryFile final : public File {
 }  // namespace
 
 Result<void> File::read_scattered(std::uint64_t offset, std::span<const std::span<std::byte>> outs) {
-  for (const std::span<std::byte> out : outs) {
-    TS_TRY(read(offset, out));
-    offset += out.size();
+  // Small parts are read together and copied apart, since a copy costs far less than a request to slow storage.
+  const std::size_t most_bytes_together = is_in_memory() ? 0 : 512_KiB;
+  while (!outs.empty()) {
+    std::size_t count = 1;
+    std::size_t bytes = outs.front().size();
+    while (count < outs.size() && bytes + outs[count].size() <= most_bytes_together) bytes += outs[count++].size();
+    if (count == 1) {
+      TS_TRY(read(offset, outs.front()));
+    } else {
+      image::Buffer together;
+      if (!had_memory_for([&] { together.resize(bytes); })) return out_of_memory_error();
+      TS_TRY(read(offset, together));
+      image::scatter(together, outs.first(count));
+    }
+    offset += bytes;
+    outs = outs.subspan(count);
   }
   return {};
 }

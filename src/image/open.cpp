@@ -5,6 +5,7 @@
 #include "image/basis/containers.hpp"
 #include "image/codecs.hpp"
 #include "image/ktx.hpp"
+#include "image/read_ahead.hpp"
 
 namespace texstream {
 namespace image {
@@ -144,6 +145,15 @@ Opened open_by_content(Probe& probe, const DecodeOptions& options) {
 
 #undef TS_PROBE
 
+Opened read_ahead_and_open(std::unique_ptr<File> file, const DecodeOptions& options) {
+  if (!file->is_in_memory()) {
+    const std::uint64_t bytes = first_request_bytes(file->size());
+    TS_ASSIGN(file, read_ahead(std::move(file), 0, bytes));
+  }
+  Probe probe(std::move(file));
+  return open_by_content(probe, options);
+}
+
 }  // namespace
 
 bool is_texture(Bytes head, const DecodeOptions& options) {
@@ -156,8 +166,7 @@ bool is_texture(Bytes head, const DecodeOptions& options) {
 Result<std::unique_ptr<ImageReader>> open_image(std::unique_ptr<File> file, const DecodeOptions& options) {
   if (!file) return fail(ErrorCode::invalid_argument, "open_image() was given no file");
   const std::string name = file->name();
-  image::Probe probe(std::move(file));
-  image::Opened opened = without_throwing([&] { return image::open_by_content(probe, options); });
+  image::Opened opened = without_throwing([&] { return image::read_ahead_and_open(std::move(file), options); });
   if (!opened) return naming(name, std::move(opened).error());
   return opened;
 }

@@ -61,7 +61,10 @@ void FrameLoop::set_targets() {
 void FrameLoop::start_loads() {
   Pipeline& pipeline = parts_.pipeline;
   BudgetPlanner& budget = pipeline.budget();
-  while (const std::optional<Decision> decision = budget.next(pipeline.used_bytes())) {
+  for (;;) {
+    budget.set_allowance(pipeline.loader().allowance());
+    const std::optional<Decision> decision = budget.next(pipeline.used_bytes());
+    if (!decision) break;
     if (!pipeline.loader().carry_out(*decision)) budget.postpone();
   }
   if (budget.is_waiting()) ++deferrals_;

@@ -66,6 +66,11 @@ void Pipeline::update(ImageId image) {
   show(image);
 }
 
+std::optional<Decision> Pipeline::decide_first_load(ImageId image) {
+  budget_.set_allowance(loader_.allowance());
+  return budget_.grow_early(image, used_bytes());
+}
+
 // Where textures share an image, the stronger claim and the higher demand win. Each texture's part is first held to its
 // own max_resolution, so that a pinned thumbnail does not pin the large levels that another texture allows.
 ImageDemand Pipeline::demand_of(ImageId image) const {

@@ -60,6 +60,7 @@ class Pipeline final : private Loader::Listener {
 
   void on_image_changed(ImageId image) override { update(image); }
   void on_image_arrived(ImageId image) override { make_samplers(image); }
+  std::optional<Decision> decide_first_load(ImageId image) override;
 
   [[nodiscard]] ImageDemand demand_of(ImageId image) const;
   void show(ImageId id);

@@ -28,14 +28,14 @@ Result<std::unique_ptr<Engine>> Engine::create(std::shared_ptr<gpu::Context> con
   return without_throwing([&]() -> Result<std::unique_ptr<Engine>> {
     TS_TRY(context->status());
     TS_TRY(check(options.settings, context->backend()));
-    auto jobs = options.jobs ? options.jobs : std::make_shared<ThreadPool>(options.worker_threads);
+    Workers workers(options.jobs, options.worker_threads);
     if (!context->claim_for_uploader()) {
       return fail(ErrorCode::invalid_argument, "this device has an Uploader or a Streamer already");
     }
     // Once the engine exists, its destructor gives up the claim.
     std::unique_ptr<Engine> engine;
     // NOLINTNEXTLINE(modernize-make-unique): the constructor is private.
-    if (!had_memory_for([&] { engine.reset(new Engine(context, options, std::move(jobs))); })) {
+    if (!had_memory_for([&] { engine.reset(new Engine(context, options, std::move(workers))); })) {
       context->unclaim_for_uploader();
       return out_of_memory_error();
     }
@@ -46,12 +46,12 @@ Result<std::unique_ptr<Engine>> Engine::create(std::shared_ptr<gpu::Context> con
   });
 }
 
-Engine::Engine(std::shared_ptr<gpu::Context> context, const UploaderOptions& options, std::shared_ptr<JobSystem> jobs)
+Engine::Engine(std::shared_ptr<gpu::Context> context, const UploaderOptions& options, Workers workers)
     : context_(std::move(context)),
       settings_(options.settings),
       wanted_settings_(options.settings),
       staging_(*context_, settings_),
-      tasks_(*monitor_, std::move(jobs), options.jobs != nullptr),
+      tasks_(*monitor_, std::move(workers)),
       queue_(staging_),
       scheduler_(context_->caps(), queue_, tasks_, staging_, settings_, stats_),
       recorder_(*context_, queue_, staging_, settings_, stats_),

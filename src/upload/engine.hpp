@@ -74,7 +74,7 @@ class Engine {
   void log(LogLevel level, std::string message);
 
  private:
-  Engine(std::shared_ptr<gpu::Context> context, const UploaderOptions& options, std::shared_ptr<JobSystem> jobs);
+  Engine(std::shared_ptr<gpu::Context> context, const UploaderOptions& options, Workers workers);
 
   void apply_settings();
   /// The part of begin_frame() that holds the lock.

@@ -53,6 +53,8 @@ class Transfer : public std::enable_shared_from_this<Transfer> {
     bool visible = false;
     /// allocate() has work to do.
     bool allocates = false;
+    /// fill() reads from storage, and decodes nothing.
+    bool only_reads = false;
   };
 
   /// What a worker is doing for the transfer.

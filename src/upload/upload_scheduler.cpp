@@ -8,8 +8,8 @@ namespace texstream::upload {
 /// Prepares a transfer, fills one strip of it, or does both.
 class UploadScheduler::FillTask final : public Task {
  public:
-  FillTask(UploadQueue& queue, Transfer& transfer, std::optional<Strip> strip, Charge unstarted)
-      : queue_(queue),
+  FillTask(UploadScheduler& scheduler, Transfer& transfer, std::optional<Strip> strip, Charge unstarted)
+      : scheduler_(scheduler),
         transfer_(transfer.shared_from_this()),
         strips_(list_of(std::move(strip))),
         unstarted_(std::move(unstarted)),
@@ -24,10 +24,22 @@ class UploadScheduler::FillTask final : public Task {
     });
   }
 
-  void finish() override { queue_.end_fill(*transfer_, result_, strips_); }
+  void finish() override { scheduler_.queue_.end_fill(*transfer_, result_, strips_); }
+
+  [[nodiscard]] bool only_reads() const override { return transfer_->traits().only_reads; }
+  // A picture that has just been decoded goes on to staging, while it is still in the cache.
+  [[nodiscard]] bool may_finish_early() const override {
+    return result_ && strips_.empty() && transfer_->traits().prepares_alone;
+  }
+  bool finish_early() override {
+    if (transfer_->has_left_queue() || transfer_->stream().size() == 0) return false;
+    finish();
+    scheduler_.start_early(*transfer_);
+    return true;
+  }
 
  private:
-  UploadQueue& queue_;
+  UploadScheduler& scheduler_;
   std::shared_ptr<Transfer> transfer_;
   /// The strip to fill, if there is one.
   Strips strips_;
@@ -68,6 +80,12 @@ void UploadScheduler::dispatch() {
   if (!allocating_) start_allocation();
 }
 
+void UploadScheduler::start_early(Transfer& transfer) noexcept {
+  const Lane first_to_serve = queue_.service_order().front();
+  if (queue_.is_starved(first_to_serve) || queue_.waiting_from(transfer.progress().lane) > 1) return;
+  had_memory_for([&] { advance(transfer); });
+}
+
 bool UploadScheduler::dispatch_lane(Lane lane) {
   const UploadQueue::List& waiting = queue_.waiting(lane);
   // The iterator moves on first, because advance() may take the transfer off the list.
@@ -103,7 +121,7 @@ void UploadScheduler::start_fill(Transfer& transfer, std::optional<Strip> strip)
   const Transfer::Progress& progress = transfer.progress();
   const std::uint64_t bytes = strip ? strip->range.size() : 0;
   Charge unstarted = throttle_.count(progress.lane, bytes);
-  tasks_.start(std::make_unique<FillTask>(queue_, transfer, std::move(strip), std::move(unstarted)),
+  tasks_.start(std::make_unique<FillTask>(*this, transfer, std::move(strip), std::move(unstarted)),
                priority_of(progress.lane));
   queue_.begin_fill(transfer, progress.assigned + bytes);
 }

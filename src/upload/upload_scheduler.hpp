@@ -19,6 +19,9 @@ class UploadScheduler {
   /// Starts as many jobs as staging and the throttle allow. If the heap runs out it throws, and the transfers that got
   /// no job keep waiting for the next call.
   void dispatch();
+  /// Starts the next job of one transfer between frames, unless another has a better right to the staging. If it
+  /// cannot, the transfer waits for dispatch(). Any thread.
+  void start_early(Transfer& transfer) noexcept;
 
   /// True if the driver can read this transfer from client memory, and the settings say that it should.
   [[nodiscard]] bool goes_direct(const Transfer& transfer) const;

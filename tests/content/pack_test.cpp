@@ -140,18 +140,18 @@ TEST_F(Packs, RawRowsAndLevelsAreAligned) {
   EXPECT_EQ(row_at(0, 3), row_at(0, 0) + 768);
 }
 
-TEST_F(Packs, OpeningReadsNoTexelsAndATailIsOneRead) {
+TEST_F(Packs, MountingReadsNoTexelsAndARecordWithItsTailIsOneRead) {
   add("a.png", noise_png(1, 256));
   for (const int zstd_level : {0, 3}) {
     must(cook({.zstd_level = zstd_level}));
     Traffic traffic;
     const auto source = must(open_pack(std::make_unique<CountingFile>(read_file(pack), traffic)));
-    const Opened reader = open_name(*source, "a.png");
     EXPECT_LT(traffic.bytes, 512);
     traffic = {};
+    const Opened reader = open_name(*source, "a.png");
     const Levels tail = must(load(reader, 2)).levels;
     EXPECT_EQ(traffic.requests, 1);
-    EXPECT_LT(traffic.bytes, 36_KiB);
+    EXPECT_LE(traffic.bytes, 36_KiB);
     EXPECT_EQ(tail, must(load(imported(open_bytes(noise_png(1, 256)), full_device()), 2)).levels);
   }
 }

@@ -68,19 +68,19 @@ TEST(Ktx2, AppliesTheSwizzleAndReportsTheOrientation) {
   EXPECT_EQ(rgba_of(file), bytes_of({2, 0, 1, 255, 4, 0, 3, 255}));
 }
 
-TEST(Ktx2, ReadsOnlyWhatIsAskedForInOneRequest) {
-  const TextureDesc desc{.extent = {64, 64}, .levels = 7};
+TEST(Ktx2, TheTailComesWithTheHeaderAndFurtherLevelsInOneRequest) {
+  const TextureDesc desc{.extent = {512, 512}, .levels = 10};
   const Levels levels = noise_levels(desc);
   const Bytes file = make_ktx2(desc, levels);
   Traffic traffic;
   const Opened reader = open_image(std::make_unique<CountingFile>(file, traffic));
-  EXPECT_EQ(traffic.requests, 2);
-  EXPECT_EQ(traffic.bytes, file.size() - chain_bytes(desc));
-
-  traffic = {};
-  EXPECT_EQ(must(load(reader, 2)).levels, Levels(levels.begin() + 2, levels.end()));
+  EXPECT_EQ(must(load(reader, 3)).levels, Levels(levels.begin() + 3, levels.end()));
   EXPECT_EQ(traffic.requests, 1);
-  EXPECT_EQ(traffic.bytes, chain_bytes(from_level(desc, 2)));
+  EXPECT_EQ(traffic.bytes, 36_KiB);
+
+  EXPECT_EQ(must(load(reader, 1)).levels, Levels(levels.begin() + 1, levels.end()));
+  EXPECT_EQ(traffic.requests, 2);
+  EXPECT_EQ(traffic.bytes, file.size() - levels[0].size()) << "a byte was read twice, or one of level 0";
 }
 
 TEST(Ktx2, DeliversFormatsThatFormatLacks) {

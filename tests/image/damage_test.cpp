@@ -85,7 +85,7 @@ TEST(Damage, WhatIsNoTextureGetsItsOwnMessage) {
 
 TEST(Damage, AFileThatShrinksIsATransientFault) {
   const TempFolder folder;
-  const TextureDesc desc{.extent = {8, 8}, .levels = 2};
+  const TextureDesc desc{.extent = {256, 256}, .levels = 2};
   const std::filesystem::path path = folder.write("a.ktx2", make_ktx2(desc, noise_levels(desc)));
   const Opened reader = open_image(must(open_file(path)));
   std::filesystem::resize_file(path, 300);

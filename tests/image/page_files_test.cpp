@@ -181,7 +181,7 @@ TEST(Psd, DoesNotReadWhatLiesBeforeTheMergedPicture) {
   Traffic traffic;
   const Bytes file = make_psd(1, 1, {.mode = 1, .resources = {{1036, Bytes(1_MiB)}}}, {bytes_of({9})});
   EXPECT_EQ(must(load(open_image(std::make_unique<CountingFile>(file, traffic)))).levels[0], bytes_of({9}));
-  EXPECT_LT(traffic.bytes, 8_KiB);
+  EXPECT_LT(traffic.bytes, 44_KiB);
 }
 
 TEST(Psd, NamesWhatItCannotRead) {

@@ -77,7 +77,8 @@ TEST(MipStreaming, GrowingReadsEachByteOnceAndShrinkingReadsNothing) {
     for (const std::uint32_t resolution : {40U, 75U, 300U}) cap_at(rig, texture, resolution);
 
     const std::vector<int> growing = rig.source->take_reads("a");
-    constexpr int header = 512;
+    // Each open reads the header and the smallest levels ahead.
+    constexpr int header = 36 * 1024;
     EXPECT_EQ(std::all_of(growing.begin() + header, growing.end(), [](int count) { return count == 1; }), copies);
     EXPECT_EQ(bytes_of_slices(fetch_all(rig, texture, 0)), joined(levels, 0));
 
@@ -153,15 +154,25 @@ TEST(MipStreaming, LevelsThatAreNoLongerWantedAreNotUploaded) {
     Rig rig;
     const std::uint64_t small = rig.cost(128);
     const StreamerStats before = rig->stats();
-    const Texture texture = rig.add("a", make_png(1024, 1024, 4, repeated({9, 8, 7, 255}, std::size_t{1024} * 1024)));
+    const Texture texture = rig.add("a", make_png(1024, 1024, 4, noise(std::size_t{4} * 1024 * 1024)));
     std::uint32_t wanted = 1024;
     const auto want = [&](Frame&) { rig->want(texture, wanted); };
-    rig.run_until([&] { return rig->stats().memory_bytes > before.memory_bytes + 4_MiB; }, want);
+    // The change comes, and frames pass, in the middle of the read that the decoder makes.
+    Gate gate;
+    rig.source->before_read = [&](const std::string&, std::size_t) -> Result<void> {
+      if (rig->stats().memory_bytes > before.memory_bytes + 4_MiB) gate.pass();
+      return {};
+    };
+    rig.frame(want);
+    std::thread worker([&rig] { rig.jobs->run_all(); });
+    while (!gate.is_holding()) std::this_thread::yield();
 
     rig.jobs_held = true;
     if (by_budget) rig.set_room(small);
     if (!by_budget) wanted = 128;
     rig.frames(2, want);
+    gate.open();
+    worker.join();
     rig.jobs_held = false;
     rig.settle(want);
     rig.frames(4, want);

@@ -111,7 +111,7 @@ TEST(Reload, AFileSavedInPlaceBetweenTwoStepsOfALoadNeverMixesWithTheOld) {
   const TempFolder folder;
   const auto path = folder.write("a.ktx2", tagged(1, 256));
   std::filesystem::last_write_time(path, std::filesystem::last_write_time(path) - std::chrono::hours(1));
-  Rig rig;
+  Rig rig({.upload = {.bytes_per_frame = 64_KiB}});
   const Texture texture = rig->acquire(must(rig->mount(folder.path())).key("a.ktx2"), as_data);
   rig.run_until([&] { return rig.level(texture) == 2; });
   folder.write("a.ktx2", tagged(2, 256));

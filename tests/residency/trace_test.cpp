@@ -27,7 +27,8 @@ class StageLog final : public Tracer {
 
 TEST(Trace, EachStageOfEachLoadIsReportedInOrder) {
   const auto log = std::make_shared<StageLog>();
-  Rig rig({.tracer = log});
+  // The whole texture does not fit in one frame, so its tail comes first.
+  Rig rig({.upload = {.bytes_per_frame = 5_MiB + 320_KiB}, .tracer = log});
   log->streamer = &rig.streamer();
   const Texture texture = rig.add("wall", tagged(1, 1024, 0, Supercompression::zstd));
   rig.settle();

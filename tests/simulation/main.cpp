@@ -53,12 +53,17 @@ int main(int argc, char** argv) try {
                   seed);
     const Outcome outcome = simulate(seed);
     if (i % 50 == 0) require(simulate(seed).digest == outcome.digest, "the replay took another course");
-    total = {total.frames + outcome.frames, total.loads + outcome.loads, total.evictions + outcome.evictions,
-             total.regions + outcome.regions, mix(total.digest + outcome.digest)};
+    total = {total.frames + outcome.frames,
+             total.loads + outcome.loads,
+             total.evictions + outcome.evictions,
+             total.regions + outcome.regions,
+             total.overtaken_reads + outcome.overtaken_reads,
+             mix(total.digest + outcome.digest)};
   }
+  require(seeds < 50 || total.overtaken_reads != 0, "no read ever finished out of order");
   std::printf("%" PRIu64 " seeds clean: %" PRIu64 " frames, %" PRIu64 " loads, %" PRIu64 " evictions, %" PRIu64
-              " regions; digest %016" PRIx64 "\n",
-              seeds, total.frames, total.loads, total.evictions, total.regions, total.digest);
+              " regions, %" PRIu64 " reads out of order; digest %016" PRIx64 "\n",
+              seeds, total.frames, total.loads, total.evictions, total.regions, total.overtaken_reads, total.digest);
   return 0;
 } catch (const std::exception& error) {
   texstream::sim::require(false, "an exception escaped: ", error.what());

@@ -8,7 +8,7 @@ namespace texstream::sim {
 
 MaterialWorkload::MaterialWorkload(const Stage& stage)
     : stage_(stage),
-      source_(std::make_shared<SimSource>(stage.chance, 3, Shape::d2)),
+      source_(std::make_shared<SimSource>(stage.chance, stage.jobs, 3, Shape::d2)),
       mount_(stage.streamer.mount(source_)),
       table_(require(MaterialTable::create(stage.device, stage.streamer, {.capacity = 6}))) {}
 

@@ -4,7 +4,7 @@ namespace texstream::sim {
 
 SequenceWorkload::SequenceWorkload(const Stage& stage)
     : stage_(stage),
-      source_(SimSource::of_frames(stage.chance, stage.chance.between(1, 3))),
+      source_(SimSource::of_frames(stage.chance, stage.jobs, stage.chance.between(1, 3))),
       mount_(stage.streamer.mount(source_)) {
   for (std::size_t id = 0; id < source_->size(); ++id) frames_.push_back(mount_.key(ResourceId{id}));
   array_ = require(stage.streamer.sequence(frames_));

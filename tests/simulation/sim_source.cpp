@@ -91,6 +91,7 @@ class SimSource::Reader final : public ImageReader {
   [[nodiscard]] const ImageInfo& info() const override { return info_; }
 
   Result<void> read(std::span<const LevelPart> parts, std::pmr::memory_resource& /*scratch*/) override {
+    source_.jobs_.wait_for_storage();
     for (const LevelPart& part : parts) {
       const std::uint64_t size = level_bytes(version_.desc, part.level);
       require(info_.unit == ReadUnit::bytes ? part.offset + part.out.size() <= size
@@ -112,16 +113,16 @@ class SimSource::Reader final : public ImageReader {
   ImageInfo info_;
 };
 
-SimSource::SimSource(Chance& chance, std::uint32_t count, std::optional<Shape> shape)
-    : chance_(chance), fault_odds_(chance.of({0U, 8U, 80U})), resources_(count) {
+SimSource::SimSource(Chance& chance, SimJobs& jobs, std::uint32_t count, std::optional<Shape> shape)
+    : chance_(chance), jobs_(jobs), fault_odds_(chance.of({0U, 8U, 80U})), resources_(count) {
   for (std::uint32_t id = 0; id < count; ++id) {
     resources_[id].shape = shape ? *shape : random_shape(chance);
     rewrite(ResourceId{id});
   }
 }
 
-std::shared_ptr<SimSource> SimSource::of_frames(Chance& chance, std::uint32_t count) {
-  auto source = std::make_shared<SimSource>(chance, count, Shape::d2);
+std::shared_ptr<SimSource> SimSource::of_frames(Chance& chance, SimJobs& jobs, std::uint32_t count) {
+  auto source = std::make_shared<SimSource>(chance, jobs, count, Shape::d2);
   source->only_desc_ = random_desc(chance, Shape::d2, Format::rgba8_unorm, 16);
   for (Resource& frame : source->resources_) frame.versions.back().desc = *source->only_desc_;
   return source;
@@ -144,30 +145,11 @@ void SimSource::rewrite(ResourceId id) {
 }
 
 Result<std::unique_ptr<ImageReader>> SimSource::open(ResourceId id, const DecodeOptions& /*options*/) {
+  jobs_.wait_for_storage();
   const Version& version = resource(id).versions.back();
   if (chance_.fault(fault_odds_)) return Error{ErrorCode::interrupted, "the open was interrupted"};
   if (version.health == Version::Health::missing) return Error{ErrorCode::not_found, "no such file"};
   return std::make_unique<Reader>(*this, version);
-}
-
-void SimJobs::submit(std::function<void()> job, Priority /*priority*/) {
-  if (inline_odds_ != 0 && chance_.one_in(inline_odds_)) return run(job);
-  waiting_.push_back(std::move(job));
-}
-
-void SimJobs::run_some() {
-  while (!waiting_.empty() && !chance_.fault(slowness_)) {
-    std::swap(chance_.among(waiting_), waiting_.back());
-    const std::function<void()> job = std::move(waiting_.back());
-    waiting_.pop_back();
-    run(job);
-  }
-}
-
-void SimJobs::run(const std::function<void()>& job) {
-  const bool before = std::exchange(census_.off_thread, !resources_on_jobs_);
-  job();
-  census_.off_thread = before;
 }
 
 }  // namespace texstream::sim

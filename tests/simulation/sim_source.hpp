@@ -5,10 +5,9 @@
 #include <vector>
 
 #include <texstream/device.hpp>
-#include <texstream/jobs.hpp>
 #include <texstream/source.hpp>
 
-#include "simulation/sim_objects.hpp"
+#include "simulation/sim_jobs.hpp"
 
 namespace texstream::sim {
 
@@ -44,9 +43,9 @@ class SimSource final : public Source {
     std::set<Serial> recycled;
   };
 
-  SimSource(Chance& chance, std::uint32_t count, std::optional<Shape> shape = std::nullopt);
+  SimSource(Chance& chance, SimJobs& jobs, std::uint32_t count, std::optional<Shape> shape = std::nullopt);
   /// A source whose files all have one 2D description, in every version, as the frames of an animation do.
-  static std::shared_ptr<SimSource> of_frames(Chance& chance, std::uint32_t count);
+  static std::shared_ptr<SimSource> of_frames(Chance& chance, SimJobs& jobs, std::uint32_t count);
   ~SimSource() override;
 
   /// Gives the resource a new version, which is good unless faults are on.
@@ -60,35 +59,11 @@ class SimSource final : public Source {
   class Reader;
 
   Chance& chance_;
+  SimJobs& jobs_;
   std::uint32_t fault_odds_;
   std::vector<Resource> resources_;
   std::optional<TextureDesc> only_desc_;
   std::uint32_t readers_ = 0;
-};
-
-/// Runs jobs in seeded order: some at once, some much later.
-class SimJobs final : public JobSystem {
- public:
-  SimJobs(Chance& chance, Census& census, bool resources_on_jobs)
-      : chance_(chance),
-        census_(census),
-        resources_on_jobs_(resources_on_jobs),
-        inline_odds_(chance.of({0U, 0U, 1U, 4U})),
-        slowness_(chance.of({2U, 5U, 30U})) {}
-
-  void submit(std::function<void()> job, Priority priority) override;
-  /// All of them once faults have stopped.
-  void run_some();
-
- private:
-  void run(const std::function<void()>& job);
-
-  Chance& chance_;
-  Census& census_;
-  bool resources_on_jobs_;
-  std::uint32_t inline_odds_;
-  std::uint32_t slowness_;
-  std::vector<std::function<void()>> waiting_;
 };
 
 }  // namespace texstream::sim

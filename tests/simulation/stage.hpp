@@ -8,6 +8,7 @@
 #include "core/access.hpp"
 #include "gpu/context.hpp"
 #include "simulation/sim_gpu.hpp"
+#include "simulation/sim_jobs.hpp"
 
 namespace texstream::sim {
 
@@ -24,6 +25,7 @@ class SimDevice : public Device {
 /// What the parts of the workload share.
 struct Stage {
   Chance& chance;
+  SimJobs& jobs;
   SimDevice& device;
   Streamer& streamer;
   bool feedback = false;

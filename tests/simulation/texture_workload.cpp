@@ -10,7 +10,7 @@ TextureWorkload::TextureWorkload(const Stage& stage)
 }
 
 TextureWorkload::Library TextureWorkload::new_library() {
-  auto source = std::make_shared<SimSource>(stage_.chance, stage_.chance.between(1, 24));
+  auto source = std::make_shared<SimSource>(stage_.chance, stage_.jobs, stage_.chance.between(1, 24));
   return {source, stage_.streamer.mount(source)};
 }
 

@@ -66,6 +66,7 @@ class Session {
     const StreamerStats stats = streamer_->stats();
     outcome_.loads += stats.loads;
     outcome_.evictions += stats.evictions;
+    outcome_.overtaken_reads += jobs_->overtaken_reads();
     outcome_.regions += stats.upload.uploaded;
     others_.reset();
     textures_.reset();
@@ -136,7 +137,7 @@ class Session {
     SequenceWorkload sequence;
   };
 
-  [[nodiscard]] Stage stage() { return {chance_, device_, *streamer_, options_.feedback}; }
+  [[nodiscard]] Stage stage() { return {chance_, *jobs_, device_, *streamer_, options_.feedback}; }
 
   void run_until_quiet(std::uint32_t quiet_frames) {
     for (std::uint32_t frames = 0, quiet = 0; quiet < quiet_frames; ++frames) {

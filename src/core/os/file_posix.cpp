@@ -71,21 +71,15 @@ class PosixFile final : public File {
         size_(static_cast<std::uint64_t>(status.st_size)),
         revision_(revision_of(status)),
         size_and_time_(size_and_time(status)),
-        on_change_(on_change),
-        // If this fails, read() meets the same fault and reports it.
-        head_size_(
-            static_cast<std::size_t>(std::max<ssize_t>(pread(descriptor_.get(), head_.data(), head_.size(), 0), 0))) {}
+        on_change_(on_change) {}
 
   [[nodiscard]] const std::string& name() const override { return name_; }
   [[nodiscard]] std::uint64_t size() const override { return size_; }
   [[nodiscard]] std::uint64_t revision() const override { return revision_; }
+  [[nodiscard]] bool allows_concurrent_reads() const override { return true; }
 
   Result<void> read(std::uint64_t offset, std::span<std::byte> out) override {
     if (!lies_within(offset, out.size(), size_)) return naming(name_, cut_short(size_, offset + out.size()));
-    if (lies_within(offset, out.size(), head_size_)) {
-      std::ranges::copy(std::span(head_).subspan(offset, out.size()), out.begin());
-      return {};
-    }
     bool may_renew = true;
     while (!out.empty()) {
       const ssize_t count = pread(descriptor_.get(), out.data(), out.size(), static_cast<off_t>(offset));
@@ -152,9 +146,6 @@ class PosixFile final : public File {
   std::uint64_t revision_;
   std::uint64_t size_and_time_;
   OnChange on_change_;
-  /// Headers are read in several small steps, which this way take one system call.
-  std::array<std::byte, 512> head_;
-  std::size_t head_size_;
 };
 
 }  // namespace

@@ -45,6 +45,16 @@ struct ImageState {
   [[nodiscard]] bool is_growing() const { return loading < resident; }
 };
 
+/// What can be uploaded as soon as a tail could be. A new image whose share of this holds all its levels skips the
+/// separate load of its tail.
+struct UploadAllowance {
+  std::uint64_t bytes = 0;
+  /// The most for any one image.
+  std::uint64_t bytes_each = UINT64_MAX;
+  /// How many images will soon want a share too, and have had no header read yet.
+  std::uint32_t images_to_come = 0;
+};
+
 /// One thing for the loader to do.
 struct Decision {
   enum class Action : std::uint8_t {

@@ -1,6 +1,7 @@
 #include "residency/budget/planner.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "core/arithmetic.hpp"
 #include "residency/budget/claim.hpp"
@@ -112,7 +113,9 @@ bool BudgetPlanner::is_prefetch(ImageId image, Level level) const {
 // The memory that targets leave for gaps. Pins are not cut for it: their gaps have to fit in the headroom.
 std::uint64_t BudgetPlanner::gaps_in_plan() const {
   if (totals_.pinned == 0) return fragmentation_.estimate();
-  const std::uint64_t least = unstreamed_bytes() + set_aside_ + solver_.least_bytes();
+  // Nor are tails, unless an owned texture is waiting for the room.
+  const std::uint64_t kept = set_aside_ == 0 ? solver_.least_bytes() : totals_.pinned;
+  const std::uint64_t least = unstreamed_bytes() + set_aside_ + kept;
   return std::min(fragmentation_.estimate(), minus_or_zero(limits().steady(), least));
 }
 
@@ -221,7 +224,7 @@ std::optional<Decision> BudgetPlanner::shrink(const Record& record, std::uint64_
 std::optional<Decision> BudgetPlanner::grow(Record& record, std::uint64_t used) {
   const Level resident = record.state.resident;
   const Level smallest_gain = resident == no_level ? solver_.claim(record.image).tail : resident - 1;
-  for (Level level = next_step(record); level <= smallest_gain; ++level) {
+  for (Level level = next_step(record, used); level <= smallest_gain; ++level) {
     const std::uint64_t missing = shortage(record, level);
     if (missing == 0) return once_it_fits(growth_to(record, level), used);
     // The old and the new image exist together for a moment, so cached levels are dropped until both fit.
@@ -258,12 +261,12 @@ Decision BudgetPlanner::growth_to(const Record& record, Level level) const {
 }
 
 // The level to load next on the way to the target.
-Level BudgetPlanner::next_step(const Record& record) const {
+Level BudgetPlanner::next_step(const Record& record, std::uint64_t used) const {
   const ImageState& state = record.state;
   const Level target = solver_.target(record.image);
   // Each step would decode a picture again, and a reload must not blur what is shown.
   if (state.decodes_whole || (state.resident == no_level && state.resident_bytes != 0)) return target;
-  if (state.resident == no_level) return solver_.claim(record.image).tail;
+  if (state.resident == no_level) return can_skip_tail(record, used) ? target : solver_.claim(record.image).tail;
 
   Level level = sharper_of(state.resident - 1, solver_.claim(record.image).tail);
   for (std::uint64_t bytes = level_bytes(state.chain->desc, level); level > target; --level) {
@@ -272,6 +275,29 @@ Level BudgetPlanner::next_step(const Record& record) const {
   }
   // An image that is larger than the headroom may find no room to be replaced later, so it goes straight to its target.
   return state.chain->bytes_at(level) > free_headroom() ? target : level;
+}
+
+// The new images share the allowance evenly, and the free memory too. So a few textures come whole, and of many all the
+// tails come first.
+bool BudgetPlanner::can_skip_tail(const Record& record, std::uint64_t used) const {
+  const Level target = solver_.target(record.image);
+  const MipChain& chain = *record.state.chain;
+  const std::uint64_t images = std::max(queued_first_images(Priority::low) + allowance_.images_to_come, 1U);
+  const std::uint64_t bytes = chain_bytes(from_level(chain.desc, target));
+  return bytes <= std::min(allowance_.bytes / images, allowance_.bytes_each) &&
+         std::cmp_less_equal(chain.bytes_at(target) * images, room_to_grow()) && fits_now(record, target, used);
+}
+
+bool BudgetPlanner::fits_now(const Record& record, Level level, std::uint64_t used) const {
+  return shortage(record, level) == 0 && used_with(record, level, used) <= limits().budget;
+}
+
+std::uint32_t BudgetPlanner::queued_first_images(Priority lowest) const {
+  std::uint32_t count = 0;
+  for (std::size_t higher_priorities = 0; higher_priorities < priority_count - rank(lowest); ++higher_priorities) {
+    count += to_grow_[higher_priorities * growth_kinds + static_cast<std::size_t>(Growth::first_image)].size();
+  }
+  return count;
 }
 
 // How many bytes would still be missing for a new image at `level`, after all old images had been freed.
@@ -306,7 +332,22 @@ std::optional<Decision> BudgetPlanner::move(ImageId image, std::uint64_t used) c
   return Decision{Action::move, image, state.resident};
 }
 
-// Requests that cannot wait for their turn
+// Loads that do not wait for a frame
+
+std::optional<Decision> BudgetPlanner::grow_early(ImageId image, std::uint64_t used) {
+  Record& record = records_[image];
+  const ImageClaim& claim = solver_.claim(image);
+  const bool others_go_first = is_waiting_ || budget_is_new_ || !to_release_.empty() || !to_shrink_.empty() ||
+                               queued_first_images(claim.priority) != 0;
+  if (others_go_first || !claim.visible) return std::nullopt;
+  solver_.grant_free_memory(image);
+  requeue(record);
+  const Level target = solver_.target(image);
+  // A picture that got less than it wants might get more in the next frame, and would be decoded twice.
+  if (target == no_level || (record.state.decodes_whole && target > claim.wanted)) return std::nullopt;
+  const Level level = next_step(record, used);
+  return fits_now(record, level, used) ? std::optional(growth_to(record, level)) : std::nullopt;
+}
 
 std::optional<Decision> BudgetPlanner::load_at_once(ImageId image, std::uint64_t used) const {
   const Record& record = records_[image];

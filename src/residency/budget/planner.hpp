@@ -36,6 +36,7 @@ class BudgetPlanner {
     fragmentation_.update(report, limits().headroom(), set_aside_ != 0);
   }
   void set_placeholder_bytes(std::uint64_t bytes) { placeholder_bytes_ = bytes; }
+  void set_allowance(const UploadAllowance& allowance) { allowance_ = allowance; }
   /// For render targets and dynamic textures, which are never evicted.
   void set_owned_bytes(std::uint64_t bytes) { owned_bytes_ = bytes; }
 
@@ -64,7 +65,11 @@ class BudgetPlanner {
   /// Fills `changed` with the images whose target changed, or which turned out not to fit, since the last call.
   void take_changed(std::vector<ImageId>& changed);
 
-  // For loads that cannot wait for their turn.
+  // For loads that do not wait for a frame.
+
+  /// The first load of an image whose header has just been read, if it needs only memory that is free and that no
+  /// queued decision is waiting for. Otherwise the image takes its turn in the next frame. It allocates nothing.
+  [[nodiscard]] std::optional<Decision> grow_early(ImageId image, std::uint64_t used);
 
   /// The decision that shows as much of an image as fits right now, or that rejects it. The image must not be shown.
   [[nodiscard]] std::optional<Decision> load_at_once(ImageId image, std::uint64_t used) const;
@@ -140,7 +145,11 @@ class BudgetPlanner {
   [[nodiscard]] std::optional<Decision> give_up_growing(Record& record, std::uint64_t used);
   [[nodiscard]] std::optional<Decision> once_it_fits(const Decision& decision, std::uint64_t used);
   [[nodiscard]] Decision growth_to(const Record& record, Level level) const;
-  [[nodiscard]] Level next_step(const Record& record) const;
+  [[nodiscard]] Level next_step(const Record& record, std::uint64_t used) const;
+  [[nodiscard]] bool can_skip_tail(const Record& record, std::uint64_t used) const;
+  [[nodiscard]] bool fits_now(const Record& record, Level level, std::uint64_t used) const;
+  /// How many images of this priority or a higher one are queued for their first load.
+  [[nodiscard]] std::uint32_t queued_first_images(Priority lowest) const;
   [[nodiscard]] std::uint64_t shortage(const Record& record, Level level) const;
   [[nodiscard]] bool must_shrink_to_grow(const Record& record) const;
 
@@ -154,6 +163,7 @@ class BudgetPlanner {
   std::uint64_t set_aside_ = 0;
   Fragmentation fragmentation_;
   std::uint64_t step_bytes_ = 0;
+  UploadAllowance allowance_;
   /// No image has a larger tail, so a budget above this needs no search for images to reject.
   std::uint64_t largest_tail_ = 0;
   std::vector<ImageId> changed_;

@@ -114,6 +114,19 @@ void BudgetSolver::grant_waiting(Score value, std::uint64_t bytes_above, std::ve
   }
 }
 
+void BudgetSolver::grant_free_memory(ImageId image) {
+  Record& record = records_[image];
+  while (record.target > record.claim.wanted) {
+    const Level next = next_sharper(record.claim, record.target);
+    if (granted_bytes_ + size_of_level(record.claim, next) > capacity_for(score_of(record, next))) break;
+    record.target = next;
+    add_level(record, next);
+  }
+  list_as_holder(record);
+  unsolved_.push_back(record);
+  is_solved_ = false;
+}
+
 void BudgetSolver::take_until_within_capacity(std::vector<ImageId>& changed) {
   while (granted_bytes_ > capacity_.bytes) {
     const Score lowest = lowest_granted();

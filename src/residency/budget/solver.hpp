@@ -43,6 +43,9 @@ class BudgetSolver {
 
   /// Brings the targets up to date. Appends the images whose target or claim it changed, some perhaps several times.
   void solve(const Capacity& capacity, std::vector<ImageId>& changed);
+  /// Grants one image the levels that it wants, as far as memory is free. It takes from nobody and allocates nothing.
+  /// The next solve() may take the levels back.
+  void grant_free_memory(ImageId image);
   /// Takes back the cached levels that have the lowest score, from one image. cached_bytes() must not be 0.
   ImageId take_cached();
 

@@ -1,5 +1,6 @@
 #include "residency/load/file_opener.hpp"
 
+#include "core/blocking_call.hpp"
 #include "image/import.hpp"
 
 namespace texstream::residency {
@@ -32,7 +33,10 @@ Result<std::shared_ptr<OpenFile>> FileOpener::open_or_throw(const ImageSource& s
   auto file = std::make_shared<OpenFile>();
   file->name = mounts_.name(source.key);
   const TraceScope traced(tracer_, {LoadStage::open, source.texture, file->name});
-  TS_ASSIGN(file->opened, mounts_.open(source.key, options_));
+  {
+    const BlockingCall call(BlockingCall::Kind::storage);
+    TS_ASSIGN(file->opened, mounts_.open(source.key, options_));
+  }
   const auto can_sample = [&](Format format) {
     const gpu::FormatSupport support = context_.backend().support(format, settings.shape);
     const bool has_decoder = TEXSTREAM_ASTC != 0 || format_info(format).compression != Compression::astc;

@@ -9,6 +9,7 @@
 #include "gpu/context.hpp"
 #include "residency/load/chain_cache.hpp"
 #include "residency/load/file_version.hpp"
+#include "residency/load/open_file_limit.hpp"
 #include "residency/load/trace_scope.hpp"
 #include "residency/texture/image_id.hpp"
 #include "residency/texture/settings.hpp"

@@ -3,6 +3,8 @@
 #include <array>
 #include <cstring>
 
+#include "core/blocking_call.hpp"
+
 namespace texstream::residency {
 namespace {
 
@@ -20,7 +22,8 @@ upload::ByteStream stream_of(const LoadPlan& plan) {
 
 LevelLoad::LevelLoad(const Services& services, LoadPlan plan, Resources resources)
     : Transfer(stream_of(plan), {.prepares_alone = plan.version.unit == ReadUnit::image,
-                                 .allocates = services.upload.context().caps().threaded_resources}),
+                                 .allocates = services.upload.context().caps().threaded_resources,
+                                 .only_reads = plan.version.unit == ReadUnit::bytes}),
       services_(services),
       plan_(std::move(plan)),
       resources_(std::move(resources)) {}
@@ -49,7 +52,10 @@ Result<void> LevelLoad::prepare() {
   learn_name();
   if (stream().size() != 0) {
     if (!resources_.file) TS_TRY(reopen());
-    if (plan_.version.unit == ReadUnit::image) TS_TRY(decode_from(0));
+    if (plan_.version.unit == ReadUnit::image) {
+      TS_TRY(decode_from(0));
+      close_file_unless_kept();
+    }
   }
   if (!traits().allocates || has_left_queue()) return {};
   TS_TRY(allocate());
@@ -81,8 +87,12 @@ Result<void> LevelLoad::fill(upload::ByteRange range, std::span<std::byte> out) 
   if (range.end < stream().size()) return {};
   buffer_.reset();
   resources_.decoded_memory = {};
-  if (!resources_.keep_file || !resources_.file->permit) resources_.file.reset();
+  close_file_unless_kept();
   return {};
+}
+
+void LevelLoad::close_file_unless_kept() {
+  if (resources_.file && !(resources_.keep_file && resources_.file->permit)) resources_.file.reset();
 }
 
 Result<void> LevelLoad::read(upload::ByteRange range, std::span<std::byte> out) {
@@ -95,6 +105,7 @@ Result<void> LevelLoad::read(upload::ByteRange range, std::span<std::byte> out) 
     parts[count++] = {plan_.level + piece.region.level, begin - piece.range.begin,
                       out.subspan(begin - range.begin, end - begin)};
   }
+  const BlockingCall call(BlockingCall::Kind::unknown);
   return resources_.file->opened.reader->read({parts.data(), count}, services_.scratch);
 }
 

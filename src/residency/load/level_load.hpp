@@ -64,6 +64,7 @@ class LevelLoad final : public upload::Transfer {
   [[nodiscard]] TraceScope trace(LoadStage stage, std::uint64_t bytes) const;
   void learn_name();
   Result<void> reopen();
+  void close_file_unless_kept();
   Result<void> create_image();
   Result<void> read(upload::ByteRange range, std::span<std::byte> out);
   /// The whole levels at the start of `range`.

@@ -47,15 +47,24 @@ bool LoadQueue::has_room(upload::Lane lane) const {
          queue.backlog_count(lane) / 2 < settings.uploads_per_frame;
 }
 
+std::uint64_t LoadQueue::spare_upload_bytes() const {
+  const UploadSettings& settings = services_.upload.settings();
+  const upload::UploadQueue& queue = services_.upload.queue();
+  // No strip is larger than half of the ring.
+  std::uint64_t spare = std::min(settings.bytes_per_frame, settings.staging_bytes / 2);
+  for (const upload::Lane lane : queue.service_order()) spare = minus_or_zero(spare, queue.backlog_bytes(lane));
+  return spare;
+}
+
 // A picture that needs more than the whole limit is decoded alone.
 bool LoadQueue::can_decode(std::uint64_t bytes) const {
   const std::uint64_t used = decoded_memory_->used();
   return bytes == 0 || used == 0 || used + bytes <= decoded_limit_;
 }
 
-std::shared_ptr<LevelLoad> LoadQueue::make(StreamedImage& image, LoadPlan plan, bool keep_file) {
+std::shared_ptr<LevelLoad> LoadQueue::make(StreamedImage& image, LoadPlan plan, bool more_follows) {
   LevelLoad::Resources resources{Charge(gpu_memory_, plan.gpu_bytes()), Charge(decoded_memory_, plan.decoded_bytes()),
-                                 image.file, keep_file};
+                                 image.file, more_follows && open_files_.has_room_to_wait()};
   auto load = std::make_shared<LevelLoad>(services_, std::move(plan), std::move(resources));
   // The image lets go only now, so that running out of memory above cannot close the file under the lock.
   image.file.reset();

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "image/read_ahead.hpp"
+
 namespace texstream::residency {
 namespace {
 
@@ -26,8 +28,10 @@ Loader::Loader(upload::Engine& upload, const content::Mounts& mounts, const Stre
       listener_(listener),
       opener_(upload.context(), mounts, options.decode, options.tracer.get()),
       scratch_(options.decoded_bytes),
-      open_queue_({upload, opener_, *this}),
-      load_queue_({upload, opener_, scratch_, *this, options.tracer.get()}, options.decoded_bytes) {}
+      open_queue_({upload, opener_, open_files_, *this}, mounts),
+      load_queue_({upload, opener_, scratch_, *this, options.tracer.get()}, open_files_, options.decoded_bytes) {
+  upload.tasks().workers().set_read_threads(options.read_threads);
+}
 
 // What the host asks for
 
@@ -95,6 +99,7 @@ void Loader::retry_rejected(std::uint64_t bytes) {
 // The frame
 
 void Loader::begin_frame() {
+  open_queue_.begin_frame();
   load_queue_.begin_frame();
   const ImageList& due = retries_[++frame_ % retries_.size()];
   while (StreamedImage* image = due.front()) set_work(*image, work_after(*image->as<BackingOff>()));
@@ -144,6 +149,14 @@ void Loader::start_opens() {
   }
 }
 
+UploadAllowance Loader::allowance() const {
+  // Only a small file comes whole with its header. From slow storage, the rest of any other is a long wait away.
+  const bool is_slow = upload_.tasks().workers().is_storage_slow();
+  return {.bytes = load_queue_.spare_upload_bytes(),
+          .bytes_each = is_slow ? image::small_file_bytes : UINT64_MAX,
+          .images_to_come = open_queue_.upcoming()};
+}
+
 // A flush
 
 std::unique_ptr<OpenTask> Loader::open_now(ImageId id) {
@@ -174,6 +187,21 @@ bool Loader::finish_now(LevelLoad& load, const Result<void>& outcome) {
 }
 
 // What the workers bring back
+
+// Only the plain case is handled on the worker. Reloads and messages for the host's log belong to the render thread.
+bool Loader::on_opened_early(ImageId id, Header& header) {
+  StreamedImage& image = images_[id];
+  if (image.version || image.fault || !header.warnings.empty() || upload_.closing()) return false;
+  image.version = std::move(header.version);
+  image.file = std::move(header.file);
+  image.warned = true;
+  set_work(image, Idle{});
+  had_memory_for([&] {
+    const std::optional<Decision> decision = listener_.decide_first_load(id);
+    if (decision && carry_out(*decision)) upload_.scheduler().start_early(*image.as<Loading>()->load);
+  });
+  return true;
+}
 
 void Loader::on_opened(ImageId id, Result<Header> header) {
   StreamedImage& image = images_[id];

@@ -27,6 +27,8 @@ class Loader final : private OpenTask::Listener, private LevelLoad::Listener {
     virtual void on_image_changed(ImageId image) = 0;
     /// Takes the place of on_image_changed() when a header or a GPU image has arrived. Render thread.
     virtual void on_image_arrived(ImageId image) = 0;
+    /// A worker has just read the image's first header. Returns the load to start at once, if the budget allows one.
+    virtual std::optional<Decision> decide_first_load(ImageId image) = 0;
   };
 
   Loader(upload::Engine& upload, const content::Mounts& mounts, const StreamerOptions& options, FileLog& log,
@@ -72,6 +74,8 @@ class Loader final : private OpenTask::Listener, private LevelLoad::Listener {
   /// Returns false if another thread has stopped the load in the meantime.
   [[nodiscard]] bool finish_now(LevelLoad& load, const Result<void>& outcome);
 
+  /// What new images may take if they are to skip the separate load of their tails.
+  [[nodiscard]] UploadAllowance allowance() const;
   const StreamedImage& operator[](ImageId image) const { return images_[image]; }
   [[nodiscard]] const std::shared_ptr<Meter>& gpu_memory() const { return load_queue_.gpu_memory(); }
   [[nodiscard]] const Meter& decoded_memory() const { return load_queue_.decoded_memory(); }
@@ -83,6 +87,7 @@ class Loader final : private OpenTask::Listener, private LevelLoad::Listener {
   /// The wait after a transient fault doubles from one frame up to this.
   static constexpr std::uint32_t longest_back_off = 128;
 
+  bool on_opened_early(ImageId id, Header& header) override;
   void on_opened(ImageId id, Result<Header> header) override;
   void on_loaded(LevelLoad& load) override;
   void on_load_failed(LevelLoad& load, Error error) override;
@@ -104,6 +109,7 @@ class Loader final : private OpenTask::Listener, private LevelLoad::Listener {
   Listener& listener_;
   FileOpener opener_;
   ScratchPool scratch_;
+  OpenFileLimit open_files_;
   OpenQueue open_queue_;
   LoadQueue load_queue_;
   SideTable<ImageId, StreamedImage> images_;

@@ -5,38 +5,70 @@
 
 namespace texstream::residency {
 
-OpenQueue::OpenQueue(const OpenTask::Services& services) : services_(services) {}
-
 ImageList* OpenQueue::list_for(const StreamedImage& image) {
   OfPriority& queue = queues_[rank(image.priority)];
-  if (image.is<StreamedImage::WaitingToOpen>()) return image.active ? &queue.waiting : nullptr;
+  if (image.is<StreamedImage::WaitingToOpen>()) {
+    if (!image.active) return nullptr;
+    return queue.sorted.contains(image) ? &queue.sorted : &queue.waiting;
+  }
   return image.is<StreamedImage::Loading>() && !image.resident ? &queue.loading : nullptr;
 }
 
-bool OpenQueue::has_permit() const {
-  // This is well under the usual limit of 1,024 file descriptors.
-  constexpr std::uint64_t most_open_files = 384;
-  return open_files_->used() < most_open_files;
+// A new texture costs the render thread many times what a plain upload does.
+std::uint32_t OpenQueue::most_per_frame() const {
+  return std::clamp(services_.upload.settings().uploads_per_frame / 16, 16U, 256U);
 }
 
-StreamedImage* OpenQueue::next() const {
-  // A new texture costs the render thread many times what a plain upload does.
-  const std::uint32_t most_opening = std::clamp(services_.upload.settings().uploads_per_frame / 16, 16U, 256U);
-  for (const OfPriority& queue : queues_ | std::views::reverse) {
-    if (queue.waiting.empty() || queue.opening->used() >= most_opening) continue;
-    // Without a permit the file has to be opened twice, which gains nothing while many loads are ahead of it.
-    if (has_permit() || queue.loading.size() < most_opening) return queue.waiting.front();
+std::uint32_t OpenQueue::upcoming() const {
+  std::uint64_t count = 0;
+  for (const OfPriority& queue : queues_) count += queue.waiting.size() + queue.sorted.size() + queue.opening->used();
+  return static_cast<std::uint32_t>(std::min<std::uint64_t>(count, most_per_frame()));
+}
+
+void OpenQueue::begin_frame() {
+  for (OfPriority& queue : queues_) queue.started_in_frame = 0;
+}
+
+bool OpenQueue::may_start(const OfPriority& queue) const {
+  // Two frames' worth may be under way, so that slow storage does not run out of requests between frames.
+  const std::uint32_t most = most_per_frame();
+  if (queue.started_in_frame >= most || queue.opening->used() >= std::uint64_t{2} * most) return false;
+  // A file that cannot stay open has to be opened twice, which gains nothing while many loads are ahead of it.
+  return services_.open_files.has_room() || queue.loading.size() < most;
+}
+
+StreamedImage* OpenQueue::next() {
+  for (OfPriority& queue : queues_ | std::views::reverse) {
+    if ((queue.sorted.empty() && queue.waiting.empty()) || !may_start(queue)) continue;
+    if (queue.sorted.empty()) sort_front_if_packed(queue);
+    return queue.sorted.empty() ? queue.waiting.front() : queue.sorted.front();
   }
   return nullptr;
 }
 
+// Reads that are under way together can only be merged if they are neighbours in the pack.
+void OpenQueue::sort_front_if_packed(OfPriority& queue) {
+  constexpr std::size_t most_sorted = 2048;
+  const Key first = queue.waiting.front()->source.key;
+  if (!mounts_.is_stored_by_id(first)) return;
+  std::vector<std::pair<std::uint64_t, StreamedImage*>> run;
+  for (StreamedImage* image = queue.waiting.front(); image && run.size() < most_sorted;
+       image = ImageList::next(*image)) {
+    if (!content::is_same_mount(image->source.key, first)) break;
+    run.emplace_back(content::id_of(image->source.key), image);
+  }
+  std::ranges::stable_sort(run, {}, [](const auto& each) { return each.first; });
+  for (const auto& [id, image] : run) queue.sorted.push_back(*image);
+}
+
 std::unique_ptr<OpenTask> OpenQueue::make_task(const StreamedImage& image) {
-  return std::make_unique<OpenTask>(services_, image.source, Charge(queues_[rank(image.priority)].opening, 1),
-                                    has_permit() ? std::optional(Charge(open_files_, 1)) : std::nullopt);
+  OfPriority& queue = queues_[rank(image.priority)];
+  ++queue.started_in_frame;
+  return std::make_unique<OpenTask>(services_, image.source, Charge(queue.opening, 1));
 }
 
 std::unique_ptr<OpenTask> OpenQueue::make_immediate_task(const StreamedImage& image) {
-  return std::make_unique<OpenTask>(services_, image.source, Charge(), Charge(open_files_, 1));
+  return std::make_unique<OpenTask>(services_, image.source, Charge());
 }
 
 }  // namespace texstream::residency

@@ -8,10 +8,14 @@ void OpenTask::run() {
 
 Result<Header> OpenTask::read_header() {
   TS_ASSIGN(std::shared_ptr<OpenFile> file, services_.opener.open(source_));
-  Header header{file->version, file->opened.reader->info().warnings, nullptr};
-  file->permit = std::move(permit_);
-  if (file->permit) header.file = std::move(file);
-  return header;
+  return Header{file->version, file->opened.reader->info().warnings, std::move(file)};
+}
+
+bool OpenTask::finish_early() {
+  if (!cancelled_) header_->file->permit = services_.open_files.try_permit();
+  // This worker closes the file as soon as it has released the lock.
+  if (!header_->file->permit) services_.upload.monitor().defer(std::move(header_->file));
+  return cancelled_ || services_.listener.on_opened_early(source_.image, *header_);
 }
 
 void OpenTask::finish() {

@@ -19,28 +19,35 @@ struct Header {
 /// Reads one file's header on a worker.
 class OpenTask final : public Task {
  public:
-  /// Hears the outcome on the render thread, under the streamer's lock, unless the task was cancelled.
+  /// Hears the outcome under the streamer's lock, unless the task was cancelled.
   class Listener {
    public:
     virtual ~Listener() = default;
+    /// On the worker, as soon as a header has been read. Returns true if it has taken the header. Must not throw.
+    virtual bool on_opened_early(ImageId image, Header& header) = 0;
+    /// On the render thread, for every other outcome.
     virtual void on_opened(ImageId image, Result<Header> header) = 0;
   };
 
   struct Services {
     upload::Engine& upload;
     FileOpener& opener;
+    OpenFileLimit& open_files;
     Listener& listener;
   };
 
-  /// `under_way` is held until the task is destroyed. `permit` lets the file stay open for its first load.
-  OpenTask(const Services& services, const ImageSource& source, Charge under_way, std::optional<Charge> permit)
-      : services_(services), source_(source), under_way_(std::move(under_way)), permit_(std::move(permit)) {}
+  /// `under_way` is held until the task is destroyed.
+  OpenTask(const Services& services, const ImageSource& source, Charge under_way)
+      : services_(services), source_(source), under_way_(std::move(under_way)) {}
 
   /// Under the streamer's lock.
   void cancel() { cancelled_ = true; }
   [[nodiscard]] bool is_cancelled() const { return cancelled_; }
 
+  [[nodiscard]] bool only_reads() const override { return true; }
   void run() override;
+  [[nodiscard]] bool may_finish_early() const override { return header_ && header_->file; }
+  bool finish_early() override;
   void finish() override;
 
  private:
@@ -49,7 +56,6 @@ class OpenTask final : public Task {
   Services services_;
   ImageSource source_;
   Charge under_way_;
-  std::optional<Charge> permit_;
   std::atomic<bool> cancelled_ = false;
   Result<Header> header_ = Header{};
 };

@@ -1,0 +1,65 @@
+// How soon a texture shows, and which textures skip the separate load of their tails.
+#include "residency/rig.hpp"
+
+namespace texstream::test {
+namespace {
+
+std::uint32_t frames_until_sharp(Rig& rig, Texture texture) {
+  return rig.run_until([&] { return rig.level(texture) == 0; });
+}
+
+TEST(Latency, ATextureInMemoryIsSharpInTheSecondFrame) {
+  const std::vector<Bytes> files{tagged(7, 1024), tagged(7, 1024, 0, Supercompression::zstd),
+                                 make_png(1024, 1024, 4, repeated({7, 0, 100, 255}, std::size_t{1024} * 1024))};
+  for (const Bytes& file : files) {
+    Rig rig;
+    const Texture texture = rig.add("wall", file);
+    EXPECT_EQ(frames_until_sharp(rig, texture), 2U);
+    EXPECT_EQ(rig->stats().loads, 1U);
+    EXPECT_EQ(rig.source->opened().size(), 1U);
+    EXPECT_EQ(rig.texel(texture), tag(7));
+  }
+}
+
+TEST(Latency, AnEvictedTextureComesBackInOneLoad) {
+  Rig rig;
+  const Texture texture = rig.add("wall", tagged(7, 512));
+  rig.settle();
+  must(rig->evict(texture));
+  rig.frames(4);
+  rig->use(texture);
+  EXPECT_EQ(frames_until_sharp(rig, texture), 2U);
+  EXPECT_EQ(rig->stats().loads, 2U);
+}
+
+TEST(Latency, ATextureThatNeedsSeveralFramesShowsItsTailFirst) {
+  Rig rig({.upload = {.bytes_per_frame = 256_KiB}});
+  const Texture texture = rig.add("wall", tagged(7, 512));
+  rig.run_until([&] { return rig.level(texture) >= 0; });
+  EXPECT_EQ(rig.level(texture), 3);
+  rig.settle();
+  EXPECT_EQ(rig.level(texture), 0);
+}
+
+TEST(Latency, ManyTexturesAllShowSomethingAsSoonAsOneWould) {
+  Rig rig({.upload = {.bytes_per_frame = 2_MiB}});
+  const std::vector<Texture> textures = rig.add_many(24, 256);
+  rig.frames(2);
+  EXPECT_EQ(rig->stats().resident, 24U);
+  EXPECT_EQ(rig.level(textures.front()), 2);
+}
+
+TEST(Latency, AWorkerNeverStartsALoadThatTheBudgetCannotHold) {
+  Rig rig;
+  rig.set_room(rig.cost(256) * 3 / 2);
+  const std::vector<Texture> textures = rig.add_many(4, 256);
+  rig.frame();
+  rig.jobs->run_all();
+  EXPECT_LE(rig->stats().memory_bytes, rig->stats().memory_budget);
+  rig.settle();
+  for (const Texture texture : textures) EXPECT_EQ(rig.level(texture), 1);
+  EXPECT_EQ(rig->stats().evictions, 0U) << "an early load took more than its share";
+}
+
+}  // namespace
+}  // namespace texstream::test
