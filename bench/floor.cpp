@@ -8,6 +8,7 @@
 
 #include "core/arithmetic.hpp"
 #include "ktx2_file.hpp"
+#include "process.hpp"
 #include "vulkan_host.hpp"
 
 namespace texstream::bench {
@@ -64,7 +65,6 @@ class Floor {
   /// Loads every texture over the memory of the last load, turned round by `shift` images so that what is left of that
   /// load cannot pass for this one. Returns the seconds taken.
   double load_all(std::uint32_t shift) {
-    images_.clear();
     images_.resize(workload_.count);
     next_ = 0;
     shift_ = shift;
@@ -75,6 +75,8 @@ class Floor {
     is_fresh_ = false;
     return watch.seconds();
   }
+
+  void destroy_images() { images_.clear(); }
 
   [[nodiscard]] VkImage image(std::uint32_t texture) const { return images_[texture].get(); }
 
@@ -141,10 +143,18 @@ class Floor {
 Figures load_on_the_floor(const Workload& workload) {
   VulkanHost host;
   Floor floor(host, workload);
+  const double at_start = cpu_ms();
   const double fresh_seconds = floor.load_all(0);
+  const double fresh_cpu = cpu_ms() - at_start;
+  floor.destroy_images();
+  const double at_second = cpu_ms();
   const double seconds = floor.load_all(1);
+  const double cpu = cpu_ms() - at_second;
   host.verify(workload, [&floor](std::uint32_t texture) { return floor.image(texture); });
-  return {{"mb_per_s", {workload.megabytes_per(seconds)}}, {"fresh_mb_per_s", {workload.megabytes_per(fresh_seconds)}}};
+  return {{"mb_per_s", {workload.megabytes_per(seconds)}},
+          {"fresh_mb_per_s", {workload.megabytes_per(fresh_seconds)}},
+          {"cpu_ms", {cpu}},
+          {"fresh_cpu_ms", {fresh_cpu}}};
 }
 
 }  // namespace

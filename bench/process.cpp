@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdio>
 #include <cstdlib>
+#include <ctime>
 #include <fstream>
 #include <memory>
 #include <new>
@@ -141,6 +142,8 @@ double page_faults() {
   getrusage(RUSAGE_SELF, &usage);
   return static_cast<double>(usage.ru_minflt + usage.ru_majflt);
 }
+
+double cpu_ms() { return 1e3 * static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
 std::uint64_t heap_bytes() {
   const struct mallinfo2 heap = mallinfo2();

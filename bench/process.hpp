@@ -30,6 +30,7 @@ void populate(std::span<std::byte> bytes);
 [[nodiscard]] double peak_resident_mib();
 /// Of all threads, so far.
 [[nodiscard]] double page_faults();
+[[nodiscard]] double cpu_ms();
 /// Taken from malloc and not given back, with malloc's own overhead.
 [[nodiscard]] std::uint64_t heap_bytes();
 /// Calls of operator new on this thread.

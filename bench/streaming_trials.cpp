@@ -21,12 +21,14 @@ Figures throughput(const Workload& workload, bool warm) {
     game.release_all();
   }
   const double faults_before = page_faults();
+  const double cpu_before = cpu_ms();
   const Stopwatch watch;
   game.load_all(fast_frame);
   const double seconds = watch.seconds();
+  const double cpu = cpu_ms() - cpu_before;
   const double faults = page_faults() - faults_before;
   game.verify();
-  return {{"mb_per_s", {workload.megabytes_per(seconds)}}, {"page_faults", {faults}}};
+  return {{"mb_per_s", {workload.megabytes_per(seconds)}}, {"page_faults", {faults}}, {"cpu_ms", {cpu}}};
 }
 
 // The first load is into fresh memory, and the second reuses it. C has no second, as it has no warm trial flat out.
