@@ -102,6 +102,10 @@ class PaintedReader final : public ImageReader {
 
 }  // namespace
 
+// Every pattern needs the noise fields, which are slow to make. If the first load made them, all loads would wait for
+// it while the tour's frames went by, and on a busy machine the tour could end with nothing loaded.
+PaintedSource::PaintedSource(std::uint32_t first_level) : first_level_(first_level) { (void)fields(); }
+
 ResourceId PaintedSource::add(std::string name, Pattern pattern, Design design) {
   const std::scoped_lock lock(mutex_);
   design.seed = hash(static_cast<std::uint32_t>(recipes_.size()));

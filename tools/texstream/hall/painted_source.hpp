@@ -14,7 +14,7 @@ namespace texstream::tool::hall {
 class PaintedSource final : public Source {
  public:
   /// Leaves out this many of each design's levels, at most 3, for a smaller scene.
-  explicit PaintedSource(std::uint32_t first_level) : first_level_(first_level) {}
+  explicit PaintedSource(std::uint32_t first_level);
 
   /// Gives the design a seed of its own.
   ResourceId add(std::string name, Pattern pattern, Design design);
