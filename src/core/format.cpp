@@ -183,6 +183,17 @@ std::optional<Format> sibling(std::string_view name, std::string_view from, std:
 }  // namespace
 
 const FormatInfo& format_info(Format format) {
+  // This is asked dozens of times for each texture, so the formats of core Vulkan skip the search.
+  static constexpr auto core_formats = [] {
+    std::array<const FormatInfo*, 256> by_number{};
+    by_number.fill(&undefined_info);
+    for (const FormatInfo& info : table) {
+      if (const auto number = static_cast<std::size_t>(info.format); number < by_number.size())
+        by_number[number] = &info;
+    }
+    return by_number;
+  }();
+  if (const auto number = static_cast<std::size_t>(format); number < core_formats.size()) return *core_formats[number];
   const auto found = std::ranges::lower_bound(table, format, {}, &FormatInfo::format);
   return found != table.end() && found->format == format ? *found : undefined_info;
 }

@@ -13,6 +13,7 @@
 #include <vector>
 
 #include "core/arithmetic.hpp"
+#include "core/copy_bytes.hpp"
 
 namespace texstream::image {
 
@@ -46,7 +47,7 @@ void store(MutableBytes bytes, std::size_t offset, const T& value) {
 /// Fills `outs` in turn from the start of `bytes`, which is at least as long as they are together.
 inline void scatter(Bytes bytes, std::span<const MutableBytes> outs) {
   for (const MutableBytes out : outs) {
-    std::ranges::copy(bytes.first(out.size()), out.begin());
+    copy_bytes(bytes.first(out.size()), out);
     bytes = bytes.subspan(out.size());
   }
 }

@@ -32,7 +32,7 @@ class Stream final : public Imf::IStream {
       if (!fault_) fault_ = bytes.error();
       throw Iex::InputExc("unreadable");
     }
-    std::ranges::copy(as_text(*bytes), out);
+    copy_bytes(*bytes, std::as_writable_bytes(std::span(out, bytes->size())));
     position_ += bytes->size();
     return true;
   }

@@ -20,7 +20,7 @@ class MemoryFile final : public File {
     if (!lies_within(offset, out.size(), size())) {
       return naming(name_, cut_short(size(), offset + out.size()));
     }
-    std::ranges::copy(bytes_.subspan(offset, out.size()), out.begin());
+    copy_bytes(bytes_.subspan(offset, out.size()), out);
     return {};
   }
 

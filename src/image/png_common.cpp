@@ -118,7 +118,7 @@ std::optional<Bytes> join_image_data(Bytes encoded, MutableBytes joined) {
       if (libdeflate_crc32(0, &rest[4], length + 4) != load_big_endian<std::uint32_t>(rest, 8 + length)) break;
     }
     if (type == "IDAT") {
-      std::ranges::copy(rest.subspan(8, length), joined.subspan(size).begin());
+      copy_bytes(rest.subspan(8, length), joined.subspan(size));
       size += length;
     }
     rest = rest.subspan(length + png_chunk_overhead);

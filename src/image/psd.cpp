@@ -202,7 +202,7 @@ Result<void> unpack_row(Bytes packed, MutableBytes row) {
     if (is_run) {
       std::ranges::fill(row.first(count), packed[0]);
     } else {
-      std::ranges::copy(packed.first(count), row.begin());
+      copy_bytes(packed.first(count), row);
     }
     packed = packed.subspan(stored);
     row = row.subspan(count);

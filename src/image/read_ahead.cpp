@@ -51,7 +51,7 @@ class ReadAheadFile final : public File {
     if (offset < start_ || offset - start_ >= held_.size()) return 0;
     const Bytes from = held_.subspan(offset - start_);
     const std::size_t count = std::min(from.size(), out.size());
-    std::ranges::copy(from.first(count), out.begin());
+    copy_bytes(from.first(count), out);
     return count;
   }
 

@@ -15,7 +15,7 @@ std::uint8_t to_unsigned_byte(std::int8_t value) {
 
 // One channel of a BC5 block is two endpoints and their indices, so only the endpoints change.
 Result<void> bc5_to_unsigned(Extent /*region*/, Bytes from, MutableBytes to) {
-  std::ranges::copy(from, to.begin());
+  copy_bytes(from, to);
   for (std::size_t at = 0; at < to.size(); at += 8) {
     const auto [first, second] = load<std::array<std::int8_t, 2>>(from, at);
     // The order of the endpoints chooses the block's mode, so a greater one must not become an equal one.
@@ -27,7 +27,7 @@ Result<void> bc5_to_unsigned(Extent /*region*/, Bytes from, MutableBytes to) {
 
 // One channel of an EAC block is a base value and differences from it. Turning the sign bit over adds 128.
 Result<void> eac_to_unsigned(Extent /*region*/, Bytes from, MutableBytes to) {
-  std::ranges::copy(from, to.begin());
+  copy_bytes(from, to);
   for (std::size_t at = 0; at < to.size(); at += 8) to[at] ^= std::byte{0x80};
   return {};
 }

@@ -128,7 +128,7 @@ Result<void> decode_tga(const TgaHeader& header, Bytes encoded, MutableBytes tex
     } else if (to_rgba) {
       to_rgba(stored, row);
     } else {
-      std::ranges::copy(stored, row.begin());
+      copy_bytes(stored, row);
     }
     if (header.right_to_left()) mirror(row, pitch / width);
   }

@@ -48,7 +48,7 @@ tmsize_t TiffFile::on_read(thandle_t handle, void* out, tmsize_t count) {
     file.fault_ = bytes.error();
     return 0;
   }
-  std::ranges::copy(*bytes, static_cast<std::byte*>(out));
+  copy_bytes(*bytes, {static_cast<std::byte*>(out), bytes->size()});
   file.position_ += bytes->size();
   return count;
 }

@@ -178,6 +178,8 @@ void Pipeline::finish_deferred() {
   for (std::uint32_t left = registry_.deferred_count(); left > 0; --left) {
     const ImageId image = registry_.take_deferred();
     if (loader_[image].expects_more_work() && !budget_.status(image).is_queued) loader_.end_loading(image);
+    // A worker is making the sampler, and on_image_arrived() will fetch it. Asking now could wait for the driver.
+    if (loader_[image].is<StreamedImage::Loading>() && !loader_[image].resident) continue;
     make_samplers(image);
   }
 }

@@ -140,8 +140,16 @@ bool ImageFactory::can_filter(Format format) const {
 }
 
 gpu::FormatSupport ImageFactory::support(Format format, Shape shape) const {
-  if (!check({.desc = {.format = format, .shape = shape}})) return {};
-  return {true, can_filter(format), mip_filter(format).has_value()};
+  std::unique_lock lock(support_mutex_);
+  if (const auto known = support_.find({format, shape}); known != support_.end()) return known->second;
+  lock.unlock();
+  gpu::FormatSupport support;
+  if (check({.desc = {.format = format, .shape = shape}})) {
+    support = {true, can_filter(format), mip_filter(format).has_value()};
+  }
+  lock.lock();
+  support_.try_emplace({format, shape}, support);
+  return support;
 }
 
 Result<VkFilter> ImageFactory::mip_filter(Format format) const {

@@ -54,6 +54,9 @@ class ImageFactory {
   std::mutex sizes_mutex_;
   /// Learning a size takes a VkImage, and few sizes occur.
   std::map<SizeKey, std::uint64_t> sizes_;
+  mutable std::mutex support_mutex_;
+  /// Every streamed texture asks for this several times, and the answer takes several calls to the driver.
+  mutable std::map<std::pair<Format, Shape>, gpu::FormatSupport> support_;
   std::mutex part_views_mutex_;
 };
 

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "core/arithmetic.hpp"
+#include "core/copy_bytes.hpp"
 #include "gpu/region.hpp"
 
 namespace texstream::vulkan {
@@ -126,7 +127,7 @@ Result<BufferUpload> BufferUpload::prepare(const Memory& memory, const Buffer& t
                                            std::span<const std::byte> bytes) {
   TS_TRY(check_transfer(target, VK_BUFFER_USAGE_TRANSFER_DST_BIT, offset, bytes.size()));
   TS_ASSIGN(auto staging, create_staging(memory, bytes.size()));
-  std::ranges::copy(bytes, staging->bytes().begin());
+  copy_bytes(bytes, staging->bytes());
   TS_TRY(staging->buffer().memory().flush(0, bytes.size()));
   return BufferUpload{std::move(staging), offset};
 }
@@ -148,7 +149,7 @@ BufferCopy BufferReadback::copy(const Buffer& source) const {
 
 Result<void> BufferReadback::deliver() const {
   TS_TRY(buffer->memory().invalidate(0, into.size()));
-  std::ranges::copy(buffer->bytes(), into.begin());
+  copy_bytes(buffer->bytes(), into);
   return {};
 }
 
@@ -168,7 +169,7 @@ Result<ImageUpload> ImageUpload::prepare(const Memory& memory, Image& target, st
     const std::span<const std::byte> own = texels.first(packed_bytes(format, region.extent));
     texels = texels.subspan(own.size());
     if (planes.size() == 1) {
-      std::ranges::copy(own, staged + planes[0].offset);
+      copy_bytes(own, upload.staging->bytes().subspan(planes[0].offset));
     } else {
       for (const Plane& plane : planes) {
         gpu::copy_plane(own.data(), format_info(format).block_bytes, plane.aspect, block_count(format, region),
@@ -204,7 +205,7 @@ Result<void> ImageReadback::deliver() const {
   const std::span<const std::byte> bytes = buffer->bytes();
   TS_TRY(buffer->memory().invalidate(0, bytes.size()));
   if (copies.size() == 1) {
-    std::ranges::copy(bytes, into.begin());
+    copy_bytes(bytes, into);
   } else {
     const std::uint32_t texel_bytes = format_info(format).block_bytes;
     gpu::join_planes(bytes.data(), bytes.data() + copies[1].bufferOffset, texel_bytes, into.size() / texel_bytes,
