@@ -7,9 +7,19 @@
 #include <utility>
 #include <vector>
 
-#include "core/pool.hpp"
+#include <texstream/handle.hpp>
 
 namespace texstream {
+
+template <class Tag>
+constexpr std::uint32_t index_of(Handle<Tag> handle) {
+  return static_cast<std::uint32_t>(handle.bits());
+}
+
+template <class Tag>
+constexpr std::uint32_t generation_of(Handle<Tag> handle) {
+  return static_cast<std::uint32_t>(handle.bits() >> 32U);
+}
 
 /// Extra records for the handles of a Pool that is kept elsewhere, found by the handle's index. Records never move.
 /// The generation is not checked, because the pool's owner has done that. Not thread-safe.
@@ -17,8 +27,11 @@ template <class HandleType, class T>
 class SideTable {
  public:
   SideTable() = default;
-  SideTable(const SideTable&) = delete;
-  SideTable& operator=(const SideTable&) = delete;
+  SideTable(SideTable&&) noexcept = default;
+  SideTable& operator=(SideTable&& other) noexcept {
+    pages_.swap(other.pages_);
+    return *this;
+  }
   ~SideTable() {
     for_each([](T& record) { std::destroy_at(&record); });
   }

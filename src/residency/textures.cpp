@@ -11,7 +11,7 @@ Error not_acquired() {
 
 std::optional<Error> error_of(const TextureRecord& texture, const StreamedImage& image, bool is_queued) {
   if (texture.refusal) return texture.refusal->error;
-  if (const auto* failed = image.as<StreamedImage::Failed>()) return failed->error;
+  if (const auto* failed = image.as<StreamedImage::Failed>()) return *failed->error;
   // A transient fault is of no interest once the load that met it is no longer wanted.
   const bool is_being_retried = !image.is<StreamedImage::Idle>() || is_queued;
   if (image.fault && texture.is_active() && (image.has_lost_source() || is_being_retried)) return image.fault->error;

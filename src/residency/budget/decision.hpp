@@ -43,6 +43,10 @@ struct ImageState {
 
   /// True if a load is under way that has to read levels from the file.
   [[nodiscard]] bool is_growing() const { return loading < resident; }
+  /// What it will take once the load under way has finished, and the image that this replaces has been freed.
+  [[nodiscard]] std::uint64_t settled_bytes() const {
+    return loading == no_level ? resident_bytes : chain->bytes_at(loading);
+  }
 };
 
 /// What can be uploaded as soon as a tail could be. A new image whose share of this holds all its levels skips the

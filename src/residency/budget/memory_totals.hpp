@@ -15,12 +15,11 @@ struct MemoryTotals {
   /// What it would take to have every level resident.
   std::uint64_t full = 0;
 
-  /// Replaces one image's part of the sums.
-  void replace(const MemoryTotals& before, const MemoryTotals& after) {
-    settled += after.settled - before.settled;
-    pinned += after.pinned - before.pinned;
-    pending += after.pending - before.pending;
-    full += after.full - before.full;
+  void add(const MemoryTotals& part) {
+    *this = {settled + part.settled, pinned + part.pinned, pending + part.pending, full + part.full};
+  }
+  void remove(const MemoryTotals& part) {
+    *this = {settled - part.settled, pinned - part.pinned, pending - part.pending, full - part.full};
   }
 };
 

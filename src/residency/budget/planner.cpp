@@ -23,8 +23,11 @@ void BudgetPlanner::update(ImageId image, const ImageDemand& demand, ImageState 
   const auto [claim, resident] = make_claim(demand, state, tail_resolution_);
   // The solver goes first, while the record still keeps the old chain alive.
   solver_.set_claim(image, claim, resident);
+  if (known) totals_.remove(record.totals());
   record.image = image;
   record.state = std::move(state);
+  record.pinned = record.pending = no_level;
+  totals_.add(record.totals());
   requeue(record);
 }
 
@@ -32,7 +35,7 @@ void BudgetPlanner::remove(ImageId image) {
   Record* record = records_.find(image);
   if (!record) return;
   solver_.remove(image);
-  totals_.replace(record->totals, {});
+  totals_.remove(record->totals());
   Queue::unlist(*record);
   records_.erase(image);
 }
@@ -49,17 +52,24 @@ void BudgetPlanner::set_host_budget(std::uint64_t bytes, std::uint64_t used) {
 void BudgetPlanner::requeue(Record& record) {
   Queue::move_to(record, queue_for(record));
 
-  const ImageState& state = record.state;
   const ImageClaim& claim = solver_.claim(record.image);
+  largest_tail_ = std::max(largest_tail_, record.state.chain->bytes_at(claim.tail));
+  count_levels(record, claim.pinned, record.state.keeps_failing ? no_level : solver_.target(record.image));
+}
+
+void BudgetPlanner::count_levels(Record& record, Level pinned, Level pending) {
+  totals_.remove(record.totals());
+  record.pinned = pinned;
+  record.pending = pending;
+  totals_.add(record.totals());
+}
+
+MemoryTotals BudgetPlanner::Record::totals() const {
   const MipChain& chain = *state.chain;
-  largest_tail_ = std::max(largest_tail_, chain.bytes_at(claim.tail));
-  const std::uint64_t missing =
-      minus_or_zero(chain.bytes_at(solver_.target(record.image)), chain.bytes_at(state.resident));
-  const MemoryTotals totals{.settled = state.loading == no_level ? state.resident_bytes : chain.bytes_at(state.loading),
-                            .pinned = chain.bytes_at(claim.pinned),
-                            .pending = state.keeps_failing ? 0 : missing,
-                            .full = chain.bytes_at(0)};
-  totals_.replace(std::exchange(record.totals, totals), totals);
+  return {.settled = state.settled_bytes(),
+          .pinned = chain.bytes_at(pinned),
+          .pending = minus_or_zero(chain.bytes_at(pending), chain.bytes_at(state.resident)),
+          .full = chain.bytes_at(0)};
 }
 
 BudgetPlanner::Queue* BudgetPlanner::queue_for(const Record& record) {
@@ -245,7 +255,7 @@ std::optional<Decision> BudgetPlanner::give_up_growing(Record& record, std::uint
   }
   stalled_.push_back(record);
   room_when_stalled_ = std::min(room_when_stalled_, room_to_grow());
-  totals_.pending -= std::exchange(record.totals.pending, 0);
+  count_levels(record, record.pinned, no_level);
   changed_.push_back(record.image);
   return std::nullopt;
 }
@@ -303,7 +313,7 @@ std::uint32_t BudgetPlanner::queued_first_images(Priority lowest) const {
 // How many bytes would still be missing for a new image at `level`, after all old images had been freed.
 std::uint64_t BudgetPlanner::shortage(const Record& record, Level level) const {
   const std::uint64_t with_both = settled_bytes() + record.state.chain->bytes_at(level);
-  const std::uint64_t afterwards = with_both - record.totals.settled;
+  const std::uint64_t afterwards = with_both - record.state.settled_bytes();
   const bool is_tail = level >= solver_.claim(record.image).tail;
   return std::max(minus_or_zero(with_both + (is_tail ? 0 : gaps_in_headroom()), limits().planned),
                   is_tail ? 0 : minus_or_zero(afterwards, limits().steady()));
@@ -316,9 +326,9 @@ bool BudgetPlanner::must_shrink_to_grow(const Record& record) const {
   const std::uint64_t tail = claim.chain->bytes_at(claim.tail);
   const std::uint64_t target = claim.chain->bytes_at(solver_.target(record.image));
   const bool lacks_pinned_levels = record.state.resident > claim.pinned;
-  const bool shrinking_helps = record.totals.settled > free_headroom() && tail <= free_headroom();
+  const bool shrinking_helps = record.state.settled_bytes() > free_headroom() && tail <= free_headroom();
   const bool has_room_to_shrink = settled_bytes() + tail <= limits().planned;
-  const bool target_fits = settled_bytes() - record.totals.settled + target <= limits().steady();
+  const bool target_fits = settled_bytes() - record.state.settled_bytes() + target <= limits().steady();
   return lacks_pinned_levels && shrinking_helps && has_room_to_shrink && target_fits;
 }
 

@@ -109,10 +109,14 @@ class BudgetPlanner {
   struct Record {
     ImageId image;
     ImageState state;
-    /// Its part of totals_.
-    MemoryTotals totals;
+    /// The pinned level, and the level that is still to be loaded, as totals_ counts them.
+    Level pinned = no_level;
+    Level pending = no_level;
     /// Its place in at most one of the queues.
     Hook<Record> hook;
+
+    /// Its part of totals_.
+    [[nodiscard]] MemoryTotals totals() const;
   };
   using Queue = IntrusiveList<Record, &Record::hook>;
 
@@ -133,6 +137,7 @@ class BudgetPlanner {
   [[nodiscard]] std::uint64_t used_with(const Record& record, Level level, std::uint64_t used) const;
 
   void requeue(Record& record);
+  void count_levels(Record& record, Level pinned, Level pending);
   [[nodiscard]] Queue* queue_for(const Record& record);
   [[nodiscard]] Growth kind_of_growth(const Record& record) const;
   [[nodiscard]] bool is_too_large(const Record& record) const;

@@ -107,7 +107,7 @@ void Loader::begin_frame() {
   const Result<void> status = upload_.context().status();
   if (status || std::exchange(device_is_lost_, true)) return;
   images_.for_each([&](StreamedImage& image) {
-    if (!image.is<Failed>()) fail(image, {status.error()});
+    if (!image.is<Failed>()) fail(image, Failed(status.error()));
   });
 }
 
@@ -253,7 +253,7 @@ void Loader::on_load_failed(LevelLoad& load, Error error) {
   const bool old_texels_are_good = reopening == LevelLoad::Reopening::cannot_open || !image.is_current();
   // Where shrinking has to read the file, an image that has lost it can free memory only by going altogether.
   const bool can_keep = old_texels_are_good && adds_levels && error.code != ErrorCode::device_lost;
-  if (!can_keep) return fail(image, {std::move(error)});
+  if (!can_keep) return fail(image, Failed(std::move(error)));
   keep_what_it_has(image, std::move(error));
 }
 
@@ -269,7 +269,7 @@ void Loader::back_off(StreamedImage& image, Error error, bool reopen) {
 
 // The file is out of reach, or its new version is of no use. With nothing resident, the image fails.
 void Loader::keep_what_it_has(StreamedImage& image, Error error) {
-  if (!image.resident) return fail(image, {std::move(error)});
+  if (!image.resident) return fail(image, Failed(std::move(error)));
   log_.warning(image.source.key, error, "; keeping the texels that it has");
   image.fault = std::make_unique<Fault>(Fault{std::move(error)});
   if (const auto outdated = std::move(image.resident->outdated)) image.version = *outdated;
@@ -281,13 +281,13 @@ void Loader::reject(StreamedImage& image, const Decision& decision) {
   const std::uint64_t needed = image.version->chain->bytes_at(decision.level);
   Error error{ErrorCode::limit_exceeded, concat("its smallest image needs ", needed, " bytes, and the memory budget ",
                                                 "leaves ", decision.available_bytes, " for all textures")};
-  if (!image.resident || image.is_current()) return fail(image, {std::move(error), needed});
+  if (!image.resident || image.is_current()) return fail(image, Failed(std::move(error), needed));
   stop_work(image);
   keep_what_it_has(image, std::move(error));
 }
 
 void Loader::fail(StreamedImage& image, Failed failed) {
-  if (image.source.key) log_.error(image.source.key, failed.error);
+  if (image.source.key) log_.error(image.source.key, *failed.error);
   clear(image);
   set_work(image, std::move(failed));
 }

@@ -34,9 +34,13 @@ struct StreamedImage {
     bool reopen = false;
   };
   struct Failed {
-    Error error;
+    explicit Failed(Error its_error, std::uint64_t bytes = 0)
+        : error(std::make_unique<const Error>(std::move(its_error))), needs_bytes(bytes) {}
+
+    /// It is on the heap, because every image would otherwise pay for its size.
+    std::unique_ptr<const Error> error;
     /// If it failed for being larger than the whole budget, the budget that would mend it. Otherwise 0.
-    std::uint64_t needs_bytes = 0;
+    std::uint64_t needs_bytes;
   };
   using Work = std::variant<Idle, WaitingToOpen, Opening, Loading, BackingOff, Failed>;
 

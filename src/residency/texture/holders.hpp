@@ -1,8 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
-#include <vector>
 
 #include <texstream/texture.hpp>
 
@@ -28,7 +28,7 @@ class Holders {
   /// Replaces every holder's claim.
   void set_all(const Residency& claim);
 
-  [[nodiscard]] bool empty() const { return groups_.empty(); }
+  [[nodiscard]] bool empty() const { return first_.count == 0; }
   /// The claim that satisfies every holder. There must be at least one.
   [[nodiscard]] Residency combined() const;
 
@@ -37,10 +37,15 @@ class Holders {
   struct Group {
     Residency claim;
     OwnerId owner = OwnerId::none;
-    std::uint32_t count = 1;
+    std::uint32_t count = 0;
+    std::unique_ptr<Group> next;
   };
 
-  std::vector<Group> groups_;
+  [[nodiscard]] Group* front() { return empty() ? nullptr : &first_; }
+  void add_group(const Residency& claim, OwnerId owner);
+
+  /// Nearly every texture has one group, which this way takes no allocation.
+  Group first_;
 };
 
 }  // namespace texstream::residency

@@ -17,10 +17,11 @@ const Settings& intern(std::deque<Settings>& known, const Settings& settings) {
 }  // namespace
 
 ImageId TextureRegistry::find_image(Key key, const ImportSettings& import) const {
-  for (auto [each, last] = by_key_.equal_range(key); each != last; ++each) {
-    if (*(*this)[each->second].settings == import) return each->second;
-  }
-  return {};
+  ImageId found;
+  by_key_.for_each(key, [&](std::uint32_t index) {
+    if (const ImageRecord& image = *images_.at_index(index); *image.settings == import) found = image.id;
+  });
+  return found;
 }
 
 Texture TextureRegistry::find_shared(Key key, const ImportSettings& import, const SlotSettings& slot) const {
@@ -35,13 +36,12 @@ Texture TextureRegistry::find_shared(Key key, const ImportSettings& import, cons
   return found;
 }
 
-// The order is by handle, because that of a hash table differs between standard libraries, and a simulation has to
-// replay on all of them.
+// The order is by handle, because that of the hash table differs from run to run, and a simulation has to replay.
 ImageId TextureRegistry::next_image_of(Key key, ImageId previous) const {
   ImageId next;
-  for (auto [each, last] = by_key_.equal_range(key); each != last; ++each) {
-    if (each->second > previous && (!next || each->second < next)) next = each->second;
-  }
+  by_key_.for_each(key, [&](std::uint32_t index) {
+    if (const ImageId each = images_.at_index(index)->id; each > previous && (!next || each < next)) next = each;
+  });
   return next;
 }
 
@@ -61,11 +61,11 @@ Texture TextureRegistry::add_owned(const SlotSettings& slot) {
 Texture TextureRegistry::add(Key key, const ImportSettings& import, const SlotSettings& slot) {
   ImageId id = find_image(key, import);
   if (!id) id = add_image(key, import);
-  ImageRecord& image = *images_.find(id);
+  ImageRecord& image = images_[id];
   try {
     const Texture texture = add_owned(slot);
-    textures_.find(texture)->image = id;
-    textures_.find(texture)->next = std::exchange(image.first, texture);
+    textures_[texture].image = id;
+    textures_[texture].next = std::exchange(image.first, texture);
     return texture;
   } catch (const std::bad_alloc&) {
     if (!image.first) unlink({}, image);
@@ -75,24 +75,20 @@ Texture TextureRegistry::add(Key key, const ImportSettings& import, const SlotSe
 
 ImageId TextureRegistry::add_image(Key key, const ImportSettings& import) {
   const ImportSettings& settings = intern(import_settings_, import);
-  const auto by_key = by_key_.emplace(key, ImageId{});
-  try {
-    by_key->second = images_.emplace();
-  } catch (const std::bad_alloc&) {
-    by_key_.erase(by_key);
-    throw;
-  }
-  ImageRecord& image = *images_.find(by_key->second);
-  image.id = by_key->second;
+  by_key_.reserve_one();
+  const ImageId id = images_.emplace();
+  ImageRecord& image = images_[id];
+  image.id = id;
   image.key = key;
   image.settings = &settings;
-  return image.id;
+  by_key_.insert(index_of(id));
+  return id;
 }
 
 void TextureRegistry::remove(Texture texture) {
   const TextureRecord& record = (*this)[texture];
   remember_key(texture, *key_of(texture));
-  if (record.image) unlink(texture, *images_.find(record.image));
+  if (record.image) unlink(texture, images_[record.image]);
   counts_.remove(record.reported);
   textures_.erase(texture);
 }
@@ -100,11 +96,10 @@ void TextureRegistry::remove(Texture texture) {
 // Takes `texture`, if it is not null, out of the image's list, and erases the image if that leaves the list empty.
 void TextureRegistry::unlink(Texture texture, ImageRecord& image) {
   Texture* link = &image.first;
-  while (*link != texture) link = &textures_.find(*link)->next;
+  while (*link != texture) link = &textures_[*link].next;
   if (texture) *link = (*this)[texture].next;
   if (image.first) return;
-  const auto [first, last] = by_key_.equal_range(image.key);
-  by_key_.erase(std::find_if(first, last, [&](const auto& entry) { return entry.second == image.id; }));
+  by_key_.erase(index_of(image.id));
   Images::unlist(image);
   images_.erase(image.id);
 }
@@ -115,11 +110,11 @@ void TextureRegistry::remember_key(Texture texture, Key key) {
 }
 
 void TextureRegistry::refuse(Texture texture, Refusal refusal) {
-  textures_.find(texture)->refusal = std::make_unique<const Refusal>(std::move(refusal));
+  textures_[texture].refusal = std::make_unique<const Refusal>(std::move(refusal));
 }
 
 void TextureRegistry::set_state(Texture texture, TextureState state, bool pending) {
-  ReportedState& reported = textures_.find(texture)->reported;
+  ReportedState& reported = textures_[texture].reported;
   counts_.remove(reported);
   reported = {state, pending, reported.was_ever_resident || state == TextureState::resident};
   counts_.add(reported);

@@ -11,6 +11,7 @@
 #include "core/pool.hpp"
 #include "residency/texture/holders.hpp"
 #include "residency/texture/image_id.hpp"
+#include "residency/texture/key_index.hpp"
 #include "residency/texture/settings.hpp"
 #include "residency/texture/state_counts.hpp"
 
@@ -63,8 +64,8 @@ class TextureRegistry {
   // Looking up. find() returns null for a stale handle, and operator[] requires a live one.
 
   [[nodiscard]] const TextureRecord* find(Texture texture) const { return textures_.find(texture); }
-  const TextureRecord& operator[](Texture texture) const { return *textures_.find(texture); }
-  const ImageRecord& operator[](ImageId image) const { return *images_.find(image); }
+  const TextureRecord& operator[](Texture texture) const { return textures_[texture]; }
+  const ImageRecord& operator[](ImageId image) const { return images_[image]; }
   [[nodiscard]] bool contains(ImageId image) const { return images_.find(image) != nullptr; }
   /// The texture that a new request with these settings should share, or a null handle.
   [[nodiscard]] Texture find_shared(Key key, const ImportSettings& import, const SlotSettings& slot) const;
@@ -103,21 +104,26 @@ class TextureRegistry {
 
   // Changing a live texture.
 
-  [[nodiscard]] Holders& holders(Texture texture) { return textures_.find(texture)->holders; }
-  void set_evicted(Texture texture, bool evicted) { textures_.find(texture)->evicted = evicted; }
+  [[nodiscard]] Holders& holders(Texture texture) { return textures_[texture].holders; }
+  void set_evicted(Texture texture, bool evicted) { textures_[texture].evicted = evicted; }
   void refuse(Texture texture, Refusal refusal);
-  void clear_refusal(Texture texture) { textures_.find(texture)->refusal.reset(); }
+  void clear_refusal(Texture texture) { textures_[texture].refusal.reset(); }
   void set_state(Texture texture, TextureState state, bool pending);
 
   // A queue of images with work that has to wait for the next frame. An image is in it at most once.
 
-  void defer(ImageId image) { Images::move_to(*images_.find(image), &deferred_); }
+  void defer(ImageId image) { Images::move_to(images_[image], &deferred_); }
   [[nodiscard]] std::uint32_t deferred_count() const { return deferred_.size(); }
   /// The queue must not be empty.
   ImageId take_deferred();
 
  private:
   using Images = IntrusiveList<ImageRecord, &ImageRecord::hook>;
+
+  struct KeyOfImage {
+    const Pool<ImageId, ImageRecord>& images;
+    Key operator()(std::uint32_t index) const { return images.at_index(index)->key; }
+  };
 
   struct Released {
     Texture texture;
@@ -131,7 +137,7 @@ class TextureRegistry {
 
   Pool<Texture, TextureRecord> textures_;
   Pool<ImageId, ImageRecord> images_;
-  std::unordered_multimap<Key, ImageId> by_key_;
+  KeyIndex<KeyOfImage> by_key_{{images_}};
   /// Hosts use few distinct settings, so the records point to one copy of each.
   std::deque<ImportSettings> import_settings_;
   std::deque<SlotSettings> slot_settings_;
