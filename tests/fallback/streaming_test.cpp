@@ -65,7 +65,8 @@ TEST(Fallback, TheBudgetCountsATextureAtTheSizeThatItBecomes) {
       rig.settle();
       const TextureStatus status = rig.status(texture);
       // OpenGL drivers accept ETC2 that the GPU cannot sample.
-      if (shape == Shape::d2 && format_info(format).compression == Compression::bc) {
+      const bool may_be_emulated = rig.gpu->is_gl() && format_info(format).compression == Compression::etc2;
+      if (shape == Shape::d2 && !may_be_emulated) {
         EXPECT_EQ(status.desc.value().format == format, rig.gpu->device().can_sample(format)) << name;
       }
       EXPECT_GE(status.bytes, chain_bytes(status.desc.value())) << name;
