@@ -24,7 +24,8 @@ class Loading {
   Result<void> result() const {
     if (missing_.empty()) return {};
     return fail(ErrorCode::unsupported, "Vulkan has no ", missing_,
-                ": the instance must ask for version 1.3, or for 1.2 with VK_KHR_synchronization2 on the device");
+                ": the instance must ask for version 1.3 in VkApplicationInfo::apiVersion, or for 1.2 with ",
+                "VK_KHR_synchronization2 on the device");
   }
 
  private:

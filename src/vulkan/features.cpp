@@ -63,6 +63,12 @@ Result<FeatureSet> offered_by(const Dispatch& vk, VkPhysicalDevice gpu) {
   }
   VkPhysicalDeviceFeatures2 features{VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2, &vulkan12};
   vk.vkGetPhysicalDeviceFeatures2(gpu, &features);
+  // Every Vulkan 1.2 GPU has timeline semaphores. An instance cannot be asked for its version, but for one of 1.0 the
+  // loader answers this query itself, and leaves the chained structs as they were.
+  if (!vulkan12.timelineSemaphore) {
+    return fail(ErrorCode::unsupported, "the VkInstance was created for a Vulkan version before 1.2, which hides the ",
+                "features of ", properties.deviceName, ": set VkApplicationInfo::apiVersion to 1.2 or later");
+  }
   set.core = features.features;
   set.vulkan12 = vulkan12;
   set.synchronization2 = synchronization2.synchronization2;
