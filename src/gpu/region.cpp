@@ -5,6 +5,28 @@
 #include "core/error.hpp"
 
 namespace texstream::gpu {
+namespace {
+
+bool spans_overlap(std::uint32_t a, std::uint32_t a_size, std::uint32_t b, std::uint32_t b_size) {
+  return a < b + b_size && b < a + a_size;
+}
+
+bool span_covers(std::uint32_t outer, std::uint32_t outer_size, std::uint32_t inner, std::uint32_t inner_size) {
+  return outer <= inner && inner + inner_size <= outer + outer_size;
+}
+
+template <class Test>
+bool on_every_axis(const Region& a, const Region& b, Test test) {
+  return a.level == b.level && test(a.offset.x, a.extent.width, b.offset.x, b.extent.width) &&
+         test(a.offset.y, a.extent.height, b.offset.y, b.extent.height) &&
+         test(a.offset.z, a.extent.depth, b.offset.z, b.extent.depth);
+}
+
+}  // namespace
+
+bool overlap(const Region& a, const Region& b) { return on_every_axis(a, b, spans_overlap); }
+
+bool covers(const Region& outer, const Region& inner) { return on_every_axis(outer, inner, span_covers); }
 
 std::string describe(const Region& region) {
   return concat("the region of ", region.extent, " at (", region.offset.x, ", ", region.offset.y, ", ", region.offset.z,

@@ -12,6 +12,9 @@ namespace texstream::gpu {
 /// "the region of 4x4 at (8, 0, 0)"
 [[nodiscard]] std::string describe(const Region& region);
 
+[[nodiscard]] bool overlap(const Region& a, const Region& b);
+[[nodiscard]] bool covers(const Region& outer, const Region& inner);
+
 /// The one validation of a host's region, for the uploader and the backends alike. It refuses an image that cannot be
 /// copied to or from, and a region that is empty, out of bounds, or not made of whole blocks.
 Result<void> check_region(const ImageSpec& image, const Region& region);

@@ -11,7 +11,7 @@ namespace {
 // writes to one place could replace each other for ever, and none would land.
 bool can_supersede(const Region& region, bool filled, const WriteOrder::Write& earlier) {
   const Transfer::Progress& progress = earlier.transfer->progress();
-  return covers(region, earlier.region) && progress.recorded == 0 && (filled || progress.assigned == 0);
+  return gpu::covers(region, earlier.region) && progress.recorded == 0 && (filled || progress.assigned == 0);
 }
 
 }  // namespace

@@ -3,12 +3,10 @@
 #include <deque>
 #include <vector>
 
+#include "gpu/region.hpp"
 #include "upload/transfer.hpp"
 
 namespace texstream::upload {
-
-[[nodiscard]] bool overlap(const Region& a, const Region& b);
-[[nodiscard]] bool covers(const Region& outer, const Region& inner);
 
 /// The queued writes to one image, sorted by their order in the queue. Writes that overlap must land in that order, and
 /// this class finds them. Requires the engine's lock.
@@ -33,7 +31,7 @@ class WriteOrder {
   template <class Visit>
   void for_each_predecessor(const Write& write, Visit&& visit) const {
     for (auto each = writes_.begin(); each != writes_.end() && each->order < write.order; ++each) {
-      if (overlap(each->region, write.region)) visit(*each);
+      if (gpu::overlap(each->region, write.region)) visit(*each);
     }
   }
 

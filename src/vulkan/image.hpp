@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <variant>
 #include <vector>
 
@@ -69,7 +70,10 @@ class Image final : public gpu::Image {
  private:
   friend class ImageFactory;
 
-  struct PartView {
+  /// A resource of its own, so that it can be retired before the image.
+  struct PartView final : gpu::Resource {
+    PartView(const ViewRange& part, OwnedImageView made) : range(part), view(std::move(made)) {}
+
     ViewRange range;
     OwnedImageView view;
   };
@@ -77,7 +81,7 @@ class Image final : public gpu::Image {
   Backing backing_;
   OwnedImage image_;
   OwnedImageView view_;
-  std::vector<PartView> part_views_;
+  std::vector<std::unique_ptr<PartView>> part_views_;
 };
 
 inline Image& native(gpu::Image& image) { return static_cast<Image&>(image); }

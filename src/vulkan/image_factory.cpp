@@ -309,18 +309,28 @@ Result<OwnedImageView> ImageFactory::make_view(VkImage image, Format format, con
 }
 
 Result<VkImageView> ImageFactory::part_view(Image& image, const ViewRange& range, std::string_view name) {
-  std::vector<Image::PartView>& views = image.part_views_;
+  auto& views = image.part_views_;
   {
     const std::scoped_lock lock(part_views_mutex_);
     const auto found = std::ranges::find(views, range, &Image::PartView::range);
-    if (found != views.end()) return found->view.get();
+    if (found != views.end()) return (*found)->view.get();
   }
-  // The driver may block here, so the lock is not held. If two threads race, the image keeps both views.
+  // The driver may block here, so the lock is not held. If two threads race, the first one's view serves both.
   const std::string label = concat(name, " (level ", range.first_level, ", layer ", range.first_layer, ")");
   TS_ASSIGN(OwnedImageView view, make_view(image.get(), image.desc().format, range, {}, label));
   const std::scoped_lock lock(part_views_mutex_);
-  views.push_back({range, std::move(view)});
-  return views.back().view.get();
+  const auto raced = std::ranges::find(views, range, &Image::PartView::range);
+  if (raced != views.end()) return (*raced)->view.get();
+  return views.emplace_back(std::make_unique<Image::PartView>(range, std::move(view)))->view.get();
+}
+
+std::unique_ptr<gpu::Resource> ImageFactory::take_part_view(Image& image, const ViewRange& range) {
+  const std::scoped_lock lock(part_views_mutex_);
+  const auto found = std::ranges::find(image.part_views_, range, &Image::PartView::range);
+  if (found == image.part_views_.end()) return nullptr;
+  std::unique_ptr<gpu::Resource> taken = std::move(*found);
+  image.part_views_.erase(found);
+  return taken;
 }
 
 }  // namespace texstream::vulkan

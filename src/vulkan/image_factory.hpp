@@ -33,6 +33,8 @@ class ImageFactory {
 
   /// Made once, and destroyed with the image. It has no swizzle, so it can be an attachment.
   Result<VkImageView> part_view(Image& image, const ViewRange& range, std::string_view name);
+  /// Takes that view from the image, for the caller to retire. Null if it has none.
+  [[nodiscard]] std::unique_ptr<gpu::Resource> take_part_view(Image& image, const ViewRange& range);
 
  private:
   using SizeKey = std::array<std::uint32_t, 9>;

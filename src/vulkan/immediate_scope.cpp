@@ -158,6 +158,13 @@ Result<void> ImmediateScope::upload(ImageHandle image, std::span<const std::byte
   });
 }
 
+Result<void> ImmediateScope::upload_regions(ImageHandle image, std::span<const RegionAt> regions,
+                                            std::span<const std::byte> bytes) {
+  return add(steps_, resources_, image, [&](const Backend& backend, Image& found) {
+    return ImageUpload::prepare(backend.memory(), found, regions, bytes);
+  });
+}
+
 Result<void> ImmediateScope::generate_mips(ImageHandle image) {
   return add(steps_, resources_, image, [](const Backend& backend, const Image& found) -> Result<MipGeneration> {
     TS_TRY(backend.mip_filter(found));

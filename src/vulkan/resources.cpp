@@ -100,6 +100,20 @@ Result<VkCommandBuffer> commands_of(const Frame& frame, const gpu::Context& cont
   return native(context.commands());
 }
 
+/// `regions` is either kind of span that ImageUpload::prepare() takes.
+Result<void> record_upload(const Frame& frame, gpu::Context& context, ImageHandle image, auto regions,
+                           std::span<const std::byte> bytes) {
+  TS_ASSIGN(VkCommandBuffer commands, commands_of(frame, context));
+  Backend& backend = backend_of(context);
+  return with(context, image, [&](Image& found) -> Result<void> {
+    TS_ASSIGN(ImageUpload prepared, ImageUpload::prepare(backend.memory(), found, regions, bytes));
+    std::vector<gpu::BatchFault> none;  // Its staging is published already.
+    backend.recorder().record(commands, prepared.batch, none);
+    context.retire(std::move(prepared.staging));
+    return {};
+  });
+}
+
 }  // namespace
 
 Resources::Resources(const Device& device)
@@ -199,6 +213,19 @@ Result<VkImageView> Resources::view(ImageHandle image, const ViewDesc& part) con
   });
 }
 
+Result<void> Resources::destroy_view(ImageHandle image, const ViewDesc& part) {
+  return with(*context_, image, [&](Image& found) -> Result<void> {
+    TS_ASSIGN(const ViewRange range, range_of(found, part));
+    std::unique_ptr<gpu::Resource> view = backend_of(*context_).images().take_part_view(found, range);
+    if (!view) {
+      return fail(ErrorCode::not_found, "the image has no such view from level ", part.level, " and layer ",
+                  part.layer);
+    }
+    context_->retire_shared(std::move(view));
+    return {};
+  });
+}
+
 bool Resources::can_generate_mips(Format format) const {
   return backend_of(*context_).images().mip_filter(format).has_value();
 }
@@ -280,15 +307,12 @@ Result<void> Resources::upload(Frame& frame, std::span<const BufferWrite> writes
 
 Result<void> Resources::upload(Frame& frame, ImageHandle image, const Region& region,
                                std::span<const std::byte> bytes) {
-  TS_ASSIGN(VkCommandBuffer commands, commands_of(frame, *context_));
-  Backend& backend = backend_of(*context_);
-  return with(*context_, image, [&](Image& found) -> Result<void> {
-    TS_ASSIGN(ImageUpload prepared, ImageUpload::prepare(backend.memory(), found, {&region, 1}, bytes));
-    std::vector<gpu::BatchFault> none;  // Its staging is published already.
-    backend.recorder().record(commands, prepared.batch, none);
-    context_->retire(std::move(prepared.staging));
-    return {};
-  });
+  return record_upload(frame, *context_, image, std::span(&region, 1), bytes);
+}
+
+Result<void> Resources::upload_regions(Frame& frame, ImageHandle image, std::span<const RegionAt> regions,
+                                       std::span<const std::byte> bytes) {
+  return record_upload(frame, *context_, image, regions, bytes);
 }
 
 }  // namespace texstream::vulkan

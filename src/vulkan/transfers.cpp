@@ -45,6 +45,19 @@ Result<void> check_transfer(const Image& image, std::span<const Region> regions,
   return {};
 }
 
+Result<void> check_transfer(const Image& image, std::span<const RegionAt> regions, std::uint64_t given_bytes) {
+  if (regions.empty()) return fail(ErrorCode::invalid_argument, "there are no regions to copy");
+  for (const auto& [region, offset] : regions) {
+    TS_TRY(gpu::check_region(image.spec(), region));
+    const std::uint64_t bytes = packed_bytes(image.desc().format, region.extent);
+    if (offset > given_bytes || bytes > given_bytes - offset) {
+      return fail(ErrorCode::invalid_argument, gpu::describe(region), " of level ", region.level, " takes ", bytes,
+                  " bytes from offset ", offset, ", but there are ", given_bytes, " in all");
+    }
+  }
+  return {};
+}
+
 Result<void> check_transfer(const Buffer& buffer, VkBufferUsageFlags usage, std::uint64_t offset, std::uint64_t size) {
   if ((buffer.spec().usage & usage) == 0) {
     return fail(ErrorCode::invalid_argument, "this needs BufferUsage::transfer_",
@@ -78,6 +91,17 @@ std::vector<bool> find_overlaps(std::span<const BufferCopy> copies) {
     ends[{buffer, begin}] = end;
   }
   return overlaps;
+}
+
+/// Makes each write wait that overlaps another since the last barrier.
+void order_overlaps(std::span<gpu::Write> writes) {
+  auto unordered = writes.begin();
+  for (auto write = writes.begin(); write != writes.end(); ++write) {
+    write->after_earlier = std::any_of(unordered, write, [&](const gpu::Write& earlier) {
+      return earlier.aspect == write->aspect && gpu::overlap(earlier.region, write->region);
+    });
+    if (write->after_earlier) unordered = write;
+  }
 }
 
 }  // namespace
@@ -156,18 +180,28 @@ Result<void> BufferReadback::deliver() const {
 Result<ImageUpload> ImageUpload::prepare(const Memory& memory, Image& target, std::span<const Region> regions,
                                          std::span<const std::byte> texels) {
   TS_TRY(check_transfer(target, regions, texels.size()));
+  std::vector<RegionAt> placed;
+  for (std::uint64_t offset = 0; const Region& region : regions) {
+    placed.push_back({region, offset});
+    offset += packed_bytes(target.desc().format, region.extent);
+  }
+  return prepare(memory, target, placed, texels);
+}
+
+Result<ImageUpload> ImageUpload::prepare(const Memory& memory, Image& target, std::span<const RegionAt> regions,
+                                         std::span<const std::byte> bytes) {
+  TS_TRY(check_transfer(target, regions, bytes.size()));
   const Format format = target.desc().format;
   std::uint64_t size = 0;
-  for (const Region& region : regions) lay_out(format, region, size);
+  for (const RegionAt& each : regions) lay_out(format, each.region, size);
   ImageUpload upload;
   TS_ASSIGN(upload.staging, create_staging(memory, size));
 
   std::byte* const staged = upload.staging->bytes().data();
   std::uint64_t end = 0;
-  for (const Region& region : regions) {
+  for (const auto& [region, offset] : regions) {
     const std::vector<Plane> planes = lay_out(format, region, end);
-    const std::span<const std::byte> own = texels.first(packed_bytes(format, region.extent));
-    texels = texels.subspan(own.size());
+    const std::span<const std::byte> own = bytes.subspan(offset, packed_bytes(format, region.extent));
     if (planes.size() == 1) {
       copy_bytes(own, upload.staging->bytes().subspan(planes[0].offset));
     } else {
@@ -181,6 +215,7 @@ Result<ImageUpload> ImageUpload::prepare(const Memory& memory, Image& target, st
           {&target, region, plane.aspect, gpu::StagedBytes{upload.staging.get(), plane.offset}});
     }
   }
+  order_overlaps(upload.batch.writes);
   TS_TRY(upload.staging->buffer().memory().flush(0, size));
   return upload;
 }

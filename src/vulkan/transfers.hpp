@@ -6,6 +6,8 @@
 #include <span>
 #include <vector>
 
+#include <texstream/vulkan/resources.hpp>
+
 #include "vulkan/backend.hpp"
 
 namespace texstream::vulkan {
@@ -46,9 +48,12 @@ struct BufferReadback {
 };
 
 struct ImageUpload {
-  /// `texels` holds the regions one after another. They do not overlap.
+  /// `texels` holds the regions one after another, and nothing else.
   static Result<ImageUpload> prepare(const Memory& memory, Image& target, std::span<const Region> regions,
                                      std::span<const std::byte> texels);
+  /// Where regions overlap, the later one wins.
+  static Result<ImageUpload> prepare(const Memory& memory, Image& target, std::span<const RegionAt> regions,
+                                     std::span<const std::byte> bytes);
 
   std::unique_ptr<Staging> staging;
   gpu::Batch batch;

@@ -29,6 +29,7 @@ class [[nodiscard]] TEXSTREAM_VULKAN_API ImmediateScope {
   Result<void> upload(ImageHandle image, std::span<const std::byte> texels);
 
   /// As in Resources.
+  Result<void> upload_regions(ImageHandle image, std::span<const RegionAt> regions, std::span<const std::byte> bytes);
   Result<void> generate_mips(ImageHandle image);
   Result<void> transition(ImageHandle image, VkImageLayout layout);
 

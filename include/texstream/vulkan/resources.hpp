@@ -30,6 +30,12 @@ struct BufferWrite {
   std::span<const std::byte> bytes = {};
 };
 
+/// A region of an image, and where its texels begin among the bytes of an upload. They have no padding.
+struct RegionAt {
+  Region region = {};
+  std::uint64_t offset = 0;
+};
+
 struct NativeImage {
   VkImage image = VK_NULL_HANDLE;
   /// Of all levels and layers; of a depth and stencil format, the depth. Null if the only usage is `transfer`.
@@ -73,6 +79,8 @@ class TEXSTREAM_VULKAN_API Resources {
   Result<NativeImage> get(ImageHandle image) const;
   /// Made on first use and destroyed with the image.
   Result<VkImageView> view(ImageHandle image, const ViewDesc& part) const;
+  /// Destroys that view sooner, when destroy() would, for all who asked for it. The next view() makes another.
+  Result<void> destroy_view(ImageHandle image, const ViewDesc& part);
   /// Whether the GPU can blit between the levels of this format.
   [[nodiscard]] bool can_generate_mips(Format format) const;
 
@@ -103,6 +111,9 @@ class TEXSTREAM_VULKAN_API Resources {
   Result<void> upload(Frame& frame, ImageHandle image, const Region& region, std::span<const std::byte> bytes);
   /// The same for many buffers, in order, between one pair of barriers. If a write is refused, none is recorded.
   Result<void> upload(Frame& frame, std::span<const BufferWrite> writes);
+  /// The same for many regions of one image, such as the levels of a file. They may lie anywhere in `bytes`.
+  Result<void> upload_regions(Frame& frame, ImageHandle image, std::span<const RegionAt> regions,
+                              std::span<const std::byte> bytes);
 
  private:
   friend struct detail::Access;
