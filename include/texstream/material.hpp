@@ -117,13 +117,16 @@ struct MaterialTableOptions {
   /// maps and opaque base colours then have import options of their own, so they are not shared with a plain
   /// Streamer::acquire() of the same key.
   bool import_as_gltf = false;
+  /// For every texture too. With SlotMode::on_demand, pass textures() to Streamer::want() in each frame that draws the
+  /// material. update() then rewrites the rows whose textures have got or lost a slot.
+  SlotMode slot = SlotMode::stable;
 };
 
 struct MaterialStats {
   /// Distinct materials held, and the acquire() calls that hold them.
   std::uint32_t rows = 0;
   std::uint64_t references = 0;
-  /// Since the table was made. A new row is written once for each frame in flight, and never again.
+  /// Since the table was made. A row is written once for each frame in flight, and again only as on-demand slots move.
   std::uint64_t texture_acquires = 0;
   std::uint64_t row_writes = 0;
 };
@@ -154,7 +157,8 @@ class TEXSTREAM_API MaterialTable {
 
   /// Never changes while the material is held. Shaders see the row after the next update().
   [[nodiscard]] MaterialIndex index(Material material) const;
-  /// The row's copy on the CPU, for binding per draw. Valid while the material is held.
+  /// The row's copy on the CPU, for binding per draw. Valid while the material is held. With on-demand slots
+  /// update() changes its indices, so read it after that call and not during it.
   [[nodiscard]] const MaterialRow& row(Material material) const;
   /// For Streamer::want() and status(). The handle of an absent texture is null. The table releases them.
   [[nodiscard]] const std::array<Texture, material_texture_count>& textures(Material material) const;
@@ -162,7 +166,7 @@ class TEXSTREAM_API MaterialTable {
   // The frame. Render thread.
 
   /// Writes the rows that this frame's copy of the table lacks. Call it in every frame before binding the descriptor
-  /// set, and again if the frame draws a material that was acquired since.
+  /// set, and again if the frame draws a material that was acquired since, or an on-demand one that was flushed.
   Result<void> update(const Frame& frame);
 
  private:

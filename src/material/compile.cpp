@@ -73,7 +73,8 @@ Compiled compile(const MaterialDesc& desc, Streamer& streamer, const MaterialTab
     TextureRequest request{.content = roles[i].content,
                            .sampler = texture.sampler,
                            .placeholder = roles[i].while_loading,
-                           .residency = options.residency};
+                           .residency = options.residency,
+                           .slot = options.slot};
     request.import = import_options(desc, texture, request.content, options.import_as_gltf);
     compiled.textures[i] = UniqueTexture(streamer, texture.key, request);
     compiled.row.textures[i] = streamer.index(compiled.textures[i]);

@@ -50,6 +50,8 @@ const std::array<Texture, material_texture_count>& MaterialTable::textures(Mater
   return table_->textures(table_->row_of(material));
 }
 
-Result<void> MaterialTable::update(const Frame& frame) { return table_->update(frame); }
+Result<void> MaterialTable::update(const Frame& frame) {
+  return without_throwing([&] { return table_->update(frame); });
+}
 
 }  // namespace texstream

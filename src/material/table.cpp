@@ -2,10 +2,11 @@
 
 #include <algorithm>
 
+#include "core/access.hpp"
 #include "core/error.hpp"
 #include "core/pool.hpp"
 #include "core/reserve.hpp"
-#include "residency/demand/draw_table.hpp"
+#include "residency/engine.hpp"
 
 namespace texstream::material {
 namespace {
@@ -56,6 +57,13 @@ Result<Material> Table::add(const MaterialDesc& desc, Compiled& compiled) {
   // Everything that allocates comes first, so that a full heap leaves the table as it was, and release() needs no
   // memory.
   reserve_at_least(resting_, resting_.size() + stats_.rows + 1);
+  Users users;
+  for (std::uint32_t i = 0; is_on_demand() && i < material_texture_count; ++i) {
+    if (!compiled.textures[i].get()) continue;
+    users.emplace(compiled.textures[i], index);
+    // The index may have changed since compile(), in an update() that did not know of this row.
+    compiled.row.textures[i] = streamer_.index(compiled.textures[i]);
+  }
   rows_.set(index, compiled.row);
   cell.state = &*states_.emplace(desc, Held{.material = material, .compiled = {}}).first;
 
@@ -64,6 +72,7 @@ Result<Material> Table::add(const MaterialDesc& desc, Compiled& compiled) {
   } else {
     free_.pop_back();
   }
+  users_.merge(users);
   std::ranges::transform(compiled.textures, cell.textures.begin(), &UniqueTexture::get);
   cell.state->second.compiled = std::move(compiled);
   cell.generation = generation;
@@ -91,6 +100,7 @@ Result<void> Table::release(Material material) {
   if (--state->second.references != 0) return {};
   Cell& cell = cells_[index_of(material)];
   cell.state = nullptr;
+  for (const Texture texture : cell.textures) users_.erase({texture, index_of(material)});
   // A row whose generations have run out is never used again, so no handle ever repeats.
   if (++cell.generation != 0) resting_.push_back(index_of(material));
   departed = states_.extract(state->first);
@@ -128,10 +138,41 @@ MaterialStats Table::stats() const {
   return stats_;
 }
 
+std::optional<residency::IndexLog> Table::take_index_log() {
+  if (!is_on_demand()) return std::nullopt;
+  residency::Engine& engine = *detail::Access::engine(streamer_);
+  return engine.locked([&] { return engine.pipeline().slots().take_index_log(); });
+}
+
+void Table::follow(const residency::IndexLog& log) {
+  if (std::exchange(missed_changes_, true) || log.overflowed()) {
+    for (std::uint32_t index = 1; index < first_unused_; ++index) {
+      if (cells_[index].state) refresh_indices(index);
+    }
+  } else {
+    for (const Texture texture : log.textures()) {
+      for (auto user = users_.lower_bound({texture, 0}); user != users_.end() && user->first == texture; ++user) {
+        refresh_indices(user->second);
+      }
+    }
+  }
+  missed_changes_ = false;
+}
+
+void Table::refresh_indices(std::uint32_t index) {
+  MaterialRow row = rows_[index];
+  for (std::uint32_t i = 0; i < material_texture_count; ++i) {
+    if (const Texture texture = cells_[index].textures[i]) row.textures[i] = streamer_.index(texture);
+  }
+  if (row.textures != rows_[index].textures) rows_.set(index, row);
+}
+
 Result<void> Table::update(const Frame& frame) {
   TS_TRY(context_->check(frame));
   TS_TRY(context_->status());
+  const std::optional<residency::IndexLog> log = take_index_log();
   const std::scoped_lock lock(mutex_);
+  if (log) follow(*log);
   if (std::exchange(updated_, frame.serial()) != frame.serial()) {
     free_.insert(free_.end(), resting_.begin(), resting_.end());
     resting_.clear();

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <memory>
 #include <mutex>
+#include <set>
 #include <unordered_map>
 #include <vector>
 
@@ -10,6 +11,7 @@
 #include "material/compile.hpp"
 #include "material/row_buffer.hpp"
 #include "material/state.hpp"
+#include "residency/slots/index_log.hpp"
 
 namespace texstream::material {
 
@@ -49,11 +51,20 @@ class Table {
     std::array<Texture, material_texture_count> textures;
   };
 
+  /// Each texture with the number of a row that has it.
+  using Users = std::set<std::pair<Texture, std::uint32_t>>;
+
+  [[nodiscard]] bool is_on_demand() const { return options_.slot == SlotMode::on_demand; }
+  /// It takes the streamer's lock, which may call the host as it is released, so the table's must not be held.
+  [[nodiscard]] std::optional<residency::IndexLog> take_index_log();
+
   // These need the lock.
   std::optional<Material> share(const MaterialDesc& desc);
   Result<Material> add(const MaterialDesc& desc, Compiled& compiled);
   Result<std::uint32_t> next_row() const;
   Result<States::value_type*> find(Material material) const;
+  void follow(const residency::IndexLog& log);
+  void refresh_indices(std::uint32_t index);
 
   std::shared_ptr<gpu::Context> context_;
   Streamer& streamer_;
@@ -70,6 +81,10 @@ class Table {
   std::vector<std::uint32_t> resting_;
   Serial updated_{0};
   MaterialStats stats_;
+  /// Empty unless slots are on demand.
+  Users users_;
+  /// The heap ran out halfway through a log, so the next update() has to look at every row.
+  bool missed_changes_ = false;
 };
 
 }  // namespace texstream::material

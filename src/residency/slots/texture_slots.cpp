@@ -155,6 +155,7 @@ void TextureSlots::show_in_this_frame(Texture texture) {
 }
 
 void TextureSlots::write(const Record& record) {
+  if (record.settings->mode == SlotMode::on_demand) index_log_.add(record.texture);
   const Shape shape = record.settings->shape;
   const ShaderIndex fallback = record.failed ? ShaderIndex::error : placeholder_of(*record.settings);
   if (!record.slot) {

@@ -2,12 +2,14 @@
 
 #include <array>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "core/side_table.hpp"
 #include "residency/demand/draw_table.hpp"
 #include "residency/slots/fades.hpp"
 #include "residency/slots/fallbacks.hpp"
+#include "residency/slots/index_log.hpp"
 #include "residency/slots/slot_pool.hpp"
 #include "residency/texture/mip_chain.hpp"
 #include "residency/texture/settings.hpp"
@@ -60,6 +62,8 @@ class TextureSlots {
   void note_use(Texture texture);
   /// Gives the texture a slot during a frame, unless it has one. Returns false if none is free.
   [[nodiscard]] bool grant_now(Texture texture);
+  /// What has changed since the last call.
+  [[nodiscard]] IndexLog take_index_log() { return std::exchange(index_log_, {}); }
 
   // The frame. Render thread.
 
@@ -102,6 +106,7 @@ class TextureSlots {
   /// The slots that textures without one of their own resolve to, by shape and fallback.
   std::array<std::array<std::optional<ShaderIndex>, reserved_slot_count>, shape_count> fallback_slots_;
   std::vector<Texture> requests_;
+  IndexLog index_log_;
   /// These copy the context's values, which only the render thread may read.
   Serial frame_ = {};
   Serial completed_ = {};
