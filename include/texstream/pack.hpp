@@ -40,6 +40,11 @@ TEXSTREAM_API Result<std::shared_ptr<Pack>> open_pack(const std::filesystem::pat
 /// reads.
 TEXSTREAM_API Result<std::shared_ptr<Pack>> open_pack(std::unique_ptr<File> file);
 
+/// The output of cook_loose(), with the names and indices that a pack of the same folder has. The index is read once,
+/// so watching follows only the textures. Any thread.
+TEXSTREAM_API Result<std::shared_ptr<Pack>> open_loose(const std::filesystem::path& folder,
+                                                       const FolderOptions& options = {});
+
 /// Whether the file begins as a pack does. Any thread.
 [[nodiscard]] TEXSTREAM_API bool is_pack(const std::filesystem::path& path);
 
@@ -168,7 +173,8 @@ struct PackReport {
 TEXSTREAM_API Result<PackReport> cook_pack(const std::filesystem::path& folder, const std::filesystem::path& pack,
                                            const CookOptions& options = {});
 
-/// Cooks into a folder of KTX2 files, each named as its source plus ".ktx2", unless that ends so already.
+/// Cooks into a folder of KTX2 files, each named as its source plus ".ktx2", unless that ends so already. Beside them
+/// it writes "texstream.index", for open_loose().
 TEXSTREAM_API Result<PackReport> cook_loose(const std::filesystem::path& folder, const std::filesystem::path& output,
                                             const CookOptions& options = {});
 

@@ -4,6 +4,8 @@ target_sources(texstream PRIVATE
   folder_index.cpp
   hash.cpp
   layered.cpp
+  loose_folder.cpp
+  loose_index.cpp
   memory_source.cpp
   mounts.cpp
   names.cpp

@@ -3,6 +3,7 @@
 
 #include "content/cook_folder.hpp"
 #include "content/cook_texture.hpp"
+#include "content/loose_index.hpp"
 #include "content/names.hpp"
 #include "content/output_file.hpp"
 #include "core/arithmetic.hpp"
@@ -15,6 +16,10 @@ namespace content {
 namespace {
 
 namespace fs = std::filesystem;
+
+Error no_such_fallback(std::string_view name) {
+  return fail(ErrorCode::not_found, name, ": the fallback is not among the folder's textures");
+}
 
 /// The pack that a run replaces, by the digests of its inputs. Empty if there is none, or it is damaged.
 class PreviousPack {
@@ -107,8 +112,7 @@ class PackTarget final : public CookTarget {
     }
     TS_ASSIGN(const std::string name, normalize_name(options_.fallback));
     const auto named = std::ranges::find(entries_, name, &TableEntry::name);
-    if (named == entries_.end())
-      return fail(ErrorCode::not_found, name, ": the fallback is not among the folder's textures");
+    if (named == entries_.end()) return no_such_fallback(name);
     return named->place;
   }
 
@@ -150,9 +154,22 @@ class LooseTarget final : public CookTarget {
   [[nodiscard]] Blob keep_file(image::Buffer file) const override { return {std::move(file)}; }
 
   Result<void> write(const Input& input, const Digest& /*digest*/, const Blob& blob, PackReport& report) override {
+    const bool is_kept = blob.levels == 0 && !blob.bytes.empty();
+    index_.entries.push_back({input.name, is_kept ? input.name : output_name(input)});
     if (blob.bytes.empty()) return {};
     report.output_bytes += blob.bytes.size();
-    return folder_.write(blob.levels == 0 ? input.name : output_name(input), blob.bytes);
+    return folder_.write(index_.entries.back().file, blob.bytes);
+  }
+
+  Result<void> write_index(const std::string& fallback) {
+    if (fallback.empty()) {
+      TS_ASSIGN(const image::Decoded checkerboard, default_fallback());
+      TS_ASSIGN(index_.fallback_ktx2, image::write_ktx2(checkerboard));
+    } else {
+      TS_ASSIGN(index_.fallback, normalize_name(fallback));
+      if (index_.find(index_.fallback) == index_.entries.size()) return no_such_fallback(index_.fallback);
+    }
+    return folder_.write(loose_index_name, encode_loose_index(index_));
   }
 
  private:
@@ -168,6 +185,7 @@ class LooseTarget final : public CookTarget {
   Ktx2Folder folder_;
   const std::vector<Input>& inputs_;
   int zstd_level_;
+  LooseIndex index_;
 };
 
 // Without links, so that a link to the pack stays one.
@@ -214,7 +232,9 @@ Result<PackReport> make_loose(const fs::path& folder, const fs::path& output, co
   }
   TS_TRY(Ktx2Folder(output).create());
   LooseTarget target(output, inputs, options.zstd_level);
-  return cook_inputs(inputs, target, options);
+  TS_ASSIGN(PackReport report, cook_inputs(inputs, target, options));
+  TS_TRY(target.write_index(options.fallback));
+  return report;
 }
 
 }  // namespace

@@ -26,7 +26,7 @@ if(TEXSTREAM_TOOL AND TEXSTREAM_ENCODERS AND TEXSTREAM_ASTC)
     COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/pack_command_test.py $<TARGET_FILE:texstream_tool>)
 endif()
 
-texstream_test_program(sequence sequence_test.cpp)
+texstream_test_program(sequence loose_test.cpp sequence_test.cpp)
 target_link_libraries(sequence_test PRIVATE test_rig)
 if(TEXSTREAM_VULKAN)
   texstream_test_on(sequence lavapipe)

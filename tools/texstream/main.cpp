@@ -210,7 +210,7 @@ void add_pack(CLI::App& app, Action& action) {
   CookOptions& cook = options.cook;
   add_text(command, "DIR", options.folder, "The folder to cook")->required();
   add_text(command, "-o,--output", options.output, "The pack to write, or with --loose the folder")->required();
-  CLI::Option* loose = command.add_flag("--loose", options.loose, "Write a folder of KTX2 files");
+  command.add_flag("--loose", options.loose, "Write a folder of KTX2 files");
   add_content_rule(command, "--color", Content::color, cook.rules, "sRGB colour; the first pattern that matches wins");
   add_content_rule(command, "--normal", Content::normal_map, cook.rules, "normal maps");
   add_content_rule(command, "--data", Content::data, cook.rules, "linear data");
@@ -228,9 +228,7 @@ void add_pack(CLI::App& app, Action& action) {
   add_parsed(command, "--zstd", cook.zstd_level, parse_level, "a whole number from 0 to 22",
              join("The zstd level; 0 stores levels raw (", cook.zstd_level, ")"))
       ->type_name("N");
-  add_text(command, "--fallback", cook.fallback, "The texture for index 0 (a checkerboard)")
-      ->type_name("ENTRY")
-      ->excludes(loose);
+  add_text(command, "--fallback", cook.fallback, "The texture for index 0 (a checkerboard)")->type_name("ENTRY");
   add_text(command, "--report", options.report, "Each texture's content, format, size and PSNR, as JSON");
   command.add_flag("--keep-going", cook.keep_going, "List damaged textures and leave them out");
   add_number(command, "-j,--threads", cook.worker_threads, 1, 1024, "How many cook at once (one on each core)");
