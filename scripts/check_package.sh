@@ -58,7 +58,10 @@ check_pkg_config() {
   read -ra flags < <(pkg-config --cflags --libs "${@:2}" texstream-vulkan texstream-gl)
   quietly c++ -std=c++20 "$root/tests/package/link.cpp" "${flags[@]}" "-Wl,-rpath,$1/lib" -o link
   quietly ./link
-  [[ -f $(pkg-config --variable=shaderdir texstream)/texstream.glsl ]] || fail "pkg-config's shaderdir has no GLSL"
+  local shader
+  for shader in texstream{,_material}.{glsl,hlsl}; do
+    [[ -f $(pkg-config --variable=shaderdir texstream)/$shader ]] || fail "pkg-config's shaderdir has no $shader"
+  done
 }
 
 # This machine has every library, so a host would link here even if the .deb forgot to ask for one.

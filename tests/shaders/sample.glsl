@@ -68,8 +68,16 @@ vec4 shade(vec2 pixel) {
 vec4 shade(vec2 pixel) {
   uint index = slot + (origin.x == 0 ? 0u : uint(pixel.x) / uint(origin.x) % 2u);
   vec2 uv = pixel * uv_per_pixel;
-#if TS_COMPUTE
-  return ts_sample_grad(BOUND index, uv, vec2(uv_per_pixel.x, 0.0), vec2(0.0, uv_per_pixel.y));
+  vec3 dx = vec3(uv_per_pixel.x, 0.0, 0.0);
+  vec3 dy = vec3(0.0, uv_per_pixel.y, 0.0);
+#if TS_COMPUTE && SHAPE == 2
+  return ts_sample_grad(BOUND index, uv, dx.xy, dy.xy);
+#elif TS_COMPUTE && SHAPE == 3
+  return ts_sample_array_grad(BOUND index, vec3(uv, origin.z), dx.xy, dy.xy);
+#elif TS_COMPUTE && SHAPE == 4
+  return ts_sample_3d_grad(BOUND index, vec3(uv, 0.5), dx, dy);
+#elif TS_COMPUTE
+  return ts_sample_cube_grad(BOUND index, vec3(uv * 2.0 - 1.0, 1.0), 2.0 * dx, 2.0 * dy);
 #elif SHAPE == 2
   return ts_sample(BOUND index, uv);
 #elif SHAPE == 3

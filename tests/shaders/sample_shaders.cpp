@@ -44,7 +44,7 @@ const Shader& sample_shader(const Gpu& gpu, Style style, std::optional<Shape> sh
   const int number = shape ? static_cast<int>(*shape) : material_shape;
   const Variant variant{style, number, table};
   Shader& shader = shaders[variant];
-  shader.is_compute = style == Style::compute;
+  shader.is_compute = style == Style::compute || style == Style::hlsl_compute;
   if (gpu.is_gl()) {
     shader.glsl = glsl_of(style, number);
   } else {

@@ -13,6 +13,10 @@ enum class Style : std::uint8_t {
   uniform,  ///< TS_UNIFORM_INDEX.
   compute,
   es,  ///< TS_UNIFORM_INDEX, as GLSL ES 3.20.
+  // The first three again, from sample.hlsl. Vulkan only.
+  hlsl_plain,
+  hlsl_uniform,
+  hlsl_compute,
 };
 
 enum class Table : std::uint8_t { per_draw, combined, separate };
