@@ -6,6 +6,7 @@
 #define GLFW_INCLUDE_GLCOREARB
 #include <GLFW/glfw3.h>
 
+#include <texstream/pack.hpp>
 #include <texstream/render_target.hpp>
 #include <texstream/vulkan/immediate_scope.hpp>
 #include <texstream/vulkan/managed_images.hpp>
@@ -321,6 +322,24 @@ void materials(ts::vulkan::Device& device, ts::Streamer& streamer, const ts::Mou
   // [/materials]
 }
 
+void on_demand_materials(ts::vulkan::Device& device, ts::Streamer& streamer, ts::Material material,
+                         std::uint32_t pixels) {
+  // [on_demand_materials]
+  auto materials = ts::MaterialTable::create(device, streamer, {.slot = ts::SlotMode::on_demand}).value();
+
+  // In each frame, for each material that is drawn:
+  for (ts::Texture texture : materials.textures(material)) streamer.want(texture, pixels);
+  // [/on_demand_materials]
+}
+
+// docs/packs.md
+
+void loose(ts::Streamer& streamer) {
+  // [loose]
+  ts::Mount assets = streamer.mount(ts::open_loose("cooked", {.watch = true}).value());
+  // [/loose]
+}
+
 // docs/resources.md
 
 void resources(ts::vulkan::Device& device) {
@@ -380,6 +399,14 @@ void immediate(ts::vulkan::Resources& resources, tsv::BufferHandle vertices, ts:
   scope.read(lookup_table, {.extent = {32, 32}}, result).value();
   scope.submit().value();                                        // fills `result`
   // [/immediate]
+}
+
+void upload_regions(tsv::ImmediateScope& scope, ts::ImageHandle image, std::span<const std::byte> file) {
+  // [upload_regions]
+  const tsv::RegionAt levels[] = {{.region = {.level = 0, .extent = {64, 64}}, .offset = 4224},
+                                  {.region = {.level = 1, .extent = {32, 32}}, .offset = 128}};
+  scope.upload_regions(image, levels, file).value();
+  // [/upload_regions]
 }
 
 void managed(ts::vulkan::Resources& resources, ts::Frame& frame, const tsv::ImageDesc& hdr_desc,

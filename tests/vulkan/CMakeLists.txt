@@ -5,13 +5,17 @@ texstream_test_program(vulkan
   driver_memory_test.cpp
   fault_test.cpp
   hardware_test.cpp
+  image_parts_test.cpp
   immediate_test.cpp
+  instance_version_test.cpp
   managed_test.cpp
+  manual_test.cpp
   memory_test.cpp
   resources_test.cpp
   streamer_test.cpp
 )
 target_link_libraries(vulkan_test PRIVATE test_rig)
+target_include_directories(vulkan_test PRIVATE ${PROJECT_SOURCE_DIR}/examples)
 texstream_add_spirv(vulkan_test varying_index.frag varying_index)
 texstream_add_spirv(vulkan_test varying_index.frag varying_by_quad TS_UNIFORM_INDEX=1)
 texstream_add_spirv(vulkan_test varying_index.frag varying_separate TS_SEPARATE_SAMPLERS=4)
