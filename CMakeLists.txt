@@ -3,6 +3,15 @@ project(texstream VERSION 0.1.0 DESCRIPTION "Texture streaming for Vulkan and Op
 
 include(CMakeDependentOption)
 
+option(TEXSTREAM_MINIMAL "Turn off, by default, all that a game with only packs and KTX2 does not need" OFF)
+if(TEXSTREAM_MINIMAL)
+  foreach(part ASTC ASTC_FILE BMP ENCODERS EXR GIF HDR JPEG PNG PSD TESTS TGA TIFF TOOL UNICODE WEBP ZLIB)
+    if(NOT DEFINED TEXSTREAM_${part})
+      set(TEXSTREAM_${part} OFF)
+    endif()
+  endforeach()
+endif()
+
 option(TEXSTREAM_VULKAN "Build texstream::vulkan" ON)
 option(TEXSTREAM_GL "Build texstream::gl" ON)
 option(TEXSTREAM_ENCODERS "Let the cooker encode BC and ASTC" ON)
@@ -15,6 +24,7 @@ option(TEXSTREAM_FUZZ "Link the fuzzers with libFuzzer; see the fuzz preset" OFF
 set(TEXSTREAM_UNITY 20 CACHE STRING "How many files to compile as one unit: 0 is a whole target, and 1 suits editing")
 option(TEXSTREAM_WERROR "Treat compiler warnings as errors" OFF)
 
+include(cmake/versions.cmake)
 include(cmake/targets.cmake)
 include(cmake/codecs.cmake)
 if(TEXSTREAM_VULKAN)

@@ -1,9 +1,11 @@
 #!/usr/bin/env bash
-# check_package.sh [installed] [subproject] [without[=CODEC]]: uses texstream from outside the checkout, in each way
-# that docs/install.md describes. `./dev check-package` makes the packages and calls this.
+# check_package.sh [installed] [subproject] [versions] [without[=CODEC]]: uses texstream from outside the checkout, in
+# each way that docs/install.md describes. `./dev check-package` makes the packages and calls this.
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+# shellcheck source=scripts/packages.sh
+source "$root/scripts/packages.sh"
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
@@ -124,8 +126,7 @@ commit_all() {
 # Repositories of the checkout as it stands, and of the packaged VMA header, which takes the place of VMA's own.
 make_repositories() {
   mkdir -p texstream.git vma.git/include
-  git -C "$root" ls-files -z --cached --others --exclude-standard |
-    tar -C "$root" --null --files-from=- --ignore-failed-read -c | tar -x -C texstream.git
+  copy_checkout "$root" texstream.git
   commit_all texstream.git checked
   cp /usr/include/vk_mem_alloc.h vma.git/include
   commit_all vma.git "$(sed -n 's/ *GIT_TAG //p' "$root/cmake/vulkan.cmake")"
@@ -159,7 +160,30 @@ check_subproject() {
   quietly shared-host/link
 }
 
-# check_without CODEC...: the core alone, with these options off and all others on.
+# An old library stops the configuration if it is needed or insisted on, and otherwise turns its codec off.
+check_versions() {
+  echo "package: least versions"
+  mkdir old
+  printf '#define XXH_VERSION_%s\n' 'MAJOR    0' 'MINOR    7' 'RELEASE  3' >old/xxhash.h
+  printf '#define LIBDEFLATE_VERSION_%s\n' 'MAJOR 1' 'MINOR 5' >old/libdeflate.h
+  echo '#define JPEG_LIB_VERSION 90' >old/jpeglib.h
+  echo 'add_library(astcenc::astcenc INTERFACE IMPORTED)' >old/astcenc-config.cmake
+  printf 'set(PACKAGE_VERSION 3.7)\nset(PACKAGE_VERSION_COMPATIBLE TRUE)\n' >old/astcenc-config-version.cmake
+  configure_old() { configure "$root" old-build -DTEXSTREAM_{VULKAN,TOOL,TESTS}"=OFF" "$@" >said 2>&1; }
+  said() { [[ $(tr -s ' \n' ' ' <said) == *$1* ]] || fail "CMake did not say '$1', but: $(<said)"; }
+
+  configure_old -D{TEXSTREAM_deflate_INCLUDE_DIR,JPEG_INCLUDE_DIR,astcenc_DIR}"=$work/old" ||
+    fail "old codecs stopped the configuration: $(<said)"
+  said "needs libdeflate 1.7 or later, but found 1.5 in $work/old/libdeflate.h, so TEXSTREAM_ZLIB is OFF"
+  said "needs libjpeg-turbo 1.2 or later, but $work/old/jpeglib.h lacks JCS_EXT_RGBA, so TEXSTREAM_JPEG is OFF"
+  said "needs astcenc 4.2 or later, but found 3.7, so TEXSTREAM_ASTC is OFF"
+  ! configure_old -DTEXSTREAM_ASTC=ON || fail "an old astcenc was accepted"
+  said "needs astcenc 4.2 or later, but found 3.7"
+  ! configure_old -DTEXSTREAM_ASTC=OFF "-DTEXSTREAM_xxhash_INCLUDE_DIR=$work/old" || fail "an old xxHash was accepted"
+  said "needs xxHash 0.8 or later, but found 0.7.3"
+}
+
+# check_without CODEC...: the core alone, with these options off. The others are on, unless `preset` names one.
 check_without() {
   echo "package: without $*"
   local codec options=(-DTEXSTREAM_{VULKAN,GL,TOOL,TESTS}"=OFF" -DTEXSTREAM_UNITY=0 -DTEXSTREAM_WERROR=ON)
@@ -167,7 +191,7 @@ check_without() {
     options+=("-DTEXSTREAM_$codec=OFF")
   done
   rm -rf lean lean-prefix lean-host
-  quietly configure "$root" lean "${options[@]}" -DCMAKE_INSTALL_LIBDIR=lib
+  quietly configure "$root" lean ${preset:+"--preset=$preset"} "${options[@]}" -DCMAKE_INSTALL_LIBDIR=lib
   build lean
   quietly cmake --install lean --prefix "$work/lean-prefix"
   quietly configure "$root/tests/package/without" lean-host "-DCMAKE_PREFIX_PATH=$work/lean-prefix"
@@ -175,21 +199,28 @@ check_without() {
   quietly lean-host/refusals "$@"
 }
 
-check_without_any_codec() {
-  local codecs
+# The preset as it stands is only configured. It is built with even less, which tries every codec's refusal too.
+check_minimal() {
+  local codecs asked needed
+  quietly cmake -S "$root" -B minimal --preset=minimal
+  asked=$(PKG_CONFIG_PATH=minimal pkg-config --libs-only-l texstream-{vulkan,gl} | xargs -n 1 | sort -u | xargs)
+  [[ ${asked/-lpthread /} == '-ldl -ltexstream -ltexstream_gl -ltexstream_vulkan -lxxhash -lzstd' ]] ||
+    fail "the minimal preset links $asked"
+
   mapfile -t codecs < <(sed -n 's/^texstream_codec(\([A-Z0-9_]*\).*/\1/p' "$root"/src/*/CMakeLists.txt)
-  check_without "${codecs[@]}"
-  [[ $(PKG_CONFIG_PATH=lean-prefix/lib/pkgconfig pkg-config --print-requires texstream | sort | xargs) == \
-    'libdeflate libxxhash libzstd' ]] || fail "with no codecs, it still asks for more than the core's libraries"
+  preset=minimal check_without "${codecs[@]}"
+  needed=$(readelf --dynamic lean-host/refusals | sed -n 's/.*(NEEDED).*\[lib\([^.]*\).*/\1/p' |
+    grep -vxE 'c|m|gcc_s|stdc\+\+' | sort | xargs)
+  [[ $needed == 'xxhash zstd' ]] || fail "a host of the minimal preset loads: $needed"
 }
 
-(($#)) || set -- installed subproject without
+(($#)) || set -- installed subproject versions without
 for part in "$@"; do
   case $part in
-    installed | subproject) "check_$part" ;;
-    without) check_without_any_codec ;;
+    installed | subproject | versions) "check_$part" ;;
+    without) check_minimal ;;
     without=?*) check_without "${part#*=}" ;;
-    *) fail "unknown check '$part': use installed, subproject, without or without=CODEC" ;;
+    *) fail "unknown check '$part': use installed, subproject, versions, without or without=CODEC" ;;
   esac
 done
 echo "package: all is well"

@@ -102,6 +102,12 @@ download_package() {
   echo "$state/$package"_*.deb
 }
 
+# copy_checkout CHECKOUT FOLDER: copies the files as they stand, without those that git ignores.
+copy_checkout() {
+  git -c "safe.directory=$1" -C "$1" ls-files -z --cached --others --exclude-standard |
+    tar -C "$1" --null --files-from=- --ignore-failed-read -c | tar -x --no-same-owner -C "$2"
+}
+
 install_build_packages() {
   local vma=libvulkan-memory-allocator-dev deb
   if [[ $(debian_release) != 12 ]]; then

@@ -1,4 +1,5 @@
 find_package(GTest REQUIRED)
+texstream_require_versions(GTest)
 
 # texstream_test_code(TARGET): settings for tests and their support. They optimise little, to build fast.
 function(texstream_test_code target)

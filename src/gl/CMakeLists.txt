@@ -1,5 +1,6 @@
 # Only Khronos's header is needed: every entry point comes from the host's loader.
 find_path(TEXSTREAM_GL_INCLUDE_DIR GL/glcorearb.h REQUIRED)
+texstream_require_versions(GL)
 
 texstream_backend(gl)
 target_sources(texstream_gl PRIVATE

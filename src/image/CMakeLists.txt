@@ -35,19 +35,21 @@ target_sources(texstream PRIVATE
 )
 
 texstream_link_package(zstd.h zstd)
-texstream_link_package(libdeflate.h deflate)
 
-texstream_codec(PNG SOURCES png.cpp png_common.cpp PACKAGE PNG TARGET PNG::PNG MODULE libpng)
+texstream_codec(ZLIB SOURCES zlib.cpp HEADER libdeflate.h LIBRARIES deflate)
+texstream_codec(PNG SOURCES png.cpp PACKAGE PNG TARGET PNG::PNG MODULE libpng)
+if(TEXSTREAM_PNG AND TEXSTREAM_ZLIB)
+  target_sources(texstream PRIVATE png_common.cpp)
+endif()
 texstream_codec(JPEG SOURCES jpeg.cpp PACKAGE JPEG TARGET JPEG::JPEG MODULE libjpeg)
 texstream_codec(TGA SOURCES tga.cpp)
 texstream_codec(BMP SOURCES bmp.cpp)
 texstream_codec(HDR SOURCES hdr.cpp)
 texstream_codec(WEBP SOURCES webp.cpp HEADER webp/demux.h LIBRARIES webpdemux webp)
 texstream_codec(EXR SOURCES exr.cpp exr_channels.cpp PACKAGE OpenEXR TARGET OpenEXR::OpenEXR MODULE OpenEXR)
-# 4.5 is the first libtiff that can report errors without a global handler.
-texstream_codec(TIFF SOURCES tiff.cpp tiff_file.cpp PACKAGE TIFF VERSION 4.5 TARGET TIFF::TIFF MODULE libtiff-4)
+texstream_codec(TIFF SOURCES tiff.cpp tiff_file.cpp PACKAGE TIFF TARGET TIFF::TIFF MODULE libtiff-4)
 texstream_codec(PSD SOURCES psd.cpp)
-texstream_codec(GIF SOURCES gif.cpp PACKAGE GIF VERSION 5.1 TARGET GIF::GIF)
+texstream_codec(GIF SOURCES gif.cpp PACKAGE GIF TARGET GIF::GIF)
 texstream_codec(ASTC_FILE SOURCES astc_file.cpp)
 texstream_codec(ASTC SOURCES astc.cpp PACKAGE astcenc TARGET astcenc::astcenc)
 

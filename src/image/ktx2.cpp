@@ -47,7 +47,11 @@ class CompressedReader final : public Reader {
       total -= entry.stored_bytes;
       const Bytes in = compressed.bytes().subspan(total, entry.stored_bytes);
       const MutableBytes out = decode_ ? plain.bytes().first(layout.unpadded_bytes()) : part.out;
-      TS_TRY(scheme_ == Ktx2Scheme::zstd ? zstd.decode(in, out) : decode_zlib(in, out));
+      if (scheme_ == Ktx2Scheme::zstd) {
+        TS_TRY(zstd.decode(in, out));
+      } else if constexpr (TEXSTREAM_ZLIB) {
+        TS_TRY(decode_zlib(in, out));
+      }
       if (decode_) decode_rows(decode_, layout, out, part.out);
     }
     return {};
@@ -136,6 +140,11 @@ Opened open_compressed(Probe& probe, ImageInfo info, const StoredFormat& stored,
 Opened open_levels(Probe& probe, ImageInfo info, const StoredFormat& stored, std::span<const Ktx2IndexEntry> index,
                    Ktx2Scheme scheme) {
   if (scheme == Ktx2Scheme::none) return open_raw(probe, std::move(info), stored, index);
+  if (scheme == Ktx2Scheme::zlib && TEXSTREAM_ZLIB == 0) {
+    return refusing_reader(
+        probe.file(), std::move(info),
+        "it is compressed with zlib; save it with zstd, or configure texstream with -DTEXSTREAM_ZLIB=ON");
+  }
   if (scheme == Ktx2Scheme::zstd || scheme == Ktx2Scheme::zlib) {
     return open_compressed(probe, std::move(info), stored, index, scheme);
   }

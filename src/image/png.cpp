@@ -135,9 +135,11 @@ Result<Picture> probe_png(Probe& probe) {
     picture.swizzle = grey;
   }
   picture.least_file_bytes = header.row_bytes() * header.height / greatest_zlib_ratio;
-  picture.scratch_bytes = common_png_scratch_bytes(header, probe.file().size());
-  picture.decode = [header](Bytes encoded, MutableBytes texels, std::pmr::memory_resource& scratch) {
-    if (decode_common_png(header, encoded, texels, scratch)) return Result<void>();
+  if constexpr (TEXSTREAM_ZLIB) picture.scratch_bytes = common_png_scratch_bytes(header, probe.file().size());
+  picture.decode = [header](Bytes encoded, MutableBytes texels, [[maybe_unused]] std::pmr::memory_resource& scratch) {
+    if constexpr (TEXSTREAM_ZLIB) {
+      if (decode_common_png(header, encoded, texels, scratch)) return Result<void>();
+    }
     return LibpngDecoder(encoded).run(header, texels);
   };
   return picture;

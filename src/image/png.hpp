@@ -37,6 +37,7 @@ struct PngHeader {
 
 /// Decodes 8-bit RGB and RGBA without interlacing, which is nearly every texture, faster than libpng can with zlib.
 /// Returns false for any other kind and for anything irregular, of which libpng is then the judge.
+/// These two are defined only with TEXSTREAM_ZLIB.
 [[nodiscard]] bool decode_common_png(const PngHeader& header, Bytes encoded, MutableBytes texels,
                                      std::pmr::memory_resource& scratch);
 [[nodiscard]] std::uint64_t common_png_scratch_bytes(const PngHeader& header, std::uint64_t file_bytes);

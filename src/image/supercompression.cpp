@@ -1,6 +1,5 @@
 #include "image/supercompression.hpp"
 
-#include <libdeflate.h>
 #include <zstd.h>
 
 #include "core/error.hpp"
@@ -16,17 +15,6 @@ Result<void> ZstdDecoder::decode(Bytes compressed, MutableBytes out) {
       ZSTD_decompressDCtx(context_.get(), out.data(), out.size(), compressed.data(), compressed.size());
   if (ZSTD_isError(size) != 0) return fail(ErrorCode::damaged, "its zstd data is damaged: ", ZSTD_getErrorName(size));
   if (size != out.size()) return fail(ErrorCode::damaged, "its zstd data holds ", size, " bytes, not ", out.size());
-  return {};
-}
-
-Result<void> decode_zlib(Bytes compressed, MutableBytes out) {
-  const std::unique_ptr<libdeflate_decompressor, decltype(&libdeflate_free_decompressor)> decompressor(
-      libdeflate_alloc_decompressor(), libdeflate_free_decompressor);
-  if (!decompressor) return fail(ErrorCode::out_of_memory, "out of memory");
-  if (libdeflate_zlib_decompress(decompressor.get(), compressed.data(), compressed.size(), out.data(), out.size(),
-                                 nullptr) != LIBDEFLATE_SUCCESS) {
-    return fail(ErrorCode::damaged, "its zlib data is damaged");
-  }
   return {};
 }
 

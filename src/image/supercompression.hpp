@@ -29,7 +29,7 @@ class ZstdDecoder {
   std::unique_ptr<ZSTD_DCtx_s, Free> context_;
 };
 
-/// The stream must fill `out` exactly.
+/// The stream must fill `out` exactly. It is defined only with TEXSTREAM_ZLIB.
 Result<void> decode_zlib(Bytes compressed, MutableBytes out);
 
 Result<Buffer> encode_zstd(Bytes plain, int effort);

@@ -6,6 +6,7 @@ find_package(nlohmann_json REQUIRED)
 find_package(PNG REQUIRED)
 find_package(Threads REQUIRED)
 find_package(TinyGLTF REQUIRED)
+texstream_require_versions(CLI11 glm nlohmann_json PNG TinyGLTF)
 
 # All but the command line, so that tests can use the renderer and the generated textures.
 add_library(texstream_tool_parts STATIC

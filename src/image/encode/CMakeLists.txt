@@ -4,6 +4,7 @@ if(NOT TEXSTREAM_ENCODERS)
 endif()
 
 find_path(TEXSTREAM_STB_INCLUDE_DIR stb_dxt.h PATH_SUFFIXES stb REQUIRED)
+texstream_require_versions(STB)
 target_include_directories(texstream SYSTEM PRIVATE ${TEXSTREAM_STB_INCLUDE_DIR})
 
 # No encoder shares an object file with other code, so a static link drops them all from a host that does not cook.
