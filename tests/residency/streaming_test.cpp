@@ -315,13 +315,17 @@ TEST(Streaming, LoadsGoByPriorityAndThenInOrder) {
        {Priority::low, Priority::high, Priority::normal, Priority::high, Priority::low, Priority::urgent}) {
     textures.push_back(rig.add(std::to_string(textures.size()), tagged(0, 8), {.residency = {priority}}));
   }
-  // A transfer queue may finish two loads within one frame, and either order of those is right.
+  // A transfer queue may finish two loads within one frame, and either order of those is right. Only the profiles of
+  // other hardware have one.
+  const bool may_tie = std::getenv("TEXSTREAM_TEST_HARDWARE") != nullptr;
   const std::vector<std::size_t> expected{5, 1, 3, 2, 0, 4};
   std::vector<std::size_t> arrivals;
   rig.settle([&](Frame&) {
+    const std::size_t before = arrivals.size();
     for (const std::size_t i : expected) {
       if (rig->resident_index(textures[i]) && std::ranges::find(arrivals, i) == arrivals.end()) arrivals.push_back(i);
     }
+    EXPECT_TRUE(may_tie || arrivals.size() <= before + 1);
   });
   EXPECT_EQ(arrivals, expected);
   EXPECT_GT(rig->stats().upload.deferred, 0U);
