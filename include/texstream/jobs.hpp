@@ -16,8 +16,8 @@ class TEXSTREAM_API JobSystem {
   virtual ~JobSystem() = default;
 
   /// Runs `job` once, on any thread, in any order, or at once inside this call. Jobs read files and call the driver,
-  /// but never wait for each other. A job that outlives its Streamer or Uploader does nothing, and may be dropped.
-  /// Called from any thread, with no lock held. Must not throw.
+  /// but never wait for a job that has not started. A job that outlives its Streamer or Uploader does nothing, and may
+  /// be dropped. Called from any thread, with no lock held. Must not throw.
   virtual void submit(std::function<void()> job, Priority priority) = 0;
 };
 

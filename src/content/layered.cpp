@@ -16,15 +16,26 @@ class LayeredSource final : public Source {
  public:
   explicit LayeredSource(std::vector<std::shared_ptr<Source>> layers) : layers_(std::move(layers)) {
     std::erase(layers_, nullptr);
+    const auto base = std::ranges::find_if(layers_, &Source::is_stored_by_id);
+    if (base != layers_.end()) base_ = base->get();
   }
 
-  Result<ResourceId> find(std::string_view name) override { return names_.intern(name); }
+  // The low half of an id is the name's number. The high half is the name's place in the base pack, if there is one, so
+  // that ids sort as that is stored. Every pack is in the order of its names, so the patches are read in order too.
+  Result<ResourceId> find(std::string_view name) override {
+    TS_ASSIGN(const ResourceId number, names_.intern(name));
+    if (!base_) return number;
+    const auto place = static_cast<std::uint64_t>(base_->find(*names_.name(number)).value_or(ResourceId{}));
+    return ResourceId{std::min<std::uint64_t>(place, UINT32_MAX) << 32U | static_cast<std::uint64_t>(number)};
+  }
 
-  [[nodiscard]] std::string name(ResourceId id) const override { return names_.name_or_number(id); }
+  [[nodiscard]] bool is_stored_by_id() const override { return base_ != nullptr; }
+
+  [[nodiscard]] std::string name(ResourceId id) const override { return names_.name_or_number(number_of(id)); }
 
   // A damaged override is an error: falling back would hide it from the one who made the patch.
   image::Opened open(ResourceId id, const DecodeOptions& options) override {
-    const std::optional<std::string_view> name = names_.name(id);
+    const std::optional<std::string_view> name = names_.name(number_of(id));
     if (!name) return unknown_id("a layered source", id);
     if (watches()) watch_counts_.note_open(id);
     std::string reasons;
@@ -39,7 +50,7 @@ class LayeredSource final : public Source {
   [[nodiscard]] bool watches() const override { return std::ranges::any_of(layers_, &Source::watches); }
 
   std::shared_ptr<void> keep_watching(ResourceId id) override {
-    const std::optional<std::string_view> name = names_.name(id);
+    const std::optional<std::string_view> name = names_.name(number_of(id));
     if (!name || !watches()) return nullptr;
     std::vector tokens{watch_counts_.token(id)};
     for (const std::shared_ptr<Source>& layer : layers_) {
@@ -68,6 +79,8 @@ class LayeredSource final : public Source {
   /// A layer's place in `layers_`, and an id of that layer.
   using LayerId = std::pair<std::size_t, ResourceId>;
 
+  static ResourceId number_of(ResourceId id) { return ResourceId{static_cast<std::uint32_t>(id)}; }
+
   void note_asked(ResourceId id, LayerId inner) {
     const std::scoped_lock lock(mutex_);
     std::vector<LayerId>& asked = asked_[id];
@@ -95,6 +108,8 @@ class LayeredSource final : public Source {
   }
 
   std::vector<std::shared_ptr<Source>> layers_;
+  /// The lowest layer that is stored by id, or null.
+  Source* base_ = nullptr;
   NameTable names_;
   WatchCounts watch_counts_{[this](ResourceId id) { forget(id); }};
   std::mutex mutex_;

@@ -72,8 +72,8 @@ class PackSource final : public Pack {
     return open_record(std::move(file), entry->place, shown, options);
   }
 
-  // The table has no sizes, but a record ends where the next entry's begins. That fails only beside entries that share
-  // an earlier record, and there the result is too large.
+  // The table has no sizes, but a record ends where the next entry's begins. A duplicate texture points back to
+  // the record of its first copy, so beside one the result may be too large.
   [[nodiscard]] std::uint64_t stored_bytes(std::uint64_t index, RecordPlace place) const {
     const std::optional<TableEntry> next = table_.entry(index + 1);
     return next && next->place.offset > place.offset ? next->place.offset - place.offset : file_->size() - place.offset;

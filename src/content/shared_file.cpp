@@ -74,7 +74,8 @@ class SharedFile final : public File {
   }
 
  private:
-  // A concurrent file gets every read at once, except that neighbours wait for each other once it is busy.
+  // A concurrent file gets every read at once. But while it is busy, a read that lies next to another is held back, so
+  // that the neighbours that gather in the meantime can be merged.
   [[nodiscard]] bool may_start(const ReadRequest& request) const {
     const std::uint32_t reads_until_busy = is_concurrent_ ? 4 : 1;
     if (reads_ < reads_until_busy && next_in_turn() == &request) return true;
@@ -87,7 +88,9 @@ class SharedFile final : public File {
   // The reads sweep the file from front to back, so none waits for more than one sweep among its equals.
   [[nodiscard]] const ReadRequest* next_in_turn() const {
     return *std::ranges::max_element(requests_, {}, [this](const ReadRequest* each) {
-      return std::tuple(!each->is_being_read, each->priority, each->begin > last_start_, ~each->begin);
+      const bool is_ahead = each->begin > last_start_;
+      const std::uint64_t distance_from_end = UINT64_MAX - each->begin;
+      return std::tuple(!each->is_being_read, each->priority, is_ahead, distance_from_end);
     });
   }
 

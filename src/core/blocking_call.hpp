@@ -1,16 +1,17 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include <texstream/jobs.hpp>
 
-#include "core/deadline.hpp"
+#include "core/os/thread.hpp"
 
 namespace texstream {
 
-/// Surrounds a call in which a job may have to wait. If the job runs on a ThreadPool and does wait, another job gets
-/// its core in the meantime, and the destructor waits until a core is free again. On any other thread it does nothing.
-/// Hold no lock while one of these ends.
+/// Surrounds a call in which a job may have to wait. If the job runs on a ThreadPool and does wait, another job may
+/// compute in the meantime, and the destructor waits until this one may again. On any other thread it does nothing, and
+/// neither does it inside a call of Kind::storage.
 class BlockingCall {
  public:
   enum class Kind : std::uint8_t {
@@ -26,11 +27,12 @@ class BlockingCall {
   ~BlockingCall();
 
  private:
-  /// Set only if the core was given up at the start, because storage had been slow.
-  Clock::time_point started_;
+  bool is_active_ = false;
+  /// For Kind::storage. It tells the pool what to expect of the next call.
+  std::optional<os::WaitTimer> timer_;
 };
 
-/// The priority of the job that this thread runs for a ThreadPool. Any other thread counts as urgent.
+/// The priority of the job that this thread runs for a ThreadPool. Any other thread counts as normal.
 [[nodiscard]] Priority priority_of_this_thread();
 
 }  // namespace texstream

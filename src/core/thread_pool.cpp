@@ -37,17 +37,18 @@ struct ThreadPool::Worker {
   std::thread thread;
   std::optional<os::ThreadProbe> probe;
   std::condition_variable wake;
-  /// It has been given a job to look for, or the core that it waited for.
+  /// It has been given a job to look for, or the permit that it waited for.
   bool is_woken = false;
   /// Of the job that it runs.
   Priority priority = Priority::normal;
-  bool has_core = false;
+  bool has_permit = false;
   /// How many BlockingCalls it is in.
-  std::uint32_t call_depth = 0;
+  std::uint32_t open_calls = 0;
   /// Rises with every job and call that starts or ends, so the watchdog can tell that the worker has moved on.
-  std::uint64_t steps = 0;
-  /// The step in which the watchdog last found it asleep.
-  std::optional<std::uint64_t> asleep_in_step;
+  std::uint64_t progress = 0;
+  std::optional<std::uint64_t> progress_when_found_asleep;
+  /// Only its own thread uses this one.
+  bool is_in_storage_call = false;
 };
 
 ThreadPool::Worker*& ThreadPool::this_worker() {
@@ -60,7 +61,7 @@ ThreadPool::Worker*& ThreadPool::this_worker() {
 ThreadPool::ThreadPool(std::uint32_t cores, WhenIdle when_idle)
     : cores_(cores != 0 ? cores : std::clamp(std::thread::hardware_concurrency() / 2, 2U, 8U)),
       kept_threads_(when_idle == WhenIdle::keep_no_threads ? 0 : cores_),
-      free_cores_(cores_) {
+      free_permits_(static_cast<std::int32_t>(std::min<std::uint32_t>(cores_, INT32_MAX))) {
   Lock lock(mutex_);
   while (workers_.size() < kept_threads_) {
     if (add_worker()) continue;
@@ -107,13 +108,13 @@ void ThreadPool::remove_worker(Worker& self) {
   std::erase_if(workers_, [&](const auto& worker) { return worker.get() == &self; });
 }
 
-// Jobs and cores
+// Jobs and permits
 
 void ThreadPool::submit(std::function<void()> job, Priority priority) {
   const Lock lock(mutex_);
   if (workers_.empty() && !wake_a_worker()) throw std::bad_alloc();
   queues_[rank(priority)].push_back(std::move(job));
-  share_out_cores();
+  share_out_permits();
 }
 
 std::optional<Priority> ThreadPool::next_job() const {
@@ -127,16 +128,13 @@ std::optional<Priority> ThreadPool::next_job() const {
 }
 
 // Among equals a job that has its bytes goes before a new one, so reading does not run far ahead of decoding.
-void ThreadPool::share_out_cores() {
+void ThreadPool::share_out_permits() {
   const std::optional<Priority> job = next_job();
-  while (free_cores_ > 0 && !stopping_) {
+  while (free_permits_ > 0 && !stopping_) {
     const auto first = std::ranges::max_element(resuming_, {}, &Worker::priority);
     const bool job_goes_first = job && (first == resuming_.end() || *job > (*first)->priority);
     if ((job_goes_first && wake_a_worker()) || first == resuming_.end()) return;
-    --free_cores_;
-    (*first)->is_woken = true;
-    (*first)->wake.notify_one();
-    resuming_.erase(first);
+    resume(**first);
   }
   if (job || !resuming_.empty()) start_watchdog_if_needed();
 }
@@ -152,10 +150,18 @@ bool ThreadPool::wake_a_worker() {
   return waking_ = true;
 }
 
-void ThreadPool::give_up_core(Worker& worker) {
-  worker.has_core = false;
-  ++free_cores_;
-  share_out_cores();
+void ThreadPool::resume(Worker& worker) {
+  --free_permits_;
+  resumed_at_ = Clock::now();
+  std::erase(resuming_, &worker);
+  worker.is_woken = true;
+  worker.wake.notify_one();
+}
+
+void ThreadPool::give_up_permit(Worker& worker) {
+  worker.has_permit = false;
+  ++free_permits_;
+  share_out_permits();
 }
 
 // A worker
@@ -167,7 +173,7 @@ void ThreadPool::work(Worker& self) {
   self.probe.emplace();
   do {
     waking_ = false;
-    while (!stopping_ && free_cores_ > 0) {
+    while (!stopping_ && free_permits_ > 0) {
       const std::optional<Priority> job = next_job();
       if (!job || std::ranges::any_of(resuming_, [&](const Worker* other) { return other->priority >= *job; })) break;
       run_next_job(self, *job, lock);
@@ -180,22 +186,22 @@ void ThreadPool::run_next_job(Worker& self, Priority priority, Lock& lock) {
   std::function<void()> job = std::move(queues_[rank(priority)].front());
   queues_[rank(priority)].pop_front();
   ++running_jobs_;
-  --free_cores_;
+  --free_permits_;
   self.priority = priority;
-  self.has_core = true;
-  share_out_cores();
+  self.has_permit = true;
+  share_out_permits();
   lock.unlock();
   std::exchange(job, nullptr)();
   lock.lock();
   --running_jobs_;
-  ++self.steps;
-  if (std::exchange(self.has_core, false)) ++free_cores_;
+  ++self.progress;
+  if (std::exchange(self.has_permit, false)) ++free_permits_;
 }
 
 bool ThreadPool::wait_for_job(Worker& self, Lock& lock) {
   idle_.push_back(&self);
   self.is_woken = false;
-  share_out_cores();
+  share_out_permits();
   const auto is_needed = [&] { return self.is_woken || stopping_; };
   while (!is_needed()) {
     if (workers_.size() <= kept_threads_) {
@@ -208,17 +214,20 @@ bool ThreadPool::wait_for_job(Worker& self, Lock& lock) {
   return !stopping_;
 }
 
-void ThreadPool::wait_for_core(Worker& self, Lock& lock) {
-  if (self.has_core) return;
-  // Waiting for a core is not waiting for storage, so the watchdog must not find the worker in a call meanwhile.
-  const std::uint32_t depth = std::exchange(self.call_depth, 0);
+void ThreadPool::wait_for_permit(Worker& self, Lock& lock) {
+  if (self.has_permit) return;
+  // Waiting for a permit is not waiting for storage, so the watchdog must not find the worker in a call meanwhile.
+  const std::uint32_t depth = std::exchange(self.open_calls, 0);
+  if (resuming_.empty()) resumed_at_ = Clock::now();
   resuming_.push_back(&self);
   self.is_woken = false;
-  share_out_cores();
+  share_out_permits();
+  // Without a watchdog, nothing would end a stalemate.
+  if (!self.is_woken && free_permits_ <= 0 && !is_watching_) resume(self);
   self.wake.wait(lock, [&] { return self.is_woken || stopping_; });
   std::erase(resuming_, &self);
-  self.has_core = true;
-  self.call_depth = depth;
+  self.has_permit = true;
+  self.open_calls = depth;
 }
 
 // The watchdog
@@ -231,77 +240,86 @@ void ThreadPool::start_watchdog_if_needed() {
 }
 
 void ThreadPool::watch() {
-  constexpr std::chrono::microseconds usual_pause{2000};
-  constexpr std::chrono::microseconds pause_after_a_find{200};
+  constexpr std::chrono::microseconds long_pause{2000};
+  constexpr std::chrono::microseconds short_pause{200};
   os::become_background_thread("texstream watch");
   Lock lock(mutex_);
-  auto pause = pause_after_a_find;
+  auto pause = short_pause;
   for (auto needed_at = Clock::now(); Clock::now() - needed_at < thread_idle_time;) {
     if (stop_watching_.wait_for(lock, pause, [this] { return stopping_; })) break;
-    const bool is_core_wanted = free_cores_ == 0 && (next_job() || !resuming_.empty());
-    const bool is_needed = is_core_wanted || (storage_is_slow_ && running_jobs_ > cores_);
-    pause = is_needed && look_for_sleepers(lock) ? pause_after_a_find : usual_pause;
-    if (is_needed) needed_at = Clock::now();
+    pause = long_pause;
+    if (free_permits_ > 0 || (!next_job() && resuming_.empty())) continue;
+    if (look_for_sleepers(lock)) pause = short_pause;
+    break_stalemate();
+    needed_at = Clock::now();
   }
   is_watching_ = false;
 }
 
 bool ThreadPool::look_for_sleepers(Lock& lock) {
   bool found_one = false;
-  std::optional<bool> call_is_asleep;
   for (std::size_t i = 0; i < workers_.size(); ++i) {
     const std::shared_ptr<Worker> worker = workers_[i];
-    const bool is_in_call = worker->call_depth != 0;
-    // A worker that sleeps outside any call may want a lock of the host's, which one that waits for a core could hold.
-    const bool may_lose_core = worker->has_core && (is_in_call || !resuming_.empty());
-    if (!may_lose_core && !(is_in_call && !call_is_asleep.value_or(false))) continue;
+    // A worker that sleeps outside any call may want a lock of the host's, which a resuming worker could be holding.
+    const bool is_suspect = worker->has_permit && (worker->open_calls != 0 || !resuming_.empty());
+    if (!is_suspect) continue;
 
-    const std::uint64_t steps = worker->steps;
+    const std::uint64_t progress = worker->progress;
     lock.unlock();
     const bool is_asleep = worker->probe->is_asleep();
     lock.lock();
-    const bool is_waiting = is_asleep && worker->steps == steps;
-    if (!is_waiting) worker->asleep_in_step.reset();
-    if (is_in_call) call_is_asleep = is_waiting || call_is_asleep.value_or(false);
-    if (!is_waiting || !worker->has_core) continue;
+    if (!is_asleep || worker->progress != progress) {
+      worker->progress_when_found_asleep.reset();
+      continue;
+    }
     found_one = true;
     // It has to be found twice, because a decoder may sleep for a moment on a mutex or a page fault.
-    if (std::exchange(worker->asleep_in_step, steps) == steps) give_up_core(*worker);
+    if (std::exchange(worker->progress_when_found_asleep, progress) == progress) give_up_permit(*worker);
   }
-  if (call_is_asleep) storage_is_slow_ = *call_is_asleep;
   return found_one;
+}
+
+// The workers that have the permits could also be spinning on such a lock, and then they never sleep.
+void ThreadPool::break_stalemate() {
+  constexpr std::chrono::seconds patience{1};
+  if (!resuming_.empty() && Clock::now() - resumed_at_ >= patience) resume(*resuming_.front());
 }
 
 // Blocking calls
 
 BlockingCall::BlockingCall(Kind kind) {
   ThreadPool::Worker* worker = ThreadPool::this_worker();
-  if (!worker) return;
+  is_active_ = worker && !worker->is_in_storage_call;
+  if (!is_active_) return;
   ThreadPool& pool = worker->pool;
-  ThreadPool::Lock lock(pool.mutex_);
-  if (kind == Kind::unknown) pool.wait_for_core(*worker, lock);
-  ++worker->call_depth;
-  ++worker->steps;
-  if (kind != Kind::storage || !pool.storage_is_slow_ || !worker->has_core) return;
-  started_ = Clock::now();
-  pool.give_up_core(*worker);
+  {
+    ThreadPool::Lock lock(pool.mutex_);
+    if (kind == Kind::unknown) pool.wait_for_permit(*worker, lock);
+    ++worker->open_calls;
+    ++worker->progress;
+    if (kind == Kind::unknown) return;
+    if (pool.storage_is_slow_ && pool.waiting_threads_ != 0 && worker->has_permit) pool.give_up_permit(*worker);
+  }
+  worker->is_in_storage_call = true;
+  timer_.emplace();
 }
 
 BlockingCall::~BlockingCall() {
-  ThreadPool::Worker* worker = ThreadPool::this_worker();
-  if (!worker) return;
-  ThreadPool& pool = worker->pool;
-  constexpr std::chrono::microseconds cached_read_time{100};
-  if (started_ != Clock::time_point() && Clock::now() - started_ < cached_read_time) pool.storage_is_slow_ = false;
-  ThreadPool::Lock lock(pool.mutex_);
-  --worker->call_depth;
-  ++worker->steps;
-  pool.wait_for_core(*worker, lock);
+  if (!is_active_) return;
+  ThreadPool::Worker& worker = *ThreadPool::this_worker();
+  if (timer_) {
+    worker.pool.storage_is_slow_ = timer_->has_mostly_waited();
+    worker.is_in_storage_call = false;
+  }
+  ThreadPool::Lock lock(worker.pool.mutex_);
+  --worker.open_calls;
+  ++worker.progress;
+  worker.pool.wait_for_permit(worker, lock);
 }
 
 Priority priority_of_this_thread() {
   const ThreadPool::Worker* worker = ThreadPool::this_worker();
-  return worker ? worker->priority : Priority::urgent;
+  return worker ? worker->priority : Priority::normal;
 }
 
 }  // namespace texstream

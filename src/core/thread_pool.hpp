@@ -12,16 +12,18 @@
 
 #include <texstream/jobs.hpp>
 
+#include "core/deadline.hpp"
 #include "core/priority.hpp"
 
 namespace texstream {
 
 /// The built-in workers. Only a few jobs compute at once, but many more may wait for storage.
 ///
-/// A job needs one of a fixed number of cores to run. While jobs are queued for a core, a watchdog thread looks for
-/// workers that are asleep in a BlockingCall, and takes their cores for the next jobs, on new threads if need be. Such
-/// a worker waits for a core again when its call returns. Once storage has proved slow, workers give up their core
-/// before each read. So files in the page cache never cost a thread switch, and a slow disk gets a deep queue.
+/// A job needs a permit to compute, and there is one permit for each core that the pool may use. While jobs are queued
+/// for a permit, a watchdog thread looks for workers that are asleep in a BlockingCall, and takes their permits for the
+/// next jobs, on new threads if need be. When such a call returns, its worker resumes as soon as a permit is free. If
+/// the latest read had to wait, workers give up their permits before they read. So files in the page cache never cost a
+/// thread switch, and a slow disk gets a deep queue.
 ///
 /// The watchdog and the added threads end soon after their work does.
 class ThreadPool final : public JobSystem {
@@ -37,7 +39,7 @@ class ThreadPool final : public JobSystem {
   void allow_waiting_threads(std::uint32_t count) { waiting_threads_ = count; }
   /// Throws std::bad_alloc if the job could not be queued.
   void submit(std::function<void()> job, Priority priority) override;
-  /// True if reads have lately had to wait. Any thread.
+  /// True if the latest read had to wait. Any thread.
   [[nodiscard]] bool is_storage_slow() const { return storage_is_slow_; }
 
  private:
@@ -57,13 +59,14 @@ class ThreadPool final : public JobSystem {
   /// Returns false if the thread should end.
   bool wait_for_job(Worker& self, Lock& lock);
   /// Returns at once if the worker has one.
-  void wait_for_core(Worker& self, Lock& lock);
-  void give_up_core(Worker& worker);
+  void wait_for_permit(Worker& self, Lock& lock);
+  void resume(Worker& worker);
+  void give_up_permit(Worker& worker);
 
-  /// The priority of the job that would start next, given a core.
+  /// The priority of the job that would start next, given a permit.
   [[nodiscard]] std::optional<Priority> next_job() const;
-  /// Gives the free cores to the most urgent of the queued jobs and the workers whose calls have returned.
-  void share_out_cores();
+  /// Gives the free permits to the most urgent of the queued jobs and the workers whose calls have returned.
+  void share_out_permits();
   /// Returns false if there is no thread to run a job on.
   bool wake_a_worker();
   bool add_worker();
@@ -71,8 +74,10 @@ class ThreadPool final : public JobSystem {
 
   void start_watchdog_if_needed();
   void watch();
-  /// Takes the cores of the workers that are asleep. Returns true if it found any.
+  /// Takes the permits of the workers that are asleep. Returns true if it found any.
   bool look_for_sleepers(Lock& lock);
+  /// Lets a worker resume with one permit too many, if none has resumed for a long time.
+  void break_stalemate();
 
   std::uint32_t cores_;
   std::uint32_t kept_threads_;
@@ -81,14 +86,17 @@ class ThreadPool final : public JobSystem {
 
   std::mutex mutex_;
   std::array<std::deque<std::function<void()>>, priority_count> queues_;
-  std::uint32_t free_cores_;
+  /// It falls below 0 when a stalemate is broken.
+  std::int32_t free_permits_;
   std::uint32_t running_jobs_ = 0;
   /// The watchdog shares a worker while it probes that, without the mutex.
   std::vector<std::shared_ptr<Worker>> workers_;
   /// The last is woken first, so the others can time out.
   std::vector<Worker*> idle_;
-  /// Workers that need a core to go on with their job, in the order of their arrival.
+  /// Workers that need a permit to go on with their job, in the order of their arrival.
   std::vector<Worker*> resuming_;
+  /// When the last of them resumed, or else when the first began to wait.
+  Clock::time_point resumed_at_;
   /// The latest thread to have ended. The next one to end joins it.
   std::thread ended_;
   /// A worker has been woken or started, and is not up yet.

@@ -67,7 +67,11 @@ void Pipeline::update(ImageId image) {
 }
 
 std::optional<Decision> Pipeline::decide_first_load(ImageId image) {
-  budget_.set_allowance(loader_.allowance());
+  // A host that says what it needs will do so for this texture in the frame being drawn, and the next frame reads that.
+  // Until then the whole texture is only assumed to be wanted, so no more than its tail is loaded.
+  const bool is_assumed = host_limits_demand_ && demand_[registry_[image].first].resolution() == full_resolution;
+  if (is_assumed && loader_[image].version->unit == ReadUnit::image) return std::nullopt;
+  budget_.set_allowance(is_assumed ? UploadAllowance{} : loader_.allowance());
   return budget_.grow_early(image, used_bytes());
 }
 
@@ -132,7 +136,12 @@ void Pipeline::make_visible(Texture texture, std::uint32_t resolution) {
 
 void Pipeline::on_new_demand(Texture texture) {
   registry_.set_evicted(texture, false);
-  if (const ImageId image = registry_[texture].image) update(image);
+  const ImageId image = registry_[texture].image;
+  if (!image) return;
+  if (const std::optional<FileVersion>& version = loader_[image].version) {
+    host_limits_demand_ = host_limits_demand_ || version->chain->sizes().at_least(demand_[texture].resolution()) != 0;
+  }
+  update(image);
 }
 
 void Pipeline::end_tick() {

@@ -73,6 +73,8 @@ class Pipeline final : private Loader::Listener {
   BudgetPlanner budget_;
   Loader loader_;
   TextureSlots slots_;
+  /// The host has wanted less than the whole of some texture.
+  bool host_limits_demand_ = false;
   /// Kept between frames only for its capacity.
   std::vector<ImageId> changed_;
 };

@@ -82,7 +82,8 @@ void UploadScheduler::dispatch() {
 
 void UploadScheduler::start_early(Transfer& transfer) noexcept {
   const Lane first_to_serve = queue_.service_order().front();
-  if (queue_.is_starved(first_to_serve) || queue_.waiting_from(transfer.progress().lane) > 1) return;
+  const bool is_only_one_waiting = queue_.waiting_from(transfer.progress().lane) == 1;
+  if (queue_.is_starved(first_to_serve) || !is_only_one_waiting) return;
   had_memory_for([&] { advance(transfer); });
 }
 

@@ -49,7 +49,41 @@ TEST(Latency, ManyTexturesAllShowSomethingAsSoonAsOneWould) {
   EXPECT_EQ(rig.level(textures.front()), 2);
 }
 
-TEST(Latency, AWorkerNeverStartsALoadThatTheBudgetCannotHold) {
+TEST(Latency, AWorkerDoesNotSpendMemoryThatIsYetToBeFreed) {
+  Rig rig;
+  rig.set_room(rig.cost(256, 1) * 3 / 2);
+  const Texture old = rig.add("old", tagged(1, 256, 1));
+  rig.settle();
+  const Texture next = rig.add("next", tagged(2, 256, 1));
+  rig.frame();
+  must(rig->release(old));
+  rig.jobs->run_all();
+  EXPECT_LE(rig->stats().peak_memory_bytes, rig->stats().memory_budget);
+  rig.settle();
+  EXPECT_EQ(rig.texel(next), tag(2));
+}
+
+TEST(Latency, AHostThatSaysWhatItNeedsGetsNothingMoreRead) {
+  Rig rig;
+  const Texture first = rig.add("first", tagged(1, 256));
+  rig.settle([&](Frame&) { rig->want(first, 64); });
+  rig.source->put("second", tagged(2, 512));
+  rig.source->take_reads("second");
+  const Texture second = rig->acquire(rig.key("second"), as_data);
+  rig.settle([&](Frame&) { rig->want(second, 128); });
+  EXPECT_EQ(rig.level(second), 2);
+  EXPECT_EQ(rig.source->take_reads("second").back(), 0);
+}
+
+TEST(Latency, SmallTexturesThatCannotAllBeWholeAreNotLoadedWhole) {
+  Rig rig;
+  rig.set_room(rig.cost(128) * 100);
+  rig.add_many(240, 128);
+  rig.frames(2);
+  EXPECT_EQ(rig->stats().upload.frame_bytes, 64 * chain_bytes({.extent = {64, 64}, .levels = 7}));
+}
+
+TEST(Latency, TexturesThatShareATightBudgetTakeOnlyTheirShare) {
   Rig rig;
   rig.set_room(rig.cost(256) * 3 / 2);
   const std::vector<Texture> textures = rig.add_many(4, 256);

@@ -4,6 +4,8 @@
 #include <random>
 #include <thread>
 
+#include <texstream/memory_source.hpp>
+
 #include "content/cooking.hpp"
 #include "residency/rig.hpp"
 
@@ -61,10 +63,12 @@ class PackReading : public Cooking {
 
   void TearDown() override { gate.open(); }
 
-  void mount_pack(std::uint32_t count, std::uint32_t side, bool concurrent) {
+  void mount_pack(std::uint32_t count, std::uint32_t side, bool concurrent, const std::shared_ptr<Source>& mod = {}) {
     for (std::uint32_t id = 0; id < count; ++id) add(name_of(id), tagged(id, side));
     must(cook({.zstd_level = 0}));
-    mount_ = (*rig)->mount(must(open_pack(std::make_unique<DiskFile>(disk, must(open_file(pack)), concurrent))));
+    const std::shared_ptr<Source> base =
+        must(open_pack(std::make_unique<DiskFile>(disk, must(open_file(pack)), concurrent)));
+    mount_ = (*rig)->mount(mod ? layer_sources({base, mod}) : base);
     disk.requests.clear();
   }
   Texture acquire(std::uint32_t id, Priority priority = Priority::normal) {
@@ -101,6 +105,22 @@ TEST_F(PackReading, TexturesAreReadInTheOrderOfTheFileWithOneRequestEach) {
   EXPECT_EQ(disk.requests.size(), 100U);
   EXPECT_TRUE(std::ranges::is_sorted(disk.requests, {}, &Request::offset));
   EXPECT_EQ(rig->texel(textures[57]), tag(57));
+}
+
+TEST_F(PackReading, APackUnderAModIsReadInOrderToo) {
+  rig.reset();
+  rig.emplace();
+  mount_pack(100, 16, false, MemorySource::create());
+  const std::vector<Texture> textures = acquire_shuffled(100);
+  rig->settle();
+  EXPECT_EQ(disk.requests.size(), 100U);
+  EXPECT_TRUE(std::ranges::is_sorted(disk.requests, {}, &Request::offset));
+  EXPECT_EQ(rig->texel(textures[57]), tag(57));
+}
+
+TEST_F(PackReading, OurOwnFilesOptIn) {
+  add("a", noise(1));
+  EXPECT_TRUE(must(open_file(input / "a"))->allows_concurrent_reads());
 }
 
 TEST_F(PackReading, AHostsFileGetsOneRequestAtATimeAndNeighboursShareIt) {

@@ -61,37 +61,40 @@ class CallbackSource final : public Source {
   };
 };
 
-/// Reads files that begin with "SLOW", and calls `decode` once it has their bytes.
+/// Reads files that begin with "SLOW", and calls `begin` before it reads and `decode` afterwards.
 class CallbackDecoder final : public Decoder {
  public:
-  explicit CallbackDecoder(std::function<void()> decode) : decode_(std::move(decode)) {}
+  explicit CallbackDecoder(
+      std::function<void()> decode, std::function<void()> begin = [] {})
+      : decode_(std::move(decode)), begin_(std::move(begin)) {}
 
   static Bytes file() { return repeated({'S', 'L', 'O', 'W'}, 50'000); }
   [[nodiscard]] bool accepts(std::span<const std::byte> head) const override { return head.front() == std::byte{'S'}; }
   Result<std::unique_ptr<ImageReader>> open(std::unique_ptr<File> file, const ImageLimits& /*limits*/) const override {
-    return std::make_unique<Reader>(std::move(file), decode_);
+    return std::make_unique<Reader>(std::move(file), *this);
   }
 
  private:
   class Reader final : public ImageReader {
    public:
-    Reader(std::unique_ptr<File> file, std::function<void()> decode)
-        : file_(std::move(file)), decode_(std::move(decode)) {}
+    Reader(std::unique_ptr<File> file, const CallbackDecoder& decoder) : file_(std::move(file)), decoder_(decoder) {}
 
     [[nodiscard]] const ImageInfo& info() const override { return info_; }
     Result<void> read(std::span<const LevelPart> parts, std::pmr::memory_resource& /*scratch*/) override {
+      decoder_.begin_();
       Result<void> outcome = file_->read(file_->size() - 64, parts.front().out);
-      decode_();
+      decoder_.decode_();
       return outcome;
     }
 
    private:
     std::unique_ptr<File> file_;
-    std::function<void()> decode_;
+    const CallbackDecoder& decoder_;
     ImageInfo info_{.desc = {.extent = {4, 4}}};
   };
 
   std::function<void()> decode_;
+  std::function<void()> begin_;
 };
 
 class Storage : public testing::Test {
@@ -131,6 +134,50 @@ TEST_F(Storage, ManyFilesAreReadAtOnce) {
   Rig& rig = make_rig();
   rig.source->before_read = [this](const std::string&, std::size_t) { return wait_at_gate(); };
   expect_32_to_wait_and_all_to_arrive(rig.add_many(50, 16));
+}
+
+TEST_F(Storage, ShortReadsOverlapToo) {
+  Rig& rig = make_rig();
+  rig.source->before_read = [this](const std::string&, std::size_t) -> Result<void> {
+    waiting.enter();
+    std::this_thread::sleep_for(std::chrono::milliseconds(8));
+    waiting.leave();
+    return {};
+  };
+  // How many overlap in one round depends on the machine's load, so there are as many rounds as it takes.
+  for (int round = 0; round < 100 && waiting.most() < 16; ++round) {
+    const std::vector<Texture> textures = rig.add_many(100, 4);
+    rig.settle();
+    for (const Texture texture : textures) must(rig->release(texture));
+  }
+  EXPECT_GE(waiting.most(), 16);
+}
+
+TEST_F(Storage, FromSlowStorageTheTailShowsWhileTheRestIsRead) {
+  Rig& rig = make_rig();
+  rig.source->before_read = [this](const std::string&, std::size_t size) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    return size > 36_KiB ? wait_at_gate() : Result<void>();
+  };
+  const Texture texture = rig.add("large", tagged(1, 512));
+  rig.run_until([&] { return waiting.now() == 1; });
+  EXPECT_EQ(rig.texel(texture), tag(1, 3));
+}
+
+TEST_F(Storage, AHostsSpinLockAroundItsReadsDoesNotHang) {
+  std::atomic_flag is_locked;
+  const auto decoder = std::make_shared<CallbackDecoder>([&] { is_locked.clear(); },
+                                                         [&] {
+                                                           while (is_locked.test_and_set()) std::this_thread::yield();
+                                                         });
+  Rig rig({.decode = {.decoders = {decoder}}, .worker_threads = 1}, Rig::Workers::threads);
+  rig.source->before_read = [](const std::string&, std::size_t size) -> Result<void> {
+    if (size == 64) std::this_thread::sleep_for(std::chrono::milliseconds(50));
+    return {};
+  };
+  for (int i = 0; i < 2; ++i) rig.add(std::to_string(i), CallbackDecoder::file());
+  rig.settle();
+  EXPECT_EQ(rig->stats().resident, 2U);
 }
 
 TEST_F(Storage, ManySourcesOpenAtOnce) {
@@ -196,7 +243,10 @@ TEST_F(Storage, AHostsJobSystemGetsNoThreadsUnlessItAsks) {
       return {};
     };
     const Texture texture = rig.add("slow", CallbackDecoder::file());
-    while (rig.status(texture).state == TextureState::loading) rig.frame();
+    rig.run_until([&] {
+      std::this_thread::sleep_for(std::chrono::milliseconds(5));
+      return rig.status(texture).state != TextureState::loading;
+    });
     EXPECT_EQ(rig.texel(texture), (Rgba{'S', 'L', 'O', 'W'}));
     EXPECT_EQ(read_elsewhere, asked.has_value());
     EXPECT_FALSE(decoded_elsewhere);
@@ -220,7 +270,7 @@ TEST_F(Storage, ASmallFileOrAHeaderWithItsTailIsOneRequest) {
   EXPECT_EQ(rig.texel(large), tag(2, 4));
 }
 
-/// Holds a lock of its own while it reads, and takes that again when a file is closed.
+/// Holds a lock of its own while it reads, and takes that again to name a file.
 class LockingSource final : public Source {
  public:
   explicit LockingSource(std::shared_ptr<Source> files) : files_(std::move(files)) {}

@@ -5,6 +5,8 @@
 #if defined(_WIN32)
 #include "core/os/win32.hpp"
 #elif defined(__APPLE__)
+#include <ctime>
+
 #include <mach/mach.h>
 #include <pthread.h>
 #else
@@ -20,10 +22,38 @@
 #endif
 
 #if defined(__linux__)
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #endif
 
 namespace texstream::os {
+
+bool WaitTimer::has_mostly_waited() const {
+  // No read from the page cache that is this quick has waited for anything worth a thread switch.
+  constexpr std::chrono::microseconds shortest_wait{100};
+  const auto elapsed = std::chrono::steady_clock::now() - started_;
+  if (elapsed < shortest_wait) return false;
+  const Usage now = usage();
+  const bool may_have_slept = !now.sleeps || now.sleeps != at_start_.sleeps;
+  return may_have_slept && now.cpu_time - at_start_.cpu_time < elapsed / 2;
+}
+
+WaitTimer::Usage WaitTimer::usage() {
+#if defined(_WIN32)
+  // Windows counts cycles. Taking them for those of a slow CPU errs on the side of computing.
+  ULONG64 cycles = 0;
+  QueryThreadCycleTime(GetCurrentThread(), &cycles);
+  return {std::chrono::nanoseconds(cycles / 2), std::nullopt};
+#else
+  timespec time{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+  Usage usage{std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec), std::nullopt};
+#if defined(__linux__)
+  if (rusage counts{}; getrusage(RUSAGE_THREAD, &counts) == 0) usage.sleeps = counts.ru_nvcsw;
+#endif
+  return usage;
+#endif
+}
 
 bool ThreadProbe::is_asleep() {
   if (const std::optional<bool> answer = ask_scheduler()) return *answer;

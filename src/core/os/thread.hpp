@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <optional>
 
@@ -7,6 +8,25 @@ namespace texstream::os {
 
 /// Names the calling thread, and keeps it from interrupting the host's threads as far as the system allows.
 void become_background_thread(const char* name);
+
+/// Tells whether the calling thread has spent most of the time since this object was made in waiting, and not in
+/// computing. Only Linux can tell waiting from being preempted.
+class WaitTimer {
+ public:
+  [[nodiscard]] bool has_mostly_waited() const;
+
+ private:
+  /// What the calling thread has used so far.
+  struct Usage {
+    std::chrono::nanoseconds cpu_time;
+    /// How often it has gone to sleep, if the system counts that.
+    std::optional<std::int64_t> sleeps;
+  };
+  [[nodiscard]] static Usage usage();
+
+  std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+  Usage at_start_ = usage();
+};
 
 /// Lets another thread ask whether the thread that made this object is waiting or working. Only one thread may ask.
 class ThreadProbe {

@@ -49,14 +49,16 @@ struct ImageState {
   }
 };
 
-/// What can be uploaded as soon as a tail could be. A new image whose share of this holds all its levels skips the
-/// separate load of its tail.
+/// Lets a new image skip the separate load of its tail, if all its levels fit in its share of the next frame.
 struct UploadAllowance {
+  /// What the next frame can still upload.
   std::uint64_t bytes = 0;
   /// The most for any one image.
   std::uint64_t bytes_each = UINT64_MAX;
   /// How many images will soon want a share too, and have had no header read yet.
   std::uint32_t images_to_come = 0;
+  /// How many of those can arrive in one frame.
+  std::uint32_t images_per_frame = 0;
 };
 
 /// One thing for the loader to do.

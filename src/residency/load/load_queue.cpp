@@ -64,7 +64,7 @@ bool LoadQueue::can_decode(std::uint64_t bytes) const {
 
 std::shared_ptr<LevelLoad> LoadQueue::make(StreamedImage& image, LoadPlan plan, bool more_follows) {
   LevelLoad::Resources resources{Charge(gpu_memory_, plan.gpu_bytes()), Charge(decoded_memory_, plan.decoded_bytes()),
-                                 image.file, more_follows && open_files_.has_room_to_wait()};
+                                 image.file, more_follows && open_files_.may_stay_open_between_loads()};
   auto load = std::make_shared<LevelLoad>(services_, std::move(plan), std::move(resources));
   // The image lets go only now, so that running out of memory above cannot close the file under the lock.
   image.file.reset();

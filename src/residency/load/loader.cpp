@@ -154,7 +154,8 @@ UploadAllowance Loader::allowance() const {
   const bool is_slow = upload_.tasks().workers().is_storage_slow();
   return {.bytes = load_queue_.spare_upload_bytes(),
           .bytes_each = is_slow ? image::small_file_bytes : UINT64_MAX,
-          .images_to_come = open_queue_.upcoming()};
+          .images_to_come = open_queue_.upcoming(),
+          .images_per_frame = open_queue_.opens_per_frame()};
 }
 
 // A flush

@@ -16,7 +16,7 @@ class OpenFileLimit {
   [[nodiscard]] bool has_room() const { return open_->used() < limit_; }
   /// True if a file may stay open after a load, to wait for the next. The other half of the permits is for files whose
   /// first load is still to come, because closing those would waste a read.
-  [[nodiscard]] bool has_room_to_wait() const { return open_->used() <= limit_ / 2; }
+  [[nodiscard]] bool may_stay_open_between_loads() const { return open_->used() <= limit_ / 2; }
   /// Keep the permit with the file.
   [[nodiscard]] std::optional<Charge> try_permit() {
     return has_room() ? std::optional(Charge(open_, 1)) : std::nullopt;

@@ -14,15 +14,15 @@ ImageList* OpenQueue::list_for(const StreamedImage& image) {
   return image.is<StreamedImage::Loading>() && !image.resident ? &queue.loading : nullptr;
 }
 
-// A new texture costs the render thread many times what a plain upload does.
-std::uint32_t OpenQueue::most_per_frame() const {
+// A new texture costs the render thread many times what a plain upload does, so a frame starts far fewer.
+std::uint32_t OpenQueue::opens_per_frame() const {
   return std::clamp(services_.upload.settings().uploads_per_frame / 16, 16U, 256U);
 }
 
 std::uint32_t OpenQueue::upcoming() const {
   std::uint64_t count = 0;
   for (const OfPriority& queue : queues_) count += queue.waiting.size() + queue.sorted.size() + queue.opening->used();
-  return static_cast<std::uint32_t>(std::min<std::uint64_t>(count, most_per_frame()));
+  return static_cast<std::uint32_t>(count);
 }
 
 void OpenQueue::begin_frame() {
@@ -31,7 +31,7 @@ void OpenQueue::begin_frame() {
 
 bool OpenQueue::may_start(const OfPriority& queue) const {
   // Two frames' worth may be under way, so that slow storage does not run out of requests between frames.
-  const std::uint32_t most = most_per_frame();
+  const std::uint32_t most = opens_per_frame();
   if (queue.started_in_frame >= most || queue.opening->used() >= std::uint64_t{2} * most) return false;
   // A file that cannot stay open has to be opened twice, which gains nothing while many loads are ahead of it.
   return services_.open_files.has_room() || queue.loading.size() < most;
@@ -52,13 +52,12 @@ void OpenQueue::sort_front_if_packed(OfPriority& queue) {
   const Key first = queue.waiting.front()->source.key;
   if (!mounts_.is_stored_by_id(first)) return;
   std::vector<std::pair<std::uint64_t, StreamedImage*>> run;
-  for (StreamedImage* image = queue.waiting.front(); image && run.size() < most_sorted;
-       image = ImageList::next(*image)) {
-    if (!content::is_same_mount(image->source.key, first)) break;
-    run.emplace_back(content::id_of(image->source.key), image);
+  StreamedImage* image = queue.waiting.front();
+  for (std::size_t seen = 0; image && seen < most_sorted; ++seen, image = ImageList::next(*image)) {
+    if (content::is_same_mount(image->source.key, first)) run.emplace_back(content::id_of(image->source.key), image);
   }
   std::ranges::stable_sort(run, {}, [](const auto& each) { return each.first; });
-  for (const auto& [id, image] : run) queue.sorted.push_back(*image);
+  for (const auto& [id, each] : run) queue.sorted.push_back(*each);
 }
 
 std::unique_ptr<OpenTask> OpenQueue::make_task(const StreamedImage& image) {

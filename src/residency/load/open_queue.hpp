@@ -15,7 +15,9 @@ class OpenQueue {
 
   /// The list that `image` belongs in, or null if it is none of this queue's business.
   [[nodiscard]] ImageList* list_for(const StreamedImage& image);
-  /// How many headers are being read, or will be from the next frame on.
+  /// How many headers of each priority one frame may start to read.
+  [[nodiscard]] std::uint32_t opens_per_frame() const;
+  /// How many headers are being read, or are waiting to be.
   [[nodiscard]] std::uint32_t upcoming() const;
 
   void begin_frame();
@@ -39,7 +41,6 @@ class OpenQueue {
     std::uint32_t started_in_frame = 0;
   };
 
-  [[nodiscard]] std::uint32_t most_per_frame() const;
   [[nodiscard]] bool may_start(const OfPriority& queue) const;
   void sort_front_if_packed(OfPriority& queue);
 
