@@ -3,7 +3,7 @@
 #include <set>
 
 #include "core/arithmetic.hpp"
-#include "upload/write_order.hpp"
+#include "gpu/region.hpp"
 
 namespace texstream::sim {
 namespace {
@@ -35,7 +35,7 @@ void check_hazards(std::span<const gpu::Write> writes) {
     if (writes[i].after_earlier) since_barrier = i;
     for (const gpu::Write& earlier : writes.subspan(since_barrier, i - since_barrier)) {
       require(earlier.image != writes[i].image || earlier.aspect != writes[i].aspect ||
-                  !upload::overlap(earlier.region, writes[i].region),
+                  !gpu::overlap(earlier.region, writes[i].region),
               "overlapping writes have no barrier between them");
     }
   }
