@@ -66,8 +66,8 @@ struct UploadStats {
   StagingStrategy strategy = StagingStrategy::automatic;
 };
 
-/// Staging memory to write an upload into. Dropping it gives the space back. It must not outlive its Uploader.
-/// Used by one thread at a time.
+/// Staging memory to write an upload into. Dropping it gives the space back. Once its Uploader is gone, its bytes are
+/// too, and it can only be dropped. Used by one thread at a time.
 class [[nodiscard]] TEXSTREAM_API Reservation {
  public:
   Reservation(Reservation&& other) noexcept;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <concepts>
 #include <condition_variable>
 #include <memory>
@@ -36,7 +37,7 @@ class Monitor {
   /// Holds the mutex. Its destructor releases the mutex, and then runs the deferred actions in order.
   class Lock {
    public:
-    explicit Lock(Monitor& monitor) : monitor_(monitor), lock_(monitor.mutex_) {}
+    explicit Lock(Monitor& monitor) : monitor_(monitor), lock_(monitor.lock(), std::adopt_lock) {}
     Lock(const Lock&) = delete;
     Lock& operator=(const Lock&) = delete;
     ~Lock() {
@@ -56,6 +57,28 @@ class Monitor {
    private:
     Monitor& monitor_;
     std::unique_lock<std::mutex> lock_;
+  };
+
+  /// Releases the mutex that this thread holds, for as long as it lives. Put it around a call to the driver. Other
+  /// threads may change anything meanwhile. What this thread has deferred so far waits for the end of its Lock.
+  class Unlocked {
+   public:
+    explicit Unlocked(Monitor& monitor)
+        : monitor_(monitor), first_(std::move(monitor.first_)), last_(std::exchange(monitor.last_, nullptr)) {
+      monitor_.mutex_.unlock();
+    }
+    Unlocked(const Unlocked&) = delete;
+    Unlocked& operator=(const Unlocked&) = delete;
+    ~Unlocked() {
+      monitor_.lock();
+      monitor_.first_ = std::move(first_);
+      monitor_.last_ = last_;
+    }
+
+   private:
+    Monitor& monitor_;
+    std::shared_ptr<DeferredAction> first_;
+    DeferredAction* last_;
   };
 
   // These require the lock.
@@ -89,6 +112,23 @@ class Monitor {
    private:
     Function function_;
   };
+
+  std::mutex& lock() {
+    if (!mutex_.try_lock() && !spin_to_lock()) mutex_.lock();
+    return mutex_;
+  }
+
+  // The lock is mostly held for less than a microsecond, while sleeping and waking cost both threads a system call. The
+  // pause grows, because each try takes the mutex's cache line from the thread that holds it.
+  bool spin_to_lock() {
+    using std::chrono::steady_clock;
+    for (std::chrono::nanoseconds pause{50}; pause < std::chrono::microseconds(5); pause += pause / 2) {
+      for (const steady_clock::time_point end = steady_clock::now() + pause; steady_clock::now() < end;) {
+      }
+      if (mutex_.try_lock()) return true;
+    }
+    return false;
+  }
 
   std::mutex mutex_;
   std::shared_ptr<DeferredAction> first_;

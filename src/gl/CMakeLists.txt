@@ -9,12 +9,13 @@ target_sources(texstream_gl PRIVATE
   device.cpp
   fences.cpp
   formats.cpp
+  host_texture.cpp
   image.cpp
   pixel_type.cpp
+  recorder.cpp
   sampler.cpp
   session.cpp
   shader_data.cpp
   staging.cpp
-  transfer.cpp
 )
 target_include_directories(texstream_gl SYSTEM PRIVATE ${TEXSTREAM_GL_INCLUDE_DIR})

@@ -66,6 +66,8 @@ void find_functions(Api& gl, const Advertised& offers, const Loader& loader) {
                       find(loader, "glNamedBufferSubData", gl.NamedBufferSubData) &&
                       find(loader, "glCopyNamedBufferSubData", gl.CopyNamedBufferSubData) &&
                       find(loader, "glClearNamedBufferSubData", gl.ClearNamedBufferSubData);
+  has.target_query =
+      offers(45, "GL_ARB_direct_state_access") && find(loader, "glGetTextureParameteriv", gl.GetTextureParameteriv);
   has.labels = offers(43, "GL_KHR_debug") && find(loader, "glObjectLabel", gl.ObjectLabel);
   has.reset_status =
       (offers(45, "GL_KHR_robustness") && find(loader, "glGetGraphicsResetStatus", gl.GetGraphicsResetStatus)) ||

@@ -38,6 +38,7 @@ struct Features {
   bool clear_texture = false;
   bool storage_buffers = false;
   bool named_buffers = false;
+  bool target_query = false;
   bool storage_images = false;
   bool cube_arrays = false;
   bool compressed_pixel_storage = false;
@@ -79,6 +80,7 @@ struct Api {
   TS_GL_DECLARE(CopyImageSubData)
   TS_GL_DECLARE(CopyNamedBufferSubData)
   TS_GL_DECLARE(GetGraphicsResetStatus)
+  TS_GL_DECLARE(GetTextureParameteriv)
   TS_GL_DECLARE(NamedBufferSubData)
   TS_GL_DECLARE(ObjectLabel)
   TS_GL_DECLARE(TexStorage1D)

@@ -1,6 +1,7 @@
 #include "gl/backend.hpp"
 
 #include "core/error.hpp"
+#include "gl/host_texture.hpp"
 #include "gl/sampler.hpp"
 
 namespace texstream::gl {
@@ -55,7 +56,7 @@ Result<std::unique_ptr<Backend>> Backend::create(const DeviceOptions& options) {
   TS_TRY(check_options(options));
   TS_ASSIGN(const Api api, Api::load(options.loader));
   auto backend = std::make_unique<Backend>(api, options);
-  backend->caps_.copies_levels = api.has.copy_image && backend->transfer_.copies_small_levels();
+  backend->caps_.copies_levels = api.has.copy_image && backend->recorder_.copies_small_levels();
   if (api.has.storage_buffers) {
     TS_ASSIGN(backend->shader_data_, ShaderData::create(backend->driver_, backend->caps_));
   }
@@ -71,6 +72,11 @@ Result<std::unique_ptr<gpu::Image>> Backend::adopt_image(GLenum target, GLuint n
   return Image::adopt(driver_, desc, format, target, name);
 }
 
+Result<std::unique_ptr<gpu::Image>> Backend::adopt_image(GLuint name) {
+  TS_ASSIGN(const HostTexture texture, describe_host_texture(driver_, name));
+  return adopt_image(texture.target, name, texture.desc);
+}
+
 ShaderBuffers Backend::shader_buffers(gpu::Table table) const {
   return shader_data_ ? shader_data_->buffers(table) : ShaderBuffers{};
 }
@@ -80,7 +86,7 @@ gpu::FormatSupport Backend::support(Format format, Shape shape) const {
   const bool sample = native.has_value();
   return {.sample = sample,
           .linear_filter = sample && !is_integer(format_info(format)),
-          .generate_mips = sample && Transfer::generates_mips(format),
+          .generate_mips = sample && Recorder::generates_mips(format),
           .is_emulated = sample && native->is_emulated};
 }
 
@@ -119,7 +125,7 @@ void Backend::end_frame(Serial serial) {
 }
 
 void Backend::record(gpu::Commands, const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults) {
-  transfer_.record(batch, faults);
+  recorder_.record(batch, faults);
   for (gpu::BatchFault& fault : faults) {
     if (fault.error.code == ErrorCode::out_of_memory) note_out_of_memory(target_of(batch, fault));
     if (fault.step != gpu::BatchFault::Step::copy || fault.error.code != ErrorCode::driver) continue;
@@ -136,7 +142,7 @@ void Backend::note_out_of_memory(const gpu::Image& image) {
 }
 
 Result<void> Backend::generate_mips(gpu::Commands, gpu::Image& image) {
-  return transfer_.generate_mips(Image::from(image));
+  return recorder_.generate_mips(Image::from(image));
 }
 
 Result<void> Backend::submit_own_commands(gpu::Commands, std::optional<Serial> frame) {

@@ -3,8 +3,8 @@
 #include <memory>
 
 #include "gl/fences.hpp"
+#include "gl/recorder.hpp"
 #include "gl/shader_data.hpp"
-#include "gl/transfer.hpp"
 #include "gpu/backend.hpp"
 
 namespace texstream::gl {
@@ -17,6 +17,7 @@ class Backend final : public gpu::Backend {
   Backend(const Api& api, const DeviceOptions& options);
 
   Result<std::unique_ptr<gpu::Image>> adopt_image(GLenum target, GLuint name, const TextureDesc& desc);
+  Result<std::unique_ptr<gpu::Image>> adopt_image(GLuint name);
   [[nodiscard]] ShaderBuffers shader_buffers(gpu::Table table) const;
 
   [[nodiscard]] const gpu::Caps& caps() const override { return caps_; }
@@ -59,7 +60,7 @@ class Backend final : public gpu::Backend {
   Driver driver_;
   gpu::Caps caps_;
   Fences fences_{driver_};
-  Transfer transfer_{driver_};
+  Recorder recorder_{driver_};
   /// Counts the images of a streamer's budget from when the driver has made them.
   std::shared_ptr<Meter> allocated_ = std::make_shared<Meter>();
   gpu::OutOfMemoryRecord driver_failures_;

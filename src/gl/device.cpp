@@ -53,6 +53,10 @@ Result<ImageHandle> Device::register_image(std::uint32_t target, std::uint32_t t
   return keep(context(), backend_of(context()).adopt_image(target, texture, desc), name);
 }
 
+Result<ImageHandle> Device::register_image(std::uint32_t texture, std::string_view name) {
+  return keep(context(), backend_of(context()).adopt_image(texture), name);
+}
+
 Result<void> Device::destroy(ImageHandle image) { return context().destroy_image(image); }
 
 Result<Binding> Device::binding(ImageHandle image) const {

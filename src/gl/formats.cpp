@@ -184,6 +184,26 @@ std::optional<NativeFormat> native_format(const Features& has, Format format, Sh
   return NativeFormat{row->internal, row->format, row->type, std::bit_ceil(info.block_bytes)};
 }
 
+std::optional<Format> format_of(GLenum internal) {
+  switch (internal) {
+    case GL_RED: return Format::r8_unorm;
+    case GL_RG: return Format::rg8_unorm;
+    case GL_RGB: return Format::rgb8_unorm;
+    case GL_RGBA: return Format::rgba8_unorm;
+    case GL_SRGB: return Format::rgb8_srgb;
+    case GL_SRGB_ALPHA: return Format::rgba8_srgb;
+    default: break;
+  }
+  for (const Row& row : table) {
+    if (row.internal == internal && row.format != GL_BGRA) return row.ours;
+  }
+  for (auto each = static_cast<int>(Format::astc_4x4_unorm); each <= static_cast<int>(Format::astc_12x12_srgb);
+       ++each) {
+    if (astc_format(format_info(static_cast<Format>(each))) == internal) return static_cast<Format>(each);
+  }
+  return std::nullopt;
+}
+
 GLenum target_of(Shape shape) {
   switch (shape) {
     case Shape::d1: return GL_TEXTURE_1D;

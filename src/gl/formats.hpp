@@ -25,6 +25,10 @@ struct NativeFormat {
 /// Nothing if this context cannot make such a texture.
 [[nodiscard]] std::optional<NativeFormat> native_format(const Features& has, Format format, Shape shape);
 
+/// The format whose texels an internal format takes in the order red, green, blue, alpha. Unsized formats count as
+/// having 8 bits a channel.
+[[nodiscard]] std::optional<Format> format_of(GLenum internal);
+
 [[nodiscard]] GLenum target_of(Shape shape);
 
 [[nodiscard]] constexpr bool is_integer(const FormatInfo& info) {

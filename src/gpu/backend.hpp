@@ -106,6 +106,7 @@ class Backend {
   // Any thread with Caps::threaded_resources.
 
   virtual Result<std::unique_ptr<Image>> create_image(const ImageSpec& spec, std::string_view name) = 0;
+  /// StagingStrategy::direct is ordinary memory, so any thread may always ask for that.
   virtual Result<std::unique_ptr<Staging>> create_staging(std::uint64_t bytes, StagingStrategy strategy) = 0;
 
   // Frames. One that never reached the GPU is abandoned, and the next begins with the same serial.

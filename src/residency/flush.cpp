@@ -18,7 +18,7 @@ class Flush {
       TS_TRY(locked(&Flush::plan_load));
     }
     if (load_) {
-      const Result<void> sent = without_throwing([this] { return engine_.upload().transfer_now(*load_); });
+      const Result<void> sent = without_throwing([this] { return engine_.upload().upload_now(*load_); });
       was_stopped_ = !engine_.locked([&] { return pipeline_.loader().finish_now(*load_, sent); });
     }
     return locked(&Flush::show);

@@ -8,9 +8,9 @@ namespace texstream::residency {
 namespace {
 
 // A compressed image cannot be cleared, so zeros are written to it.
-class ZeroFill final : public upload::Transfer {
+class ZeroFill final : public upload::PendingUpload {
  public:
-  explicit ZeroFill(gpu::Image& image) : Transfer(stream_of(image.desc()), {}), image_(image) {}
+  explicit ZeroFill(gpu::Image& image) : PendingUpload(stream_of(image.desc()), {}), image_(image) {}
 
   Result<void> fill(upload::ByteRange /*range*/, std::span<std::byte> out) override {
     std::ranges::fill(out, std::byte{0});
@@ -35,7 +35,7 @@ Result<void> clear_now(upload::Engine& upload, gpu::Image& image) {
     return upload.context().run_now({.clears = {&image}});
   }
   ZeroFill zeros(image);
-  return upload.transfer_now(zeros);
+  return upload.upload_now(zeros);
 }
 
 }  // namespace

@@ -2,6 +2,8 @@ target_sources(texstream PRIVATE
   byte_stream.cpp
   engine.cpp
   job_throttle.cpp
+  pending_upload.cpp
+  region_index.cpp
   region_plan.cpp
   region_uploads.cpp
   reserved_space.cpp
@@ -9,7 +11,6 @@ target_sources(texstream PRIVATE
   staging_budget.cpp
   ticket.cpp
   ticket_promise.cpp
-  transfer.cpp
   upload_queue.cpp
   upload_recorder.cpp
   upload_scheduler.cpp

@@ -39,9 +39,6 @@ Result<std::unique_ptr<Engine>> Engine::create(std::shared_ptr<gpu::Context> con
       context->unclaim_for_uploader();
       return out_of_memory_error();
     }
-    TS_ASSIGN(auto buffer,
-              context->backend().create_staging(options.settings.staging_bytes, options.settings.strategy));
-    engine->staging_.replace_buffer(std::move(buffer));
     return engine;
   });
 }
@@ -54,10 +51,10 @@ Engine::Engine(std::shared_ptr<gpu::Context> context, const UploaderOptions& opt
       tasks_(*monitor_, std::move(workers)),
       queue_(staging_),
       scheduler_(context_->caps(), queue_, tasks_, staging_, settings_, stats_),
-      recorder_(*context_, queue_, staging_, settings_, stats_),
+      recorder_(*monitor_, *context_, queue_, staging_, settings_, stats_),
       regions_({monitor_, *context_, queue_, scheduler_, recorder_, settings_, stats_}) {}
 
-// The staging buffers are destroyed with the members. By then no frame reads them.
+// The second wait frees the staging that shut_down() has retired.
 Engine::~Engine() {
   shut_down();
   context_->drain_all_queues();
@@ -78,11 +75,17 @@ void Engine::shut_down() {
     queue_.fail_all(reason.error());
   }
   tasks_.close();
+  const Monitor::Lock lock(*monitor_);
+  while (HostReservation* reservation = reservations_.front()) {
+    HostReservations::unlist(*reservation);
+    reservation->revoke();
+  }
+  staging_.retire_all_buffers();
 }
 
 Frame Engine::begin_frame(UploadPhase phase) {
   heap_ran_out_ = false;
-  if (staging_.has_old_buffers()) {
+  {
     const Monitor::Lock lock(*monitor_);
     staging_.retire_old_buffers();
   }
@@ -92,26 +95,26 @@ Frame Engine::begin_frame(UploadPhase phase) {
   if (!context_->caps().threaded_resources) expired.clear();
   try_step([this] { apply_settings(); });
   run_frame_steps(expired);
-  try_step([this] { submit_transfers(); });
+  try_step([this] { submit_to_transfer_queue(); });
   return frame;
 }
 
 // Work that fails is submitted again with the next frame's. That cannot go on for long, because nothing is freed while
 // it waits.
-void Engine::submit_transfers() {
+void Engine::submit_to_transfer_queue() {
   constexpr std::uint32_t most_failures = 4;
   constexpr std::uint32_t suspended_frames = 1024;
   const Result<void> submitted = context_->submit_transfers();
-  transfer_failures_ = submitted ? 0 : transfer_failures_ + 1;
-  if (transfer_failures_ < most_failures || context_->is_lost()) return;
+  transfer_queue_failures_ = submitted ? 0 : transfer_queue_failures_ + 1;
+  if (transfer_queue_failures_ < most_failures || context_->is_lost()) return;
 
   const Monitor::Lock lock(*monitor_);
-  const std::string cause =
-      concat("the transfer queue failed in ", transfer_failures_, " frames in a row: ", submitted.error().message);
+  const std::string cause = concat("the transfer queue failed in ", transfer_queue_failures_,
+                                   " frames in a row: ", submitted.error().message);
   // The loads fail first. If the heap runs out among them, the rest still have their copies.
   recorder_.fail_transfer_queue_loads({ErrorCode::interrupted, cause});
   context_->suspend_transfers(suspended_frames);
-  transfer_failures_ = 0;
+  transfer_queue_failures_ = 0;
   log(LogLevel::warning, concat(cause, "; the graphics queue takes over for ", suspended_frames, " frames"));
 }
 
@@ -123,6 +126,7 @@ void Engine::run_frame_steps(gpu::Resources& expired) {
   if (client_) client_->before_recording();
   if (!recorder_.record_queue()) heap_ran_out_ = true;
   if (client_) client_->after_recording();
+  try_step([this] { create_staging_for_loads(); });
   try_step([this] { scheduler_.dispatch(); });
 }
 
@@ -169,21 +173,22 @@ Result<void> Engine::run_frames_until(const std::function<Result<bool>()>& done,
   }
 }
 
-Result<void> Engine::transfer_now(Transfer& transfer) {
-  transfer.set_blocking();
-  TS_TRY(without_throwing([&] { return transfer.prepare(); }));
-  TS_ASSIGN(gpu::Image * image, transfer.target());
+Result<void> Engine::upload_now(PendingUpload& upload) {
+  upload.set_blocking();
+  TS_TRY(create_first_staging(Caller::render_thread));
+  TS_TRY(without_throwing([&] { return upload.prepare(); }));
+  TS_ASSIGN(gpu::Image * image, upload.target());
   const auto send = [&](const Strip& strip) -> Result<void> {
-    TS_TRY(without_throwing([&] { return transfer.fill(strip.range, strip.staging->bytes()); }));
-    strip.staging->flush();
+    TS_TRY(without_throwing([&] { return upload.fill(strip.range, strip.staging->bytes()); }));
+    strip.staging->filled().flush();
     gpu::Batch batch;
-    add_writes(transfer, strip, strip.range, *image, batch);
+    add_writes(upload, strip, strip.range, *image, batch);
     return context_->run_now(batch);
   };
-  for (std::uint64_t sent = 0; sent < transfer.stream().size();) {
+  for (std::uint64_t sent = 0; sent < upload.stream().size();) {
     std::optional<Strip> strip = [&] {
       const Monitor::Lock lock(*monitor_);
-      return staging_.allocate_temporary(transfer.stream(), sent);
+      return staging_.allocate_temporary(upload.stream(), sent);
     }();
     if (!strip) return fail(ErrorCode::busy, "the staging ring is full");
     const Result<void> result = send(*strip);
@@ -202,36 +207,72 @@ Result<void> Engine::configure(const UploadSettings& settings) {
   return {};
 }
 
-// The lock is not held while the driver creates a buffer. Reading settings_ without it is safe here, because only the
-// render thread writes them.
+Result<void> Engine::ensure_staging() { return create_first_staging(Caller::any_thread); }
+
+// Whoever writes settings_ holds both mutexes, so one is enough to read them.
+Result<void> Engine::create_first_staging(Caller caller) {
+  if (staging_.has_buffer()) return {};
+  return without_throwing([&]() -> Result<void> {
+    const std::scoped_lock making(making_staging_);
+    if (staging_.has_buffer()) return {};
+    if (const Monitor::Lock lock(*monitor_); closing_)
+      return fail(ErrorCode::cancelled, "the uploader is being destroyed");
+    const bool stands_in = caller == Caller::any_thread && !context_->caps().threaded_resources &&
+                           settings_.strategy != StagingStrategy::direct;
+    auto buffer = context_->backend().create_staging(settings_.staging_bytes,
+                                                     stands_in ? StagingStrategy::direct : settings_.strategy);
+    if (!buffer) return naming("the staging ring", std::move(buffer).error());
+    const Monitor::Lock lock(*monitor_);
+    stands_in ? staging_.use_stand_in(*std::move(buffer)) : staging_.replace_buffer(*std::move(buffer));
+    return {};
+  });
+}
+
+// No region is among the loads that fail, because a region is admitted only once there is a buffer.
+void Engine::create_staging_for_loads() {
+  if (staging_.has_buffer() || (!staging_.take_expected_use() && queue_.waiting_from(PriorityTier{}) == 0)) return;
+  const Result<void> made = [this] {
+    const Monitor::Unlocked unlocked(*monitor_);
+    return create_first_staging(Caller::render_thread);
+  }();
+  if (!made && !staging_.has_buffer()) queue_.fail_all(made.error());
+}
+
+// Reading settings_ without a lock is safe here, because only the render thread writes them.
 void Engine::apply_settings() {
   // A repeated frame carries uploads that were recorded under the old limits, so the new ones wait for the next frame.
   if (context_->repeating()) return;
-  const UploadSettings wanted = [this] {
-    const Monitor::Lock lock(*monitor_);
-    return wanted_settings_;
-  }();
-  if (wanted == settings_) return;
-  Result<std::unique_ptr<gpu::Staging>> staging = nullptr;
-  if (wanted.staging_bytes != settings_.staging_bytes || wanted.strategy != settings_.strategy) {
-    staging = context_->backend().create_staging(wanted.staging_bytes, wanted.strategy);
-  }
-
   const Monitor::Lock lock(*monitor_);
-  if (!staging) {
-    log(LogLevel::error, concat("the upload settings stay as they were: ", staging.error().message));
-    if (wanted_settings_ == wanted) wanted_settings_ = settings_;
-    return;
+  const UploadSettings wanted = wanted_settings_;
+  if (wanted == settings_ && !staging_.has_stand_in()) return;
+
+  std::unique_lock making(making_staging_, std::defer_lock);
+  Result<std::unique_ptr<gpu::Staging>> buffer = nullptr;
+  {
+    const Monitor::Unlocked unlocked(*monitor_);
+    making.lock();
+    const bool differs = wanted.staging_bytes != settings_.staging_bytes || wanted.strategy != settings_.strategy;
+    if (staging_.has_stand_in() || (staging_.has_buffer() && differs)) {
+      buffer = context_->backend().create_staging(wanted.staging_bytes, wanted.strategy);
+    }
   }
-  if (*staging) staging_.replace_buffer(std::move(*staging));
-  settings_ = wanted;
-  regions_.wake_producers();
+  if (buffer) {
+    if (*buffer) staging_.replace_buffer(std::move(*buffer));
+    settings_ = wanted;
+    regions_.wake_producers();
+  } else if (wanted == settings_) {
+    staging_.keep_stand_in();
+    log(LogLevel::warning, concat("uploads go direct, for lack of a staging ring: ", buffer.error().message));
+  } else {
+    log(LogLevel::error, concat("the upload settings stay as they were: ", buffer.error().message));
+    if (wanted_settings_ == wanted) wanted_settings_ = settings_;
+  }
 }
 
 UploadStats Engine::stats() const {
   UploadStats stats = stats_;
-  stats.free_staging_bytes = staging_.allocator().free_bytes();
-  stats.strategy = staging_.allocator().strategy();
+  stats.free_staging_bytes = staging_.free_bytes();
+  stats.strategy = staging_.strategy();
   return stats;
 }
 

@@ -2,38 +2,54 @@
 
 #include <functional>
 #include <memory>
+#include <mutex>
 
 #include "upload/region_uploads.hpp"
 
 namespace texstream::upload {
 
 /// How the streamer takes part in the engine's frames. Its functions are called on the render thread, under the
-/// engine's lock.
+/// engine's lock. The lock is released between them, so other threads may change anything in between.
 class FrameClient {
  public:
   virtual ~FrameClient() = default;
 
   /// Called in begin_frame(), after the workers' results have been collected.
   virtual void before_recording() = 0;
-  /// Called in begin_frame(), after the uploads have been recorded. Transfers added here can get workers at once.
+  /// Called in begin_frame(), after the uploads have been recorded. Uploads added here can get workers at once.
   virtual void after_recording() = 0;
   /// Called in end_frame().
   virtual void at_end_of_frame() = 0;
 };
+
+/// Staging that the host holds. It may outlive the engine, which takes it back when it shuts down.
+class HostReservation {
+ public:
+  virtual ~HostReservation() = default;
+  /// Called under the engine's lock. The reservation must not use the engine again.
+  virtual void revoke() = 0;
+
+  Hook<HostReservation> in_engine;
+};
+
+using HostReservations = IntrusiveList<HostReservation, &HostReservation::in_engine>;
 
 /// Owns the lock, the workers, the staging and the queue that an Uploader and a Streamer share, and runs their frames.
 ///
 /// An upload moves through the parts in this order. It waits in the UploadQueue. The UploadScheduler gets staging for
 /// it from the StagingBudget, and has a worker fill that. The UploadRecorder records the copy into a frame. When the
 /// frame has completed, the staging is freed, and RegionUploads ends the ticket if there is one.
+///
+/// In this folder, "the queue" is the UploadQueue, and "transfer" only ever refers to the GPU's transfer queue.
 class Engine {
  public:
   static Result<std::unique_ptr<Engine>> create(std::shared_ptr<gpu::Context> context, const UploaderOptions& options);
   ~Engine();
 
-  // These take the lock themselves. All but configure() are for the render thread.
+  // These take the lock themselves. All but configure() and ensure_staging() are for the render thread.
 
-  /// Waits for the submitted frames, fails the uploads that are left, and stops the workers. It may be called twice.
+  /// Waits for the submitted frames, fails the uploads that are left, stops the workers, and retires the staging. It
+  /// may be called twice.
   void shut_down();
 
   /// If the heap runs out in one of the engine's own steps, that step is left to the next frame.
@@ -42,15 +58,20 @@ class Engine {
   /// Submits frames of its own until `done` returns true or an error. `done` is called under the lock. Call this
   /// between frames.
   Result<void> run_frames_until(const std::function<Result<bool>()>& done, Clock::time_point deadline);
-  /// Prepares, fills and submits `transfer` on this thread, and waits for the GPU. It bypasses the queue and the
-  /// frame's limits, and calls only the transfer's prepare(), fill() and target().
-  Result<void> transfer_now(Transfer& transfer);
+  /// Prepares, fills and submits `upload` on this thread, and waits for the GPU. It bypasses the queue and the
+  /// frame's limits, and calls only the upload's prepare(), fill() and target().
+  Result<void> upload_now(PendingUpload& upload);
 
   /// The settings take effect in the next frame.
   Result<void> configure(const UploadSettings& settings);
 
-  // Any thread may call these two without the lock.
+  /// Makes the staging buffer if there is none yet. Where only the render thread can do that, ordinary memory stands in
+  /// until the next frame.
+  Result<void> ensure_staging();
 
+  // Any thread may call these three without the lock.
+
+  [[nodiscard]] const std::shared_ptr<Monitor>& shared_monitor() const { return monitor_; }
   [[nodiscard]] Monitor& monitor() const { return *monitor_; }
   [[nodiscard]] gpu::Context& context() const { return *context_; }
 
@@ -62,6 +83,7 @@ class Engine {
   [[nodiscard]] UploadScheduler& scheduler() { return scheduler_; }
   [[nodiscard]] const UploadRecorder& recorder() const { return recorder_; }
   [[nodiscard]] RegionUploads& regions() { return regions_; }
+  [[nodiscard]] HostReservations& reservations() { return reservations_; }
   /// The settings in force, and the ones last given to configure().
   [[nodiscard]] const UploadSettings& settings() const { return settings_; }
   [[nodiscard]] const UploadSettings& wanted_settings() const { return wanted_settings_; }
@@ -76,11 +98,17 @@ class Engine {
  private:
   Engine(std::shared_ptr<gpu::Context> context, const UploaderOptions& options, Workers workers);
 
+  enum class Caller : std::uint8_t { any_thread, render_thread };
+
+  Result<void> create_first_staging(Caller caller);
+  /// Makes the staging buffer if a streamed load is waiting for it, and fails the loads if it cannot.
+  void create_staging_for_loads();
+  /// Puts the wanted settings in force, and replaces a staging buffer that does not match them.
   void apply_settings();
   /// The part of begin_frame() that holds the lock.
   void run_frame_steps(gpu::Resources& expired);
   /// Submits the frame's work for the transfer queue, and falls back to the graphics queue if that keeps failing.
-  void submit_transfers();
+  void submit_to_transfer_queue();
   /// Takes in what the workers and the GPU have finished. After a device loss, it fails every upload.
   void collect_finished_work();
   /// Runs a step of the frame that can wait for the next one if the heap runs out.
@@ -91,6 +119,8 @@ class Engine {
 
   std::shared_ptr<gpu::Context> context_;
   std::shared_ptr<Monitor> monitor_ = std::make_shared<Monitor>();
+  /// Held while a staging buffer is made, and taken before the monitor's lock.
+  std::mutex making_staging_;
   UploadSettings settings_;
   UploadSettings wanted_settings_;
   UploadStats stats_;
@@ -100,12 +130,13 @@ class Engine {
   UploadScheduler scheduler_;
   UploadRecorder recorder_;
   RegionUploads regions_;
+  HostReservations reservations_;
   FrameClient* client_ = nullptr;
   bool closing_ = false;
   /// True if a step of the latest frame ran out of memory. Only the render thread uses it.
   bool heap_ran_out_ = false;
   /// How many frames in a row could not submit to the transfer queue. Only the render thread uses it.
-  std::uint32_t transfer_failures_ = 0;
+  std::uint32_t transfer_queue_failures_ = 0;
 };
 
 }  // namespace texstream::upload

@@ -18,15 +18,15 @@ void JobThrottle::begin_round() {
   if (left > limit_ / 2) limit_ = std::max(limit_ - limit_ / 8, lowest_limit);
 }
 
-bool JobThrottle::admits(Lane lane) {
-  const bool full = counted_[number(lane)] >= limit_;
+bool JobThrottle::admits(PriorityTier tier) {
+  const bool full = counted_[number(tier)] >= limit_;
   reached_limit_ = reached_limit_ || full;
   return !full;
 }
 
-Charge JobThrottle::count(Lane lane, std::uint64_t bytes) {
-  counted_[number(lane)] += bytes;
-  return {unstarted_[number(lane)], bytes};
+Charge JobThrottle::count(PriorityTier tier, std::uint64_t bytes) {
+  counted_[number(tier)] += bytes;
+  return {unstarted_[number(tier)], bytes};
 }
 
 }  // namespace texstream::upload

@@ -13,7 +13,8 @@ class MapNode {
  public:
   using Map = std::map<std::uint64_t, Value>;
 
-  MapNode() {
+  /// Must be called before the first join().
+  void allocate() {
     Map temporary;
     node_ = temporary.extract(temporary.try_emplace(0).first);
   }

@@ -38,9 +38,9 @@ Result<void> check_source(const RegionPlan& plan, const FormatInfo& format, std:
   const Piece& piece = plan.stream.pieces().front();
   const Extent extent = piece.region.extent;
   // This uses floating point, because absurd strides could overflow an integer. Any realistic size is still exact.
-  const double needed = static_cast<double>(plan.row_pitch) * static_cast<double>(piece.rows - 1) +
-                        static_cast<double>(plan.slice_pitch) * (extent.depth - 1) +
-                        static_cast<double>(divide_up(extent.width, format.block_width) * plan.source_block_bytes);
+  const double needed = static_cast<double>(plan.source.row_pitch) * static_cast<double>(piece.rows - 1) +
+                        static_cast<double>(plan.source.slice_pitch) * (extent.depth - 1) +
+                        static_cast<double>(divide_up(extent.width, format.block_width) * plan.source.block_bytes);
   if (needed <= static_cast<double>(size)) return {};
   return refuse("the buffer is too short: ", gpu::describe(piece.region), " needs ",
                 static_cast<std::uint64_t>(std::min(needed, 1e18)), " bytes, and it has ", size);
@@ -62,27 +62,30 @@ Result<RegionPlan> plan_for(const gpu::Caps& caps, const gpu::ImageSpec& spec, c
   }
   const std::uint64_t columns = divide_up(std::max(layout.row_length, upload.region.extent.width), format.block_width);
   const std::uint64_t rows = divide_up(std::max(layout.image_height, upload.region.extent.height), format.block_height);
-  plan.source_block_bytes = layout.pixel_type ? layout.pixel_type->texel_bytes : format.block_bytes;
-  plan.row_pitch = round_up(columns * plan.source_block_bytes, layout.row_alignment);
-  plan.slice_pitch = plan.row_pitch * std::min(rows, ~std::uint64_t{0} / plan.row_pitch);
+  plan.source.block_bytes = layout.pixel_type ? layout.pixel_type->texel_bytes : format.block_bytes;
+  plan.source.row_pitch = round_up(columns * plan.source.block_bytes, layout.row_alignment);
+  plan.source.slice_pitch = plan.source.row_pitch * std::min(rows, ~std::uint64_t{0} / plan.source.row_pitch);
   if (source_size) TS_TRY(check_source(plan, format, *source_size));
   return plan;
 }
 
-void copy_slice(const RegionPlan& plan, const Box& box, const std::byte* from, std::byte* to) {
+// Copies one slice of a box whose plane has to be picked out of interleaved depth and stencil.
+void copy_plane_slice(const SourceLayout& layout, const Box& box, const std::byte* from, std::byte* to) {
+  for (std::uint64_t row = 0; row < box.blocks.height; ++row) {
+    gpu::copy_plane(from + row * layout.row_pitch, layout.block_bytes, box.piece->aspect, box.blocks.width,
+                    to + row * box.piece->row_pitch);
+  }
+}
+
+void copy_slice(const SourceLayout& layout, const Box& box, const std::byte* from, std::byte* to) {
   const Piece& piece = *box.piece;
   const std::uint64_t row_bytes = std::uint64_t{box.blocks.width} * piece.block_bytes;
-  if (!plan.is_split() && row_bytes == plan.row_pitch && row_bytes == piece.row_pitch) {
+  if (row_bytes == layout.row_pitch && row_bytes == piece.row_pitch) {
     std::memcpy(to, from, row_bytes * box.blocks.height);
     return;
   }
   for (std::uint64_t row = 0; row < box.blocks.height; ++row) {
-    const std::byte* source = from + row * plan.row_pitch;
-    if (plan.is_split()) {
-      gpu::copy_plane(source, plan.source_block_bytes, piece.aspect, box.blocks.width, to + row * piece.row_pitch);
-    } else {
-      std::memcpy(to + row * piece.row_pitch, source, row_bytes);
-    }
+    std::memcpy(to + row * piece.row_pitch, from + row * layout.row_pitch, row_bytes);
   }
 }
 
@@ -97,28 +100,28 @@ Result<RegionPlan> plan_region(gpu::Context& context, const Upload& upload, std:
   });
 }
 
-void copy_region(const RegionPlan& plan, const std::byte* source, ByteRange range, std::span<std::byte> out) {
-  plan.stream.for_each_box(range, [&](const Box& box) {
-    const std::byte* corner =
-        source + box.first.y * plan.row_pitch + std::uint64_t{box.first.x} * plan.source_block_bytes;
+void copy_region(const ByteStream& stream, const SourceLayout& layout, const std::byte* source, ByteRange range,
+                 std::span<std::byte> out) {
+  const auto copy = stream.pieces().size() > 1 ? copy_plane_slice : copy_slice;
+  stream.for_each_box(range, [&](const Box& box) {
+    const std::byte* corner = source + box.first.y * layout.row_pitch + std::uint64_t{box.first.x} * layout.block_bytes;
     std::byte* to = out.data() + (box.range.begin - range.begin);
     for (std::uint64_t z = 0; z < box.blocks.depth; ++z) {
-      copy_slice(plan, box, corner + (box.first.z + z) * plan.slice_pitch,
-                 to + z * box.piece->row_pitch * box.piece->rows);
+      copy(layout, box, corner + (box.first.z + z) * layout.slice_pitch,
+           to + z * box.piece->row_pitch * box.piece->rows);
     }
   });
 }
 
 Texels packed_copy(RegionPlan& plan, std::span<const std::byte> source) {
-  RegionPlan packed = plan;
-  packed.stream = ByteStream(plan.stream.format(), plan.stream.pixel_type());
-  packed.stream.add(plan.stream.pieces().front().region);
-  const Piece& piece = packed.stream.pieces().front();
+  ByteStream packed(plan.stream.format(), plan.stream.pixel_type());
+  packed.add(plan.stream.pieces().front().region);
+  const Piece& piece = packed.pieces().front();
   const std::shared_ptr<std::byte[]> bytes = std::make_unique_for_overwrite<std::byte[]>(piece.range.size());
   const std::span<std::byte> copy(bytes.get(), piece.range.size());
-  copy_region(packed, source.data(), piece.range, copy);
-  plan.row_pitch = piece.row_pitch;
-  plan.slice_pitch = piece.row_pitch * piece.rows;
+  copy_region(packed, plan.source, source.data(), piece.range, copy);
+  plan.source.row_pitch = piece.row_pitch;
+  plan.source.slice_pitch = piece.row_pitch * piece.rows;
   return Texels::borrow(copy, [bytes] {});
 }
 

@@ -9,29 +9,40 @@ namespace {
 
 // An earlier write that already has staging gives way only to a write that is filled. Otherwise a steady stream of
 // writes to one place could replace each other for ever, and none would land.
-bool can_supersede(const Region& region, bool filled, const WriteOrder::Write& earlier) {
-  const Transfer::Progress& progress = earlier.transfer->progress();
-  return gpu::covers(region, earlier.region) && progress.recorded == 0 && (filled || progress.assigned == 0);
+bool can_supersede(const RegionRequest& request, const WriteOrder::Write& earlier) {
+  const PendingUpload::Progress& progress = earlier.upload->progress();
+  return gpu::covers(request.upload.region, earlier.region) && progress.recorded == 0 &&
+         (!request.filled.empty() || progress.assigned == 0);
 }
 
 }  // namespace
 
-/// The Transfer of one region.
-class RegionUploads::RegionTransfer final : public Transfer {
+/// The PendingUpload of one region.
+class RegionUploads::PendingRegion final : public PendingUpload {
  public:
-  RegionTransfer(RegionUploads& owner, RegionRequest& request)
-      : Transfer(request.plan.stream, {.visible = true}),
+  PendingRegion(RegionUploads& owner, RegionRequest& request)
+      : PendingUpload(std::move(request.plan.stream), {.visible = true, .comes_filled = !request.filled.empty()}),
         owner_(owner),
         image_(request.upload.image),
         promise_(std::make_shared<TicketPromise>(owner.parts_.monitor)),
-        plan_(std::move(request.plan)),
-        texels_(request.texels) {}
+        layout_(request.plan.source),
+        texels_(std::move(request.texels)) {
+    write_.region = request.upload.region;
+    write_.upload = this;
+  }
 
   [[nodiscard]] ImageHandle image() const { return image_; }
   [[nodiscard]] const std::shared_ptr<TicketPromise>& promise() const { return promise_; }
+  [[nodiscard]] WriteOrder::Write& write() { return write_; }
+  /// `writes` has predecessors of this one.
+  void follow(WriteOrder& writes) { follows_ = &writes; }
+
+  [[nodiscard]] bool follows_another_write() const override { return follows_ != nullptr; }
+  [[nodiscard]] bool must_wait() const override { return follows_ && follows_->must_wait(write_); }
+  [[nodiscard]] bool must_yield_staging() override { return follows_ && follows_->must_yield_staging(write_); }
 
   Result<void> fill(ByteRange range, std::span<std::byte> out) override {
-    copy_region(plan_, texels_->data(), range, out);
+    copy_region(stream(), layout_, texels_->data(), range, out);
     return {};
   }
 
@@ -39,7 +50,7 @@ class RegionUploads::RegionTransfer final : public Transfer {
 
   [[nodiscard]] std::optional<ClientTexels> client_texels() const override {
     if (!texels_) return std::nullopt;
-    return ClientTexels{texels_->data(), plan_.row_pitch, plan_.slice_pitch};
+    return ClientTexels{texels_->data(), layout_.row_pitch, layout_.slice_pitch};
   }
 
   void on_recorded() override {
@@ -58,7 +69,7 @@ class RegionUploads::RegionTransfer final : public Transfer {
 
   /// Takes the write out of the queue unsent, and ends its ticket.
   void drop(TicketState state, Result<void> result) {
-    const std::shared_ptr<Transfer> keep_alive = shared_from_this();
+    const std::shared_ptr<PendingUpload> keep_alive = shared_from_this();
     owner_.parts_.queue.remove(*this);
     owner_.erase_write(*this);
     owner_.end(*promise_, state, std::move(result));
@@ -74,19 +85,21 @@ class RegionUploads::RegionTransfer final : public Transfer {
   RegionUploads& owner_;
   ImageHandle image_;
   std::shared_ptr<TicketPromise> promise_;
-  RegionPlan plan_;
+  SourceLayout layout_;
   std::shared_ptr<SourceTexels> texels_;
+  WriteOrder::Write write_;
+  WriteOrder* follows_ = nullptr;
 };
 
 /// Where a new write goes. It takes over the best place of the writes that it supersedes, so that it lands no later
 /// than they would have, but it stays behind every write that it overlaps and does not supersede.
 struct RegionUploads::Placement {
-  Lane lane = {};
+  PriorityTier tier = {};
   /// Empty if it goes behind everything that is queued.
   std::optional<std::uint64_t> order = std::nullopt;
-  std::vector<WriteOrder::Write> superseded = {};
-  /// The lowest lane of the writes that it has to wait for. Empty if there are none.
-  std::optional<Lane> lowest_predecessor = std::nullopt;
+  std::vector<std::shared_ptr<PendingUpload>> superseded = {};
+  /// The lowest tier of the writes that it has to wait for. Empty if there are none.
+  std::optional<PriorityTier> lowest_predecessor = std::nullopt;
 };
 
 Result<void> RegionUploads::wait_for_room(Monitor::Lock& lock, std::uint64_t bytes, WhenFull when_full) {
@@ -105,71 +118,79 @@ void RegionUploads::subtract_queued_bytes(std::uint64_t bytes) {
 }
 
 Ticket RegionUploads::add(RegionRequest& request) {
-  const Upload& upload = request.upload;
-  const std::shared_ptr<RegionTransfer> transfer = make_transfer(request);
-  const bool direct = request.filled.empty() && parts_.scheduler.goes_direct(*transfer);
-  if (direct) request.filled = list_of(Strip{{0, transfer->stream().size()}});
-  const Placement placement = place(upload, !request.filled.empty());
-  const bool raises = placement.lowest_predecessor && *placement.lowest_predecessor < placement.lane;
-  if (raises) reserve_at_least(raised_, writes_.at(upload.image).size() + 1);
+  auto* const upload = static_cast<PendingRegion*>(request.pending.get());
+  reserve_in_flight();
+  const bool direct = request.filled.empty() && parts_.scheduler.goes_direct(*upload);
+  if (direct) request.filled = list_of(Strip{{0, upload->stream().size()}});
+  const Placement placement = place(request);
   // A write that has superseded others cannot be cancelled, because their texels would be lost with it.
   if (placement.superseded.empty()) {
-    transfer->promise()->set_canceller([queued = transfer.get()] { return queued->try_cancel(); });
+    upload->promise()->set_canceller([upload] { return upload->try_cancel(); });
   }
-  const WriteOrder::Write write{upload.region, placement.order.value_or(parts_.queue.next_order()), transfer.get()};
-  const WriteOrder& writes = insert_write(upload.image, write);
+  WriteOrder::Write& write = upload->write();
+  write.order = placement.order.value_or(parts_.queue.next_order());
+  WriteOrder& writes = insert_write(request.upload.image, write);
 
   // Nothing from here on allocates, so other writes are touched only when this one is sure to be queued.
   admit(placement);
-  if (raises) raise_predecessors(writes, write, placement.lane);
+  if (placement.lowest_predecessor) {
+    upload->follow(writes);
+    if (*placement.lowest_predecessor < placement.tier) raise_predecessors(writes, write, placement.tier);
+  }
   if (direct) parts_.scheduler.count_direct_upload();
-  parts_.queue.add(transfer, placement.lane, write.order, std::move(request.filled),
-                   placement.lowest_predecessor ? &writes : nullptr);
-  return transfer->promise()->ticket();
+  parts_.queue.add(request.pending, placement.tier, write.order, std::move(request.filled));
+  return upload->promise()->ticket();
 }
 
 Result<Ticket> RegionUploads::record_now(RegionRequest& request) {
-  const Placement placement = place(request.upload, true);
+  const Placement placement = place(request);
   if (placement.lowest_predecessor) return fail(ErrorCode::busy, "an earlier write to that region still waits");
-  const std::shared_ptr<RegionTransfer> transfer = make_transfer(request);
-  const Result<void> recorded = parts_.recorder.record_now(*transfer, request.filled);
+  auto* const upload = static_cast<PendingRegion*>(request.pending.get());
+  reserve_in_flight();
+  const Result<void> recorded = parts_.recorder.record_now(*upload, request.filled);
 
-  // Nothing from here on can fail.
+  // Nothing from here on can fail. A write that another thread enqueued while the driver recorded lands after this one.
   admit(placement);
   request.filled.clear();
-  subtract_queued_bytes(transfer->stream().size());
+  subtract_queued_bytes(upload->stream().size());
   if (recorded) {
-    end_with_frame(*transfer);
+    end_with_frame(*upload);
   } else {
-    end_with_error(*transfer, recorded.error());
+    end_with_error(*upload, recorded.error());
   }
-  return transfer->promise()->ticket();
+  return upload->promise()->ticket();
 }
 
-std::shared_ptr<RegionUploads::RegionTransfer> RegionUploads::make_transfer(RegionRequest& request) {
-  reserve_at_least(in_flight_, parts_.stats.pending + 1);
-  return std::make_shared<RegionTransfer>(*this, request);
+void RegionUploads::make_pending(RegionRequest& request) {
+  request.pending = std::make_shared<PendingRegion>(*this, request);
 }
 
-RegionUploads::Placement RegionUploads::place(const Upload& upload, bool filled) const {
-  Placement placement{fast_lane(upload.priority)};
-  const auto writes = writes_.find(upload.image);
+// The second place is for a write in record_now(), which is not counted as pending yet.
+void RegionUploads::reserve_in_flight() { reserve_at_least(in_flight_, parts_.stats.pending + 2); }
+
+RegionUploads::Placement RegionUploads::place(const RegionRequest& request) const {
+  Placement placement{upper_tier(request.upload.priority)};
+  const auto writes = writes_.find(request.upload.image);
   if (writes == writes_.end()) return placement;
-  for (const WriteOrder::Write& earlier : writes->second.overlapping(upload.region)) {
-    const Lane lane = earlier.transfer->progress().lane;
-    if (can_supersede(upload.region, filled, earlier)) {
-      placement.superseded.push_back(earlier);
-      placement.lane = std::max(placement.lane, lane);
-      if (!placement.order) placement.order = earlier.order;
+  std::uint64_t last_predecessor = 0;
+  writes->second.for_each_overlapping(request.upload.region, [&](const WriteOrder::Write& earlier) {
+    const PriorityTier tier = earlier.upload->progress().tier;
+    if (can_supersede(request, earlier)) {
+      placement.superseded.push_back(earlier.upload->shared_from_this());
+      placement.tier = std::max(placement.tier, tier);
     } else {
-      placement.lowest_predecessor = std::min(placement.lowest_predecessor.value_or(lane), lane);
-      placement.order.reset();
+      placement.lowest_predecessor = std::min(placement.lowest_predecessor.value_or(tier), tier);
+      last_predecessor = std::max(last_predecessor, earlier.order);
     }
-  }
+  });
+  const auto order_of = [](const std::shared_ptr<PendingUpload>& upload) { return upload->progress().order; };
+  std::ranges::sort(placement.superseded, {}, order_of);
+  const auto best = std::ranges::upper_bound(placement.superseded, last_predecessor, {}, order_of);
+  if (best != placement.superseded.end()) placement.order = order_of(*best);
   return placement;
 }
 
-const WriteOrder& RegionUploads::insert_write(ImageHandle image, const WriteOrder::Write& write) {
+WriteOrder& RegionUploads::insert_write(ImageHandle image, WriteOrder::Write& write) {
   WriteOrder& writes = writes_[image];
   try {
     writes.add(write);
@@ -183,46 +204,41 @@ const WriteOrder& RegionUploads::insert_write(ImageHandle image, const WriteOrde
 void RegionUploads::admit(const Placement& placement) {
   ++parts_.stats.enqueued;
   ++parts_.stats.pending;
-  for (const WriteOrder::Write& earlier : placement.superseded) {
-    static_cast<RegionTransfer*>(earlier.transfer)->drop(TicketState::superseded, {});
+  for (const std::shared_ptr<PendingUpload>& earlier : placement.superseded) {
+    if (!earlier->has_left_queue()) static_cast<PendingRegion&>(*earlier).drop(TicketState::superseded, {});
   }
 }
 
-// This is priority inheritance: every write that `write` waits for, directly or through others, moves up to its lane.
-void RegionUploads::raise_predecessors(const WriteOrder& writes, const WriteOrder::Write& write, Lane lane) {
-  raised_.push_back(write);
-  while (!raised_.empty()) {
-    const WriteOrder::Write later = raised_.back();
-    raised_.pop_back();
-    writes.for_each_predecessor(later, [&](const WriteOrder::Write& earlier) {
-      if (earlier.transfer->progress().lane >= lane) return;
-      parts_.queue.move(*earlier.transfer, lane);
-      raised_.push_back(earlier);
-    });
-  }
+// This is priority inheritance: every write that `write` waits for, directly or through others, moves up to its tier.
+void RegionUploads::raise_predecessors(WriteOrder& writes, WriteOrder::Write& write, PriorityTier tier) {
+  writes.search_predecessors(write, [&](const WriteOrder::Write& earlier) {
+    const bool is_lower = earlier.upload->progress().tier < tier;
+    if (is_lower) parts_.queue.move(*earlier.upload, tier);
+    return is_lower;
+  });
 }
 
-void RegionUploads::erase_write(RegionTransfer& transfer) {
-  const auto writes = writes_.find(transfer.image());
-  writes->second.remove(transfer);
+void RegionUploads::erase_write(PendingRegion& upload) {
+  const auto writes = writes_.find(upload.image());
+  writes->second.remove(upload.write());
   if (writes->second.empty()) writes_.erase(writes);
-  transfer.promise()->set_canceller(nullptr);
-  subtract_queued_bytes(transfer.stream().size());
+  upload.promise()->set_canceller(nullptr);
+  subtract_queued_bytes(upload.stream().size());
 }
 
-void RegionUploads::end_with_frame(const RegionTransfer& transfer) {
-  in_flight_.push_back({parts_.context.latest(), transfer.promise()});
+void RegionUploads::end_with_frame(const PendingRegion& upload) {
+  in_flight_.push_back({parts_.context.latest(), upload.promise()});
 }
 
-void RegionUploads::end_with_error(const RegionTransfer& transfer, const Error& error) {
+void RegionUploads::end_with_error(const PendingRegion& upload, const Error& error) {
   Error named = fail_without_throwing(error.code, error.message);
   // A driver's error lacks the image's name. If the image was destroyed, the error has the name already.
   had_memory_for([&] {
     const auto name = parts_.context.images().with(
-        transfer.image(), [](const auto&, const std::string& found) -> Result<std::string> { return found; });
+        upload.image(), [](const auto&, const std::string& found) -> Result<std::string> { return found; });
     named = naming(name.value_or({}), error);
   });
-  end(*transfer.promise(), std::move(named));
+  end(*upload.promise(), std::move(named));
 }
 
 void RegionUploads::end(TicketPromise& promise, TicketState state, Result<void> result) {

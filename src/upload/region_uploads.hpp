@@ -33,6 +33,8 @@ struct RegionRequest {
   /// One strip for the whole stream, if the request needs no worker.
   Strips filled = {};
   std::shared_ptr<SourceTexels> texels = nullptr;
+  /// From RegionUploads::make_pending(), which takes the plan's stream.
+  std::shared_ptr<PendingUpload> pending = nullptr;
 };
 
 /// Follows the regions that the host uploads, from the request until the ticket ends. It limits the bytes that wait,
@@ -61,11 +63,14 @@ class RegionUploads {
   /// Makes the threads in wait_for_room() look again, after the settings have changed or the device was lost.
   void wake_producers() { has_room_.notify_all(); }
 
+  /// Allocates what the two functions below need, once the request has its texels. It does not require the lock.
+  void make_pending(RegionRequest& request);
+
   // These two take what they need out of `request`. If the heap runs out, they throw, and no other write is affected.
 
   Ticket add(RegionRequest& request);
   /// Records a filled request into the current frame. Returns ErrorCode::busy if it would overtake a queued write that
-  /// it cannot supersede. Render thread.
+  /// it cannot supersede. It releases the lock while the driver records. Render thread.
   Result<Ticket> record_now(RegionRequest& request);
 
   /// Ends the tickets of the uploads that the frames up to `completed` carried.
@@ -74,7 +79,7 @@ class RegionUploads {
   void fail_in_flight(const Error& error);
 
  private:
-  class RegionTransfer;
+  class PendingRegion;
   struct Placement;
 
   struct InFlight {
@@ -82,18 +87,18 @@ class RegionUploads {
     std::shared_ptr<TicketPromise> promise;
   };
 
-  [[nodiscard]] std::shared_ptr<RegionTransfer> make_transfer(RegionRequest& request);
+  void reserve_in_flight();
   /// Works out where a write would go in the queue, without changing anything.
-  [[nodiscard]] Placement place(const Upload& upload, bool filled) const;
-  const WriteOrder& insert_write(ImageHandle image, const WriteOrder::Write& write);
+  [[nodiscard]] Placement place(const RegionRequest& request) const;
+  WriteOrder& insert_write(ImageHandle image, WriteOrder::Write& write);
   /// Counts a new upload, and drops the writes that it supersedes.
   void admit(const Placement& placement);
-  void raise_predecessors(const WriteOrder& writes, const WriteOrder::Write& write, Lane lane);
+  void raise_predecessors(WriteOrder& writes, WriteOrder::Write& write, PriorityTier tier);
   /// Forgets a write that has left the queue.
-  void erase_write(RegionTransfer& transfer);
+  void erase_write(PendingRegion& upload);
 
-  void end_with_frame(const RegionTransfer& transfer);
-  void end_with_error(const RegionTransfer& transfer, const Error& error);
+  void end_with_frame(const PendingRegion& upload);
+  void end_with_error(const PendingRegion& upload, const Error& error);
   void end(TicketPromise& promise, TicketState state, Result<void> result = {});
   void end(TicketPromise& promise, Error error);
 
@@ -103,8 +108,6 @@ class RegionUploads {
   std::unordered_map<ImageHandle, WriteOrder> writes_;
   /// The recorded uploads, oldest first. There is always capacity for every pending ticket.
   std::vector<InFlight> in_flight_;
-  /// The work list of raise_predecessors(), which add() reserves beforehand.
-  std::vector<WriteOrder::Write> raised_;
 };
 
 }  // namespace texstream::upload

@@ -25,8 +25,8 @@ void StagingAllocation::shrink(std::uint64_t size) {
   size_ = size;
 }
 
-void StagingAllocation::flush() const {
-  allocator_->buffer_->flush(offset_, allocator_->padded_end(offset_ + size_) - offset_);
+FilledRange StagingAllocation::filled() const {
+  return {allocator_->buffer_.get(), offset_, allocator_->padded_end(offset_ + size_)};
 }
 
 StagingAllocator::StagingAllocator(std::unique_ptr<gpu::Staging> buffer)

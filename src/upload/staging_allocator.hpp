@@ -13,6 +13,16 @@ namespace texstream::upload {
 
 class StagingAllocator;
 
+/// A filled range of a staging buffer, in whole atoms.
+struct FilledRange {
+  gpu::Staging* buffer = nullptr;
+  std::uint64_t begin = 0;
+  std::uint64_t end = 0;
+
+  /// Makes what the CPU wrote visible to the GPU. It calls the driver. Render thread.
+  void flush() const { buffer->flush(begin, end - begin); }
+};
+
 /// Owns a range of the staging buffer. Any thread may write to it, but it must be destroyed under the engine's lock,
 /// and before its allocator.
 class StagingAllocation {
@@ -27,8 +37,7 @@ class StagingAllocation {
   [[nodiscard]] gpu::StagedBytes source(std::uint64_t skip) const;
   /// Frees all but the first `size` bytes. Requires the engine's lock.
   void shrink(std::uint64_t size);
-  /// Makes what the CPU wrote visible to the GPU. Render thread.
-  void flush() const;
+  [[nodiscard]] FilledRange filled() const;
 
  private:
   friend class StagingAllocator;

@@ -12,6 +12,13 @@ void StagingBudget::replace_buffer(std::unique_ptr<gpu::Staging> buffer) {
   if (allocator_) old_allocators_.push_back(std::move(allocator_));
   allocator_ = std::move(allocator);
   held_ = std::move(held);
+  has_buffer_ = true;
+  has_stand_in_ = false;
+}
+
+void StagingBudget::use_stand_in(std::unique_ptr<gpu::Staging> buffer) {
+  replace_buffer(std::move(buffer));
+  has_stand_in_ = true;
 }
 
 void StagingBudget::retire_old_buffers() {
@@ -22,53 +29,71 @@ void StagingBudget::retire_old_buffers() {
   });
 }
 
-std::uint64_t StagingBudget::room_for(Priority priority) const {
-  return minus_or_zero(allocator_->free_bytes(), priority == Priority::urgent ? 0 : allocator_->size() / 8);
+void StagingBudget::retire_all_buffers() {
+  in_flight_.clear();
+  retire_old_buffers();
+  if (!allocator_ || allocator_->has_allocations()) return;
+  context_.retire(std::exchange(allocator_, nullptr)->release_buffer());
+  has_buffer_ = has_stand_in_ = false;
 }
 
-bool StagingBudget::keeps_whole(const Transfer& transfer) const {
-  return transfer.traits().visible && transfer.progress().recorded == 0 &&
-         transfer.stream().size() <= settings_.bytes_per_frame;
+StagingStrategy StagingBudget::strategy() const {
+  using enum StagingStrategy;
+  if (allocator_ && !has_stand_in_) return allocator_->strategy();
+  if (settings_.strategy != automatic) return settings_.strategy;
+  for (const StagingStrategy each : {persistent, persistent_flushed, orphaned}) {
+    if (context_.backend().has_strategy(each)) return each;
+  }
+  return direct;
+}
+
+std::uint64_t StagingBudget::room_for(Priority priority) const {
+  return minus_or_zero(free_bytes(), priority == Priority::urgent ? 0 : size() / 8);
+}
+
+bool StagingBudget::keeps_whole(const PendingUpload& upload) const {
+  return upload.traits().visible && upload.progress().recorded == 0 &&
+         upload.stream().size() <= settings_.bytes_per_frame;
 }
 
 std::optional<Strip> StagingBudget::allocate(const ByteStream& stream, std::uint64_t begin, std::uint64_t least,
-                                             std::uint64_t most, const gpu::TransferQueue* queue) {
+                                             std::uint64_t most, const gpu::TransferQueue* transfer_queue) {
   least = std::max(least, stream.alignment());
-  if (most < least) return std::nullopt;
+  if (!allocator_ || most < least) return std::nullopt;
   std::optional<StagingAllocation> staging =
       allocator_->allocate(least, most, std::lcm(stream.alignment(), settings_.staging_alignment));
   if (!staging) return std::nullopt;
   const std::uint64_t room = staging->bytes().size();
-  ByteRange range = queue ? stream.granular_strip(begin, room, queue->granularity()) : ByteRange{};
+  ByteRange range = transfer_queue ? stream.granular_strip(begin, room, transfer_queue->granularity()) : ByteRange{};
   if (range.size() == 0) range = stream.strip(begin, room);
   staging->shrink(range.size());
   return Strip{range, std::move(staging)};
 }
 
-std::optional<Strip> StagingBudget::allocate_next_strip(const Transfer& transfer, bool starved) {
-  const Transfer::Progress& progress = transfer.progress();
-  if (is_at_limit(progress.lane)) return std::nullopt;
-  const std::uint64_t wanted =
-      std::min({transfer.stream().size() - progress.assigned, lane_limit(), allocator_->size() / 2});
-  // A smaller strip is not worth a job and a copy, so the transfer waits for a larger free range.
-  const std::uint64_t min_strip_bytes = keeps_whole(transfer) ? wanted : std::min(wanted, allocator_->size() / 8);
-  const std::uint64_t room = starved ? allocator_->free_bytes() : room_for(priority_of(progress.lane));
-  const gpu::TransferQueue* queue = transfer.suits_transfer_queue() ? context_.transfer_queue() : nullptr;
-  // A starved transfer takes a free range of any size, unless the transfer queue is busy. Then more space is sure to
-  // open up, and a strip below that queue's granularity would move the transfer to the graphics queue.
-  const bool takes_any_size = starved && !(queue && context_.is_transferring(context_.latest()));
-  std::optional<Strip> strip = allocate(transfer.stream(), progress.assigned, takes_any_size ? 0 : min_strip_bytes,
-                                        std::min(wanted, room), queue);
-  if (strip) strip->charge = charge(held_->by_lane[number(progress.lane)], strip->range.size());
+std::optional<Strip> StagingBudget::allocate_next_strip(const PendingUpload& upload, StripSize strip_size) {
+  const bool starved = strip_size == StripSize::any;
+  const PendingUpload::Progress& progress = upload.progress();
+  if (is_at_limit(progress.tier)) return std::nullopt;
+  const std::uint64_t wanted = std::min({upload.stream().size() - progress.assigned, tier_limit(), size() / 2});
+  // A smaller strip is not worth a job and a copy, so the upload waits for a larger free range.
+  const std::uint64_t min_strip_bytes = keeps_whole(upload) ? wanted : std::min(wanted, size() / 8);
+  const std::uint64_t room = starved ? free_bytes() : room_for(priority_of(progress.tier));
+  const gpu::TransferQueue* transfer_queue = upload.suits_transfer_queue() ? context_.transfer_queue() : nullptr;
+  // A starved upload takes a free range of any size, unless the transfer queue is busy. Then more space is sure to
+  // open up, and a strip below that queue's granularity would move the upload to the graphics queue.
+  const bool takes_any_size = starved && !(transfer_queue && context_.is_transferring(context_.latest()));
+  std::optional<Strip> strip = allocate(upload.stream(), progress.assigned, takes_any_size ? 0 : min_strip_bytes,
+                                        std::min(wanted, room), transfer_queue);
+  if (strip) strip->charge = charge(held_->by_tier[number(progress.tier)], strip->range.size());
   return strip;
 }
 
 std::optional<Strip> StagingBudget::allocate_up_front(const ByteStream& stream, Priority priority) {
+  if (!allocator_) return std::nullopt;
   // Padding counts too, or else many small uploads could fill the whole buffer with it.
   const std::uint64_t padded = round_up(stream.size(), std::lcm(allocator_->atom(), settings_.staging_alignment));
   const std::uint64_t held = held_->up_front.used();
-  const std::uint64_t limit =
-      up_front_limit() + (priority == Priority::urgent && held != 0 ? allocator_->size() / 8 : 0);
+  const std::uint64_t limit = up_front_limit() + (priority == Priority::urgent && held != 0 ? size() / 8 : 0);
   if (held + (held == 0 ? stream.size() : padded) > limit) return std::nullopt;
   std::optional<Strip> strip = allocate(stream, 0, stream.size(), std::min(stream.size(), room_for(priority)));
   if (strip) strip->charge = charge(held_->up_front, padded);

@@ -8,7 +8,7 @@
 
 namespace texstream::upload {
 
-/// Gives staging and workers to the queued transfers whose turn it is. A job gets its staging before it starts, so
+/// Gives staging and workers to the queued uploads whose turn it is. A job gets its staging before it starts, so
 /// workers never wait. Requires the engine's lock.
 class UploadScheduler {
  public:
@@ -16,27 +16,27 @@ class UploadScheduler {
                   const UploadSettings& settings, UploadStats& stats)
       : caps_(caps), queue_(queue), tasks_(tasks), staging_(staging), settings_(settings), stats_(stats) {}
 
-  /// Starts as many jobs as staging and the throttle allow. If the heap runs out it throws, and the transfers that got
+  /// Starts as many jobs as staging and the throttle allow. If the heap runs out it throws, and the uploads that got
   /// no job keep waiting for the next call.
   void dispatch();
-  /// Starts the next job of one transfer between frames, unless another has a better right to the staging. If it
-  /// cannot, the transfer waits for dispatch(). Any thread.
-  void start_early(Transfer& transfer) noexcept;
+  /// Starts the next job of one upload between frames, unless another has a better right to the staging. If it
+  /// cannot, the upload waits for dispatch(). Any thread.
+  void start_early(PendingUpload& upload) noexcept;
 
-  /// True if the driver can read this transfer from client memory, and the settings say that it should.
-  [[nodiscard]] bool goes_direct(const Transfer& transfer) const;
-  /// Notes in the statistics that a transfer skipped staging, unless that is the staging strategy anyway.
+  /// True if the driver can read this upload from client memory, and the settings say that it should.
+  [[nodiscard]] bool goes_direct(const PendingUpload& upload) const;
+  /// Notes in the statistics that an upload skipped staging, unless that is the staging strategy anyway.
   void count_direct_upload();
 
  private:
   class AllocateTask;
   class FillTask;
 
-  /// Returns false if the lanes that come after this one must get no staging.
-  bool dispatch_lane(Lane lane);
-  /// Starts the transfer's next step. Returns false if there is no staging for it.
-  bool advance(Transfer& transfer);
-  void start_fill(Transfer& transfer, std::optional<Strip> strip);
+  /// Returns false if the tiers that come after this one must get no staging.
+  bool dispatch_tier(PriorityTier tier);
+  /// Starts the upload's next step. Returns false if there is no staging for it.
+  bool advance(PendingUpload& upload);
+  void start_fill(PendingUpload& upload, std::optional<Strip> strip);
   void start_allocation();
 
   const gpu::Caps& caps_;

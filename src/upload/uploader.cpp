@@ -29,11 +29,12 @@ bool stages_at_once(Engine& engine, const ReservedSpace& space, const Texels& te
   const bool too_large =
       engine.context().caps().reads_client_memory && space.size() > engine.settings().direct_threshold;
   return (!detail::Access::outlives_call(texels) || priority == Priority::urgent) && !too_large &&
-         engine.queue().waiting_from(upload::fast_lane(priority)) == 0;
+         engine.queue().waiting_from(upload::upper_tier(priority)) == 0;
 }
 
 Result<Ticket> enqueue_texels(Engine& engine, const Upload& upload, Texels& texels) {
   TS_ASSIGN(auto plan, plan_region(engine.context(), upload, texels.bytes().size()));
+  TS_TRY(engine.ensure_staging());
   ReservedSpace space(engine, upload, std::move(plan));
   {
     Monitor::Lock lock(engine.monitor());
@@ -45,11 +46,12 @@ Result<Ticket> enqueue_texels(Engine& engine, const Upload& upload, Texels& texe
   } else {
     space.keep(texels);
   }
+  space.make_pending();
   const Monitor::Lock lock(engine.monitor());
   Ticket ticket = space.enqueue();
-  // If no other transfer is waiting, a worker can start now. The upload is queued either way, so if there is no memory
+  // If no other upload is waiting, a worker can start now. The upload is queued either way, so if there is no memory
   // for the job, the next frame starts it.
-  if (engine.queue().waiting_from(upload::Lane{}) == 1) had_memory_for([&] { engine.scheduler().dispatch(); });
+  if (engine.queue().waiting_from(upload::PriorityTier{}) == 1) had_memory_for([&] { engine.scheduler().dispatch(); });
   return ticket;
 }
 
@@ -61,6 +63,7 @@ Result<std::unique_ptr<ReservedSpace>> reserve_space(Engine& engine, const Uploa
     return fail(ErrorCode::unsupported,
                 "this device stages depth and stencil apart, so they cannot be written in place");
   }
+  TS_TRY(engine.ensure_staging());
   auto space = std::make_unique<ReservedSpace>(engine, in_place, std::move(plan));
   Monitor::Lock lock(engine.monitor());
   if (space->size() > engine.staging().up_front_limit()) {
@@ -68,15 +71,18 @@ Result<std::unique_ptr<ReservedSpace>> reserve_space(Engine& engine, const Uploa
   }
   TS_TRY(space->reserve_queued_bytes(lock));
   if (!space->reserve_staging(upload.priority)) return fail(ErrorCode::busy, "the staging ring is full");
+  space->hand_to_host();
   return space;
 }
 
 Result<Ticket> enqueue_reserved(Engine& engine, ReservedSpace* space) {
   if (!space || !space->belongs_to(engine)) {
-    return fail(ErrorCode::invalid_argument, "the reservation was moved from, or is of another uploader");
+    return fail(ErrorCode::invalid_argument,
+                "the reservation was moved from, or is of another uploader or of one that has shut down");
   }
   TS_TRY(engine.context().status());
   TS_TRY(engine.context().find_image(space->upload().image));
+  space->make_pending();
   const Monitor::Lock lock(engine.monitor());
   if (engine.closing()) return fail(ErrorCode::cancelled, "the uploader is being destroyed");
   return space->enqueue();
@@ -84,6 +90,7 @@ Result<Ticket> enqueue_reserved(Engine& engine, ReservedSpace* space) {
 
 Result<Ticket> write_texels_now(Engine& engine, const Upload& upload, std::span<const std::byte> texels) {
   TS_ASSIGN(auto plan, plan_region(engine.context(), upload, texels.size()));
+  if (!engine.context().caps().reads_client_memory) TS_TRY(engine.ensure_staging());
   ReservedSpace space(engine, upload, std::move(plan));
   {
     const Monitor::Lock lock(engine.monitor());
@@ -100,6 +107,7 @@ Result<Ticket> write_texels_now(Engine& engine, const Upload& upload, std::span<
   } else {
     space.read_in_place(texels);
   }
+  space.make_pending();
   const Monitor::Lock lock(engine.monitor());
   return space.record_now();
 }

@@ -67,10 +67,11 @@ class GlLoss : public WrappedGl {
  protected:
   // With one upload on the GPU and one still waiting, `lose` breaks the context.
   void expect_final_loss(const std::function<void()>& lose, std::string_view cause) {
-    TS_WRAP(glClientWaitSync, [](auto...) -> GLenum { return GL_TIMEOUT_EXPIRED; });
+    TS_WRAP(glClientWaitSync, nullptr);
     TS_WRAP(glFenceSync, nullptr);
     TS_WRAP(glGetGraphicsResetStatus, nullptr);
     start({.uploads_per_frame = 1, .staging_bytes = 64_KiB});
+    TS_WRAP(glClientWaitSync, [](auto...) -> GLenum { return GL_TIMEOUT_EXPIRED; });
     const std::array images = {must(device->create_image({})), must(device->create_image({}))};
     const std::array tickets = {send(images[0], Bytes(4)), send(images[1], Bytes(4))};
     run_frame();
@@ -138,6 +139,9 @@ class GlAllocation : public WrappedGl {
                                                    .worker_threads = 1}));
     const TextureDesc desc = {.extent = {8, 8}, .levels = 2};
     TS_ASSIGN(const ImageHandle image, device->create_image(desc));
+    // The first upload has the ring made, and the second goes through it.
+    send(image, some_texels(desc));
+    run_frame();
     const Bytes texels = some_texels(desc);
     const Ticket ticket = send(image, texels);
     run_frame();

@@ -11,6 +11,7 @@
 
 #include "support/expect.hpp"
 #include "support/gl/textures.hpp"
+#include "upload/staging_ring.hpp"
 #include "upload/texel_model.hpp"
 
 namespace texstream::test {
@@ -80,6 +81,7 @@ class WrappedGl : public testing::Test {
   void start(const UploadSettings& settings = {.staging_bytes = 64_KiB}) {
     attach();
     uploader = must(Uploader::create(*device, {.settings = settings, .worker_threads = 1}));
+    make_staging_ring(*uploader);
   }
 
   void detach() {

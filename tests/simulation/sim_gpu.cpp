@@ -4,6 +4,7 @@
 
 #include "core/arithmetic.hpp"
 #include "gpu/region.hpp"
+#include "support/failing_heap.hpp"
 
 namespace texstream::sim {
 namespace {
@@ -178,6 +179,9 @@ SimGpu::CommandList& SimGpu::list_of(gpu::Commands commands) {
 }
 
 void SimGpu::record(gpu::Commands commands, const gpu::Batch& batch, std::vector<gpu::BatchFault>& /*faults*/) {
+  if (meanwhile) meanwhile();
+  // A backend may not run out of memory halfway through a batch.
+  const test::HeapExemption exemption;
   if (lost_) return;
   CommandList& list = list_of(commands);
   std::set<const gpu::Image*> images;

@@ -36,6 +36,8 @@ class SimGpu final : public gpu::Backend {
   [[nodiscard]] Load load() const { return load_; }
   /// Images beyond this many bytes break the budget.
   std::uint64_t ceiling = 0;
+  /// Stands for other threads. It is called while a batch is recorded.
+  std::function<void()> meanwhile;
 
   [[nodiscard]] const gpu::Caps& caps() const override { return caps_; }
   [[nodiscard]] gpu::FormatSupport support(Format format, Shape shape) const override;

@@ -190,6 +190,13 @@ void UploadWorkload::act(Frame* frame) {
   write(canvas, frame);
 }
 
+void UploadWorkload::act_on_another_thread() {
+  if (canvases_.empty()) return;
+  Canvas& canvas = stage_.chance.among(canvases_);
+  if (canvas.writes.empty() || !stage_.chance.one_in(4)) return write(canvas, nullptr);
+  stage_.chance.among(canvas.writes).ticket.cancel();
+}
+
 void UploadWorkload::draw(Frame& frame) {
   for (Canvas& canvas : canvases_) {
     if (auto* target = std::get_if<RenderTarget>(&canvas.owner); target && target->begin_rendering(frame)) {

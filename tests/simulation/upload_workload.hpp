@@ -26,6 +26,7 @@ class UploadWorkload {
 
   /// One random call. `frame` is null between frames.
   void act(Frame* frame);
+  void act_on_another_thread();
   void draw(Frame& frame);
   /// Enqueues the reservations that it still holds.
   void commit_all();

@@ -178,9 +178,20 @@ class Session {
     }
   }
 
+  // The lock is free while the driver records. A preload() among these acts is refused, since a frame is open.
+  void act_on_another_thread() {
+    for (std::uint32_t count = chance_.below(busyness_); count > 0; --count) {
+      if (chance_.one_in(60)) set_budget(random_budget(chance_));
+      chance_.one_in(3) ? others_->uploads.act_on_another_thread() : textures_->act(nullptr);
+      jobs_->run_some();
+    }
+  }
+
   void frame(bool acts) {
     jobs_->run_some();
+    if (acts) gpu_.meanwhile = [this] { act_on_another_thread(); };
     std::optional<Frame> open = streamer_->begin_frame(SimDevice::upload_phase());
+    gpu_.meanwhile = nullptr;
     const bool repeats = device_.context().repeating();
     if (!repeats) settings_ = streamer_->uploader().settings();
     textures_->begin_frame();

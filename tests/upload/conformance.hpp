@@ -10,6 +10,7 @@
 #include "gpu/context.hpp"
 #include "support/expect.hpp"
 #include "support/gpu.hpp"
+#include "upload/staging_ring.hpp"
 #include "upload/texel_model.hpp"
 
 namespace texstream {
@@ -41,6 +42,7 @@ class Conformance : public testing::TestWithParam<StagingStrategy> {
     settings.strategy = GetParam();
     uploader.reset();
     uploader = must(Uploader::create(gpu->device(), {.settings = settings, .worker_threads = 2}));
+    if (gpu->is_gl()) make_staging_ring(*uploader);
   }
 
   /// Drops the uploader, the targets and the tickets, and attaches anew.

@@ -151,6 +151,19 @@ TEST_P(Conformance, AnImmediateWriteLandsInItsFrame) {
   expect_exact_texels();
 }
 
+TEST_P(Conformance, AReservationThatOutlivesItsUploaderIsHarmless) {
+  start();
+  Target& target = make_target({.extent = {4, 4}});
+  const Upload upload{target.image, level_region(target.desc, 0)};
+  Reservation sent = must(uploader->reserve(upload));
+  const Reservation dropped = must(uploader->reserve(upload));
+  start();
+  EXPECT_TRUE(dropped.bytes().empty());
+  EXPECT_TRUE(fails(uploader->enqueue(std::move(sent)), ErrorCode::invalid_argument, "shut down"));
+  write_every_level(target);
+  expect_exact_texels();
+}
+
 TEST_P(Conformance, DestroyingAnImageFailsOnlyItsOwnUploads) {
   start({.bytes_per_frame = 1_KiB, .staging_bytes = 16_KiB});
   const ImageHandle doomed = gpu->create_image({.extent = {64, 64}});

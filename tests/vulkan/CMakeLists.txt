@@ -13,6 +13,7 @@ texstream_test_program(vulkan
   memory_test.cpp
   resources_test.cpp
   streamer_test.cpp
+  upload_cost_test.cpp
 )
 target_link_libraries(vulkan_test PRIVATE test_rig)
 target_include_directories(vulkan_test PRIVATE ${PROJECT_SOURCE_DIR}/examples)

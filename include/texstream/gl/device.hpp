@@ -65,6 +65,8 @@ class TEXSTREAM_GL_API Device : public texstream::Device {
   /// Lets the Uploader write to a texture of the host's, whose storage matches `desc`. A rectangle is Shape::d2.
   Result<ImageHandle> register_image(std::uint32_t target, std::uint32_t texture, const TextureDesc& desc,
                                      std::string_view name = {});
+  /// The same for a texture that you know only by its name. The driver is asked for the rest, and describe() tells it.
+  Result<ImageHandle> register_image(std::uint32_t texture, std::string_view name = {});
   /// Waiting uploads to it fail. A registered texture is left to the host. Any thread.
   Result<void> destroy(ImageHandle image);
   /// The image's target and name, with no sampler.

@@ -21,9 +21,9 @@ upload::ByteStream stream_of(const LoadPlan& plan) {
 }  // namespace
 
 LevelLoad::LevelLoad(const Services& services, LoadPlan plan, Resources resources)
-    : Transfer(stream_of(plan), {.prepares_alone = plan.version.unit == ReadUnit::image,
-                                 .allocates = services.upload.context().caps().threaded_resources,
-                                 .only_reads = plan.version.unit == ReadUnit::bytes}),
+    : PendingUpload(stream_of(plan), {.prepares_alone = plan.version.unit == ReadUnit::image,
+                                      .allocates = services.upload.context().caps().threaded_resources,
+                                      .only_reads = plan.version.unit == ReadUnit::bytes}),
       services_(services),
       plan_(std::move(plan)),
       resources_(std::move(resources)) {}

@@ -8,8 +8,8 @@
 namespace texstream::residency {
 
 /// Makes one new GPU image. Levels that the old image has are copied on the GPU, and the others are read from the file.
-/// upload::Transfer says which thread calls each step.
-class LevelLoad final : public upload::Transfer {
+/// upload::PendingUpload says which thread calls each step.
+class LevelLoad final : public upload::PendingUpload {
  public:
   /// Hears the outcome on the render thread, under the streamer's lock.
   class Listener {

@@ -7,18 +7,18 @@
 namespace texstream::residency {
 namespace {
 
-upload::Lane lane_for(const StreamedImage& image, const Decision& decision) {
+upload::PriorityTier tier_for(const StreamedImage& image, const Decision& decision) {
   // Shrinks and moves carry no bytes where the GPU can copy, and other loads wait for the memory that they free.
-  if (decision.action != Decision::Action::grow) return upload::slow_lane(Priority::urgent);
-  if (decision.is_prefetch) return upload::slow_lane(static_cast<Priority>(minus_or_zero(rank(image.priority), 1)));
-  return image.is_current() ? upload::slow_lane(image.priority) : upload::fast_lane(image.priority);
+  if (decision.action != Decision::Action::grow) return upload::lower_tier(Priority::urgent);
+  if (decision.is_prefetch) return upload::lower_tier(static_cast<Priority>(minus_or_zero(rank(image.priority), 1)));
+  return image.is_current() ? upload::lower_tier(image.priority) : upload::upper_tier(image.priority);
 }
 
 }  // namespace
 
 std::shared_ptr<LevelLoad> LoadQueue::try_start(StreamedImage& image, const Decision& decision) {
-  const upload::Lane lane = lane_for(image, decision);
-  if (!has_room(lane)) return nullptr;
+  const upload::PriorityTier tier = tier_for(image, decision);
+  if (!has_room(tier)) return nullptr;
   LoadPlan planned = plan(image, decision.level);
   if (const std::uint64_t bytes = planned.decoded_bytes(); bytes != 0) {
     decoding_is_full_ = decoding_is_full_ || !can_decode(bytes);
@@ -26,7 +26,7 @@ std::shared_ptr<LevelLoad> LoadQueue::try_start(StreamedImage& image, const Deci
   }
   std::shared_ptr<LevelLoad> load = make(image, std::move(planned), decision.more_follows);
   upload::UploadQueue& queue = services_.upload.queue();
-  queue.add(load, lane, queue.next_order());
+  queue.add(load, tier, queue.next_order());
   return load;
 }
 
@@ -39,12 +39,12 @@ LoadPlan LoadQueue::plan(const StreamedImage& image, Level level) const {
   return image.plan(level, services_.upload.context().caps().copies_levels);
 }
 
-// A lane holds about two frames' worth of uploads.
-bool LoadQueue::has_room(upload::Lane lane) const {
+// A tier holds about two frames' worth of uploads.
+bool LoadQueue::has_room(upload::PriorityTier tier) const {
   const UploadSettings& settings = services_.upload.settings();
   const upload::UploadQueue& queue = services_.upload.queue();
-  return queue.backlog_bytes(lane) / 2 < std::min(settings.bytes_per_frame, settings.staging_bytes) &&
-         queue.backlog_count(lane) / 2 < settings.uploads_per_frame;
+  return queue.backlog_bytes(tier) / 2 < std::min(settings.bytes_per_frame, settings.staging_bytes) &&
+         queue.backlog_count(tier) / 2 < settings.uploads_per_frame;
 }
 
 std::uint64_t LoadQueue::spare_upload_bytes() const {
@@ -52,7 +52,7 @@ std::uint64_t LoadQueue::spare_upload_bytes() const {
   const upload::UploadQueue& queue = services_.upload.queue();
   // No strip is larger than half of the ring.
   std::uint64_t spare = std::min(settings.bytes_per_frame, settings.staging_bytes / 2);
-  for (const upload::Lane lane : queue.service_order()) spare = minus_or_zero(spare, queue.backlog_bytes(lane));
+  for (const upload::PriorityTier tier : queue.service_order()) spare = minus_or_zero(spare, queue.backlog_bytes(tier));
   return spare;
 }
 

@@ -29,7 +29,7 @@ class LoadQueue {
 
  private:
   [[nodiscard]] LoadPlan plan(const StreamedImage& image, Level level) const;
-  [[nodiscard]] bool has_room(upload::Lane lane) const;
+  [[nodiscard]] bool has_room(upload::PriorityTier tier) const;
   [[nodiscard]] bool can_decode(std::uint64_t bytes) const;
   std::shared_ptr<LevelLoad> make(StreamedImage& image, LoadPlan plan, bool more_follows);
 

@@ -142,6 +142,7 @@ void Loader::end_loading(ImageId id) {
 
 void Loader::start_opens() {
   while (StreamedImage* image = open_queue_.next()) {
+    upload_.staging().expect_use();
     std::unique_ptr<OpenTask> task = open_queue_.make_task(*image);
     const Opening opening{task.get()};
     upload_.tasks().start(std::move(task), image->priority);

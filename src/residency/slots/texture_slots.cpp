@@ -189,7 +189,7 @@ bool TextureSlots::grant_now(Texture texture) {
   return true;
 }
 
-// The requests were all made under the lock that is still held, so their textures are alive.
+// Another thread may have released a texture since its request, while the uploads were recorded.
 void TextureSlots::grant_requested_slots() {
   // A few slots stay free for the stable textures and the flushes that come during the frame.
   const std::uint32_t spare = pool_.size() / 16;
@@ -199,7 +199,8 @@ void TextureSlots::grant_requested_slots() {
     return pool_.free_count() >= count;
   };
   for (const Texture texture : requests_) {
-    if (!records_[texture].image) continue;
+    const Record* record = records_.find(texture);
+    if (!record || record->texture != texture || !record->image) continue;
     // If stable textures have left only the spare slots, the on-demand ones get just one of them.
     if (!keep_free(spare + 1) && pool_.has_on_demand()) break;
     if (!grant_now(texture)) break;

@@ -1,4 +1,4 @@
-#include "gl/transfer.hpp"
+#include "gl/recorder.hpp"
 
 #include <algorithm>
 
@@ -109,7 +109,7 @@ void run_steps(Session& session, gpu::BatchFault::Step kind, std::string_view ac
 
 }  // namespace
 
-void Transfer::record(const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults) {
+void Recorder::record(const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults) {
   Session session(driver_);
   const auto clear_one = [&](std::size_t i) { clear(session, *batch.clears[i]); };
   const auto write_one = [&](std::size_t i) { upload(session, batch.writes[i], sources_[i]); };
@@ -121,7 +121,7 @@ void Transfer::record(const gpu::Batch& batch, std::vector<gpu::BatchFault>& fau
   run_steps(session, Step::copy, "copy its levels", batch.copies.size(), copy_one, faults);
 }
 
-void Transfer::find_sources(Session& session, std::span<const gpu::Write> writes) {
+void Recorder::find_sources(Session& session, std::span<const gpu::Write> writes) {
   sources_.resize(writes.size());
   published_.clear();
   for (std::size_t i = 0; i < writes.size(); ++i) {
@@ -135,12 +135,12 @@ void Transfer::find_sources(Session& session, std::span<const gpu::Write> writes
   }
 }
 
-bool Transfer::generates_mips(Format format) {
+bool Recorder::generates_mips(Format format) {
   const FormatInfo& info = format_info(format);
   return info.compression == Compression::none && info.aspect == Aspect::color && !is_integer(info);
 }
 
-Result<void> Transfer::generate_mips(const Image& image) {
+Result<void> Recorder::generate_mips(const Image& image) {
   if (image.desc().levels == 1) return {};
   if (!generates_mips(image.desc().format)) {
     return fail(ErrorCode::unsupported, "the device cannot generate mips of ", image.desc().format);
@@ -151,7 +151,7 @@ Result<void> Transfer::generate_mips(const Image& image) {
   return session.check("generate mips");
 }
 
-bool Transfer::copies_small_levels() {
+bool Recorder::copies_small_levels() {
   // The probe's textures are no business of the host's.
   Driver quiet(driver_.gl, {});
   Session session(driver_);

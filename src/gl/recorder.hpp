@@ -8,9 +8,9 @@
 namespace texstream::gl {
 
 /// Turns batches into GL calls. Render thread.
-class Transfer {
+class Recorder {
  public:
-  explicit Transfer(Driver& driver) : driver_(driver) {}
+  explicit Recorder(Driver& driver) : driver_(driver) {}
 
   void record(const gpu::Batch& batch, std::vector<gpu::BatchFault>& faults);
   [[nodiscard]] static bool generates_mips(Format format);
