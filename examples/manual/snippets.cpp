@@ -1,5 +1,6 @@
 // The manual's code blocks that come from no whole example. This is compiled and never run. After an edit,
 // scripts/snippets.py --write brings the pages up to date.
+#include <cmath>
 #include <cstring>
 
 #define GL_GLEXT_PROTOTYPES
@@ -158,6 +159,8 @@ void gl_attach(GLFWwindow* window) {
     streamer.end_frame(std::move(frame));   // after the draws: it places the frame's fence and flushes
     glfwSwapBuffers(window);
   }
+  device.shutdown();   // while the context is still there
+  glfwTerminate();
   // [/gl_attach]
 }
 
@@ -182,6 +185,36 @@ void gl_target(ts::gl::Device& device, const ts::RenderTarget& target) {
 }
 
 // docs/streaming.md
+
+void mark_stale(ts::ShaderIndex index, VkDescriptorImageInfo descriptor);
+
+void slot_changed(ts::vulkan::Device& device, ts::StreamerOptions& options) {
+  // [slot_changed]
+  options.on_slot_changed = [&](const ts::Frame& frame, ts::ShaderIndex index) {
+    mark_stale(index, device.descriptor(frame, index));   // on OpenGL, device.binding(frame, index)
+  };
+  // [/slot_changed]
+}
+
+void mip_bias(ts::Streamer& streamer, float render_width, float display_width) {
+  // [mip_bias]
+  streamer.set_mip_bias(std::log2(render_width / display_width)).value();   // -1 at half the size
+  // [/mip_bias]
+}
+
+void image_index(ts::Streamer& streamer, tsv::ManagedImages& managed, tsv::ManagedImage bloom) {
+  // [image_index]
+  ts::ShaderIndex index = streamer.image_index(managed.image(bloom).value()).value();
+  // [/image_index]
+}
+
+void writable(ts::Streamer& streamer, ts::Texture wall, std::vector<std::byte> scorch_mark) {
+  // [writable]
+  ts::ImageHandle image = streamer.make_writable(wall).value();
+  const ts::Region spot{.offset = {64, 128}, .extent = {32, 32}};
+  streamer.uploader().enqueue({image, spot}, ts::Texels::take(std::move(scorch_mark))).value();
+  // [/writable]
+}
 
 void acquire(ts::Streamer& streamer, const ts::Mount& assets) {
   // [acquire]

@@ -31,8 +31,8 @@ enum class ShaderIndex : std::uint32_t {
 inline constexpr std::uint32_t reserved_slot_count = 5;
 
 /// The host's device or context, as texstream sees it. A Streamer or Uploader keeps it attached for as long as it
-/// lives; destroy all of them before the host's own device. Detaching waits for texstream's last frame, so the
-/// last of them to go does so on the render thread, between frames.
+/// lives. Before the host's own device goes, destroy all of them or call shutdown(). Detaching waits for texstream's
+/// last frame, so the last of them to go does so on the render thread.
 class TEXSTREAM_API Device {
  public:
   Device(Device&&) noexcept = default;
@@ -58,13 +58,19 @@ class TEXSTREAM_API Device {
 
   // The frame. Render thread.
 
-  /// For a host with neither a Streamer nor an Uploader; theirs call these. begin_frame() waits until the frame that
-  /// is frames_in_flight older has completed, which a host that paces its frames has done already.
+  /// For a host with neither a Streamer nor an Uploader. If there is one, these call its own, with one warning.
+  /// begin_frame() waits until the frame that is frames_in_flight older has completed, which a host that paces its
+  /// frames has done already.
   Frame begin_frame(UploadPhase phase);
   Submission end_frame(Frame frame);
 
   /// Says that the latest frame never reached the GPU. The next frame records its uploads again.
   void submission_failed(Submission submission);
+
+  /// Waits for running jobs and submitted frames, and frees all that texstream has made on the GPU. It never calls the
+  /// driver or your allocator again, so you may destroy those. Our objects that are left can be destroyed at any time,
+  /// and behave as after the loss of the device. No other thread may be inside one of their calls meanwhile.
+  void shutdown();
 
  protected:
   explicit Device(std::shared_ptr<gpu::Context> context) : context_(std::move(context)) {}

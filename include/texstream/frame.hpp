@@ -4,6 +4,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <utility>
 
 #include <texstream/export.hpp>
@@ -33,12 +34,12 @@ class [[nodiscard]] UploadPhase {
   void* commands_;
 };
 
-/// A frame between begin_frame() and end_frame(). One exists at a time, and it must not outlive its device. Dropping
-/// it instead of ending it counts as a failed submission: do not submit its commands. Render thread;
-/// functions that take a const Frame& say whether other threads may share it.
+/// A frame between begin_frame() and end_frame(). One exists at a time. Dropping it instead of ending it counts as a
+/// failed submission: do not submit its commands. Render thread; functions that take a const Frame& say whether other
+/// threads may share it.
 class [[nodiscard]] TEXSTREAM_API Frame {
  public:
-  Frame(Frame&& other) noexcept : context_(std::exchange(other.context_, nullptr)), serial_(other.serial_) {}
+  Frame(Frame&& other) noexcept : context_(std::move(other.context_)), serial_(other.serial_) {}
   Frame& operator=(Frame&&) = delete;
   ~Frame();
 
@@ -46,9 +47,9 @@ class [[nodiscard]] TEXSTREAM_API Frame {
 
  private:
   friend struct detail::Access;
-  Frame(gpu::Context* context, Serial serial) : context_(context), serial_(serial) {}
+  Frame(std::weak_ptr<gpu::Context> context, Serial serial) : context_(std::move(context)), serial_(serial) {}
 
-  gpu::Context* context_;
+  std::weak_ptr<gpu::Context> context_;
   Serial serial_;
 };
 

@@ -10,8 +10,8 @@ namespace texstream {
 
 enum class LogLevel : std::uint8_t { info, warning, error };
 
-/// Receives texstream's messages; an empty callback discards them. No lock of the library is held during the call.
-/// It runs on the render thread, or on the thread whose call caused the message, and must not throw.
+/// Receives texstream's messages. Without one, warnings and errors go to stderr. No lock of the library is held during
+/// the call. It runs on the render thread, or on the thread whose call caused the message, and must not throw.
 using LogCallback = std::function<void(LogLevel level, std::string_view message)>;
 
 /// A LogCallback that prints each message as a line on stderr. Any thread.

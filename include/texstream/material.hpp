@@ -134,7 +134,7 @@ struct MaterialStats {
 /// Gives each distinct material one row, and holds its textures for as long. A device has one table at a time.
 class TEXSTREAM_API MaterialTable {
  public:
-  /// `streamer` is the device's. It must neither move nor be destroyed while the table lives. Any thread.
+  /// `streamer` is the device's. If it is destroyed first, acquire() and update() fail from then on. Any thread.
   static Result<MaterialTable> create(Device& device, Streamer& streamer, const MaterialTableOptions& options = {});
 
   MaterialTable(MaterialTable&& other) noexcept;

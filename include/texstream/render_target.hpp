@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <utility>
 
@@ -11,7 +12,8 @@
 namespace texstream {
 
 /// Owns an image and its stable index. It starts out as zeros, counts toward the memory budget and is never evicted.
-/// It must not outlive its Streamer; the image goes once the last frame that could use it has completed. Any thread.
+/// The image goes with this object or with the Streamer, once the last frame that could use it has completed. Any
+/// thread.
 class TEXSTREAM_API OwnedTexture {
  public:
   OwnedTexture(OwnedTexture&& other) noexcept : parts_(std::exchange(other.parts_, {})) {}
@@ -25,15 +27,15 @@ class TEXSTREAM_API OwnedTexture {
 
  protected:
   struct Parts {
-    residency::Engine* engine = nullptr;
+    std::weak_ptr<residency::Engine> engine;
     Texture texture;
     ImageHandle image;
     ShaderIndex index = ShaderIndex::invalid;
   };
 
-  explicit OwnedTexture(const Parts& parts) : parts_(parts) {}
+  explicit OwnedTexture(Parts parts) : parts_(std::move(parts)) {}
   ~OwnedTexture();
-  [[nodiscard]] residency::Engine* engine() const { return parts_.engine; }
+  [[nodiscard]] Parts& parts() { return parts_; }
 
  private:
   Parts parts_;
@@ -66,6 +68,9 @@ struct RenderTargetDesc {
   bool mips = false;
   SamplerDesc sampler = samplers::linear_clamp;
   std::string name = {};
+  /// The image is made by the first call that takes a Frame. Until then index() shows one texel of zeros, and image()
+  /// is null. If that call finds the budget full, it returns ErrorCode::busy, and the next frames make room.
+  bool on_first_use = false;
 };
 
 /// A texture that is rendered to. It rests ready for sampling. The functions that take a Frame record into it, on
@@ -74,6 +79,10 @@ class TEXSTREAM_API RenderTarget : public OwnedTexture {
  public:
   /// Blocks as DynamicTexture::create() does.
   static Result<RenderTarget> create(Streamer& streamer, const RenderTargetDesc& desc);
+  /// For an image of the device's, or one registered with it, that can be sampled and be an attachment. It keeps its
+  /// texels, stays yours to destroy, and does not count toward the budget. Any thread.
+  static Result<RenderTarget> wrap(Streamer& streamer, ImageHandle image,
+                                   const SamplerDesc& sampler = samplers::linear_clamp);
 
   /// Makes it ready as an attachment, keeping its texels. Shaders must not sample it until one of the next two.
   Result<void> begin_rendering(Frame& frame);

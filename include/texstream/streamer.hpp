@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -11,6 +12,7 @@
 #include <utility>
 
 #include <texstream/device.hpp>
+#include <texstream/draw_lookup.hpp>
 #include <texstream/export.hpp>
 #include <texstream/key.hpp>
 #include <texstream/streamer_stats.hpp>
@@ -56,6 +58,11 @@ struct StreamerOptions {
   /// How many more threads may wait for slow storage, each with one read in flight. They exist only while reads wait.
   /// If it is not set, that is 32 with the built-in workers and none with `jobs`.
   std::optional<std::uint32_t> read_threads = std::nullopt;
+  /// For descriptors of your own: from `frame` on, `index` shows another view or sampler, which the device's
+  /// descriptor() or binding() gives. What it showed before stays valid until the frames before this one have
+  /// completed. begin_frame() calls it, and in the first frame does so for every slot. end_frame() calls it for what
+  /// was acquired, made or flushed during the frame. No lock is held, and it must not throw.
+  std::function<void(const Frame& frame, ShaderIndex index)> on_slot_changed = {};
 };
 
 /// Streams textures behind stable shader indices. A device has one Streamer at a time.
@@ -66,7 +73,8 @@ class TEXSTREAM_API Streamer {
 
   Streamer(Streamer&& other) noexcept;
   Streamer& operator=(Streamer&& other) noexcept;
-  /// Waits for running jobs and submitted frames, then frees every texture. Render thread, between frames.
+  /// Waits for running jobs and submitted frames, then frees every texture. A UniqueTexture, OwnedTexture or
+  /// MaterialTable that outlives it holds nothing from then on. Render thread.
   ~Streamer();
 
   // Sources. Any thread.
@@ -110,17 +118,32 @@ class TEXSTREAM_API Streamer {
   /// What messages call the key.
   [[nodiscard]] std::string name(Key key) const;
 
+  // Images that the host fills. See also render_target.hpp.
+
+  /// An index that shows an image of the device's, or one registered with it, until that is destroyed. Asking again
+  /// gives the same. The image does not count toward the budget; have it ready for sampling when you draw. Any thread.
+  Result<ShaderIndex> image_index(ImageHandle image, const SamplerDesc& sampler = samplers::linear_clamp);
+  /// Loads all of the texture's levels into an image of its own, and returns that for uploader(). The texture keeps its
+  /// handle and index, but is no longer streamed, evicted, reloaded or shared with later requests. Asking again gives
+  /// the same image, which goes with the last release(). It blocks as DynamicTexture::create() does. Render thread.
+  Result<ImageHandle> make_writable(Texture texture);
+
   // The draw path. Any number of threads at once; no lock, no allocation. A stale handle gets ShaderIndex::black.
 
   /// Valid from acquire() on. With SlotMode::on_demand it holds for the current frame only, and is a
   /// placeholder's while the texture has no slot.
-  [[nodiscard]] ShaderIndex index(Texture texture) const;
+  [[nodiscard]] ShaderIndex index(Texture texture) const { return lookup_->find(texture).index; }
   /// index(), noting that the texture is in use at full resolution.
-  ShaderIndex use(Texture texture) const;
+  ShaderIndex use(Texture texture) const { return lookup_->note_full_resolution(texture).index; }
   /// index(), noting that the texture's longest side covers `texels_on_screen` pixels. The frame's largest counts.
-  ShaderIndex want(Texture texture, std::uint32_t texels_on_screen) const;
+  ShaderIndex want(Texture texture, std::uint32_t texels_on_screen) const {
+    return lookup_->note(texture, lookup_->resolution_for(texels_on_screen)).index;
+  }
   /// index() if that shows the texture's own texels. Notes nothing.
-  [[nodiscard]] std::optional<ShaderIndex> resident_index(Texture texture) const;
+  [[nodiscard]] std::optional<ShaderIndex> resident_index(Texture texture) const {
+    const auto [found, is_resident] = lookup_->find(texture);
+    return is_resident ? std::optional(found) : std::nullopt;
+  }
 
   // The frame. Render thread.
 
@@ -140,6 +163,9 @@ class TEXSTREAM_API Streamer {
 
   /// A lower budget is reached as soon as the frames in flight let go of their images.
   Result<void> set_budget(const Budget& budget);
+  /// Adds this many levels, from -15 to 15, to what ts_sample() reads and reports and to what want() asks for. Below 0
+  /// is sharper, as an upscaler needs. Shaders see it from the next begin_frame() on.
+  Result<void> set_mip_bias(float levels);
   /// Shares this streamer's queue, staging and frame budget, and changes their settings.
   [[nodiscard]] Uploader& uploader();
   [[nodiscard]] StreamerStats stats() const;
@@ -151,17 +177,18 @@ class TEXSTREAM_API Streamer {
   TEXSTREAM_HIDDEN explicit Streamer(std::unique_ptr<residency::Engine> engine);
 
   std::unique_ptr<residency::Engine> engine_;
+  const detail::DrawLookup* lookup_;
 };
 
-/// Owns one acquire(), and the claim on residency that came with it. It must not outlive its Streamer, which may be
-/// moved meanwhile. Any thread.
+/// Owns one acquire(), and the claim on residency that came with it. Its Streamer may be moved or destroyed
+/// meanwhile. Any thread.
 class TEXSTREAM_API UniqueTexture {
  public:
   UniqueTexture() = default;
   UniqueTexture(Streamer& streamer, Key key, const TextureRequest& request = {});
 
   UniqueTexture(UniqueTexture&& other) noexcept
-      : engine_(other.engine_), texture_(std::exchange(other.texture_, {})), owner_(other.owner_) {}
+      : engine_(std::move(other.engine_)), texture_(std::exchange(other.texture_, {})), owner_(other.owner_) {}
   UniqueTexture& operator=(UniqueTexture other) noexcept {
     std::swap(engine_, other.engine_);
     std::swap(texture_, other.texture_);
@@ -178,7 +205,10 @@ class TEXSTREAM_API UniqueTexture {
   operator Texture() const&& = delete;
 
  private:
-  residency::Engine* engine_ = nullptr;
+  friend struct detail::Access;
+  UniqueTexture(residency::Engine& engine, Key key, const TextureRequest& request);
+
+  std::weak_ptr<residency::Engine> engine_;
   Texture texture_;
   residency::OwnerId owner_ = {};
 };

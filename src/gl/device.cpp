@@ -24,8 +24,10 @@ Result<ImageHandle> keep(gpu::Context& context, Result<std::unique_ptr<gpu::Imag
 
 Result<Device> Device::attach(const DeviceOptions& options) {
   return without_throwing([&options]() -> Result<Device> {
-    TS_ASSIGN(auto backend, Backend::create(options));
-    return Device(std::make_shared<gpu::Context>(std::move(backend), options.log));
+    DeviceOptions with_log = options;
+    with_log.log = gpu::log_or_default(options.log);
+    TS_ASSIGN(auto backend, Backend::create(with_log));
+    return Device(std::make_shared<gpu::Context>(std::move(backend), with_log.log));
   });
 }
 
@@ -41,6 +43,7 @@ Binding Device::binding(const Frame&, ShaderIndex index) const {
 }
 
 ShaderBuffers Device::shader_buffers(const Frame& frame) const {
+  if (!context().check_attached()) return {};
   return backend_of(context()).shader_buffers(context().table_of(frame.serial()));
 }
 
@@ -50,10 +53,12 @@ Result<ImageHandle> Device::create_image(const TextureDesc& desc, std::string_vi
 
 Result<ImageHandle> Device::register_image(std::uint32_t target, std::uint32_t texture, const TextureDesc& desc,
                                            std::string_view name) {
+  TS_TRY(context().check_attached());
   return keep(context(), backend_of(context()).adopt_image(target, texture, desc), name);
 }
 
 Result<ImageHandle> Device::register_image(std::uint32_t texture, std::string_view name) {
+  TS_TRY(context().check_attached());
   return keep(context(), backend_of(context()).adopt_image(texture), name);
 }
 

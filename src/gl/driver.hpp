@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "core/os/library.hpp"
 #include "gl/api.hpp"
 
 namespace texstream::gl {
@@ -29,6 +30,9 @@ class Driver {
 
   /// Final. The first cause is kept.
   Error lose(std::string cause) {
+    if (!gl.GetString(GL_VERSION) && gl.GetError() != GL_CONTEXT_LOST) {
+      cause = "no OpenGL context is current on this thread: call Device::shutdown() before the context is destroyed";
+    }
     if (!lost_) loss_ = Error{ErrorCode::device_lost, std::move(cause)};
     lost_ = true;
     return loss_;
@@ -39,6 +43,9 @@ class Driver {
   const std::function<void(std::uint32_t)> on_delete_texture;
 
  private:
+  /// Window libraries unload OpenGL when they shut down. While this is held, a host that does so first is told, where
+  /// it would crash in our next call.
+  os::Library library_ = os::hold_library_of(reinterpret_cast<os::Function>(gl.GetError));
   LogCallback log_;
   std::vector<std::pair<LogLevel, std::string>> messages_;
   /// Written once, before `lost_` is set.

@@ -45,6 +45,10 @@ struct Caps {
   bool reads_client_memory = false;
   bool converts_pixel_types = false;
   bool splits_depth_stencil = false;
+  /// An image can be an attachment only if its usage says so.
+  bool declares_attachments = false;
+  /// Set if the host submits each frame with a signal, which it may forget. See SignalWatch.
+  std::optional<std::chrono::nanoseconds> submit_timeout = std::nullopt;
 };
 
 struct FormatSupport {

@@ -6,21 +6,59 @@ namespace texstream::gpu {
 
 using detail::Access;
 
+LogCallback log_or_default(LogCallback log) {
+  if (log) return log;
+  return [](LogLevel level, std::string_view message) {
+    if (level != LogLevel::info) log_to_stderr(level, message);
+  };
+}
+
 Context::Context(std::unique_ptr<Backend> backend, LogCallback log)
-    : backend_(std::move(backend)),
-      caps_(backend_->caps()),
+    : attached_backend_(std::move(backend)),
+      detached_backend_(attached_backend_->caps()),
+      backend_(attached_backend_.get()),
+      caps_(&backend_->caps()),
       transfer_queue_(backend_->transfer_queue()),
       log_(std::move(log)),
-      slots_(caps_) {}
+      signals_(caps_->submit_timeout),
+      slots_(*caps_) {}
 
-Context::~Context() {
+Context::~Context() { shut_down(); }
+
+void Context::shut_down() {
+  if (!attached_backend_) return;
+  // The tickets of completed frames end in the hooks, so the wait comes first.
   drain_all_queues();
+  shutdown_hooks_.run_all();
+  free_everything();
+  if (!lost_) loss_ = DetachedBackend::error();
+  lost_ = true;
+  completed_ = latest();
+  transfer_queue_ = nullptr;
+  backend_ = &detached_backend_;
+  caps_ = &backend_->caps();
+  attached_backend_.reset();
+}
+
+void Context::free_everything() {
+  batch_count_ = 0;
+  slots_.reset();
+  Resources retired;
+  released_.take_expired(Serial{UINT64_MAX}, retired);
+  released_shared_.take_expired(Serial{UINT64_MAX}, retired);
+  retired.clear();
   images_.drain([this](const std::unique_ptr<Image>& image, const std::string& name) {
     had_memory_for([&] {
       log(LogLevel::warning, concat(name.empty() ? "(unnamed)" : name, ": the ",
                                     image->external() ? "external image is still registered" : "image was leaked"));
     });
   });
+  samplers_.clear();
+}
+
+Result<void> Context::check_attached() const {
+  if (backend_ == &detached_backend_) return DetachedBackend::error();
+  return {};
 }
 
 void Context::log(LogLevel level, std::string_view message) const {
@@ -48,20 +86,39 @@ Result<void> Context::destroy_image(ImageHandle handle) {
     return naming(name, fail(ErrorCode::invalid_argument, "the image belongs to a render target or dynamic texture"));
   }));
   TS_ASSIGN(auto image, images_.take(handle));
+  if (const auto watcher = image->is_watched ? image_watcher() : nullptr) watcher->on_image_destroyed(handle);
   retire_shared(std::move(image));
   return {};
 }
 
+void Context::replace_image(ImageHandle image, ImageHandle successor) {
+  if (const auto watcher = image_watcher()) watcher->on_image_replaced(image, successor);
+}
+
+void Context::set_image_watcher(std::weak_ptr<ImageWatcher> watcher) {
+  const std::scoped_lock lock(watcher_mutex_);
+  image_watcher_ = std::move(watcher);
+}
+
+std::shared_ptr<ImageWatcher> Context::image_watcher() const {
+  const std::scoped_lock lock(watcher_mutex_);
+  return image_watcher_.lock();
+}
+
 Table Context::table_of(Serial serial) const {
-  return Table{static_cast<std::uint32_t>(number(serial) % caps_.frames_in_flight)};
+  return Table{static_cast<std::uint32_t>(number(serial) % caps_->frames_in_flight)};
 }
 
 Frame Context::begin_frame(UploadPhase phase) {
   if (in_frame()) detail::abort_on({ErrorCode::invalid_argument, "begin_frame() was called before end_frame()"});
   repeating_ = state_ == State::abandoned;
-  const Serial serial = repeating_ ? latest() : after(latest());
+  const Serial serial = next_serial();
+  const Serial table_user = before(serial, caps_->frames_in_flight);
   poll();
-  wait_for(before(serial, caps_.frames_in_flight));
+  wait_for(table_user);
+  if (!lost_ && signals_.finds_skipped(table_user)) {
+    had_memory_for([&] { log(LogLevel::warning, signals_.missing_frame_message(table_user)); });
+  }
   if (is_transferring(latest())) (void)noting_transfers(transfer_queue_->poll());
   open_or_next_ = serial;
   latest_ = serial;
@@ -73,7 +130,7 @@ Frame Context::begin_frame(UploadPhase phase) {
   } else {
     batch_count_ = 0;
   }
-  return Access::make<Frame>(this, serial);
+  return Access::make<Frame>(weak_from_this(), serial);
 }
 
 void Context::repeat_batches() {
@@ -82,17 +139,21 @@ void Context::repeat_batches() {
 }
 
 Submission Context::end_frame(Frame frame) {
-  if (std::exchange(Access::context(frame), nullptr) != this) {
+  if (std::exchange(Access::context(frame), {}).lock().get() != this) {
     detail::abort_on({ErrorCode::invalid_argument, "end_frame() was given a frame that has ended or is not its own"});
   }
-  backend_->end_frame(frame.serial());
-  state_ = State::between_frames;
-  open_or_next_ = after(frame.serial());
+  close_frame(frame.serial());
   return Access::make<Submission>(frame.serial());
 }
 
+void Context::close_frame(Serial serial) {
+  backend_->end_frame(serial);
+  state_ = State::between_frames;
+  open_or_next_ = after(serial);
+}
+
 Result<void> Context::check(const Frame& frame) const {
-  if (Access::context(frame) == this) return {};
+  if (Access::context(frame).lock().get() == this) return {};
   return fail(ErrorCode::invalid_argument, "the frame has ended, or is another device's");
 }
 
@@ -100,8 +161,8 @@ void Context::abandon(Serial serial) {
   // After a loss, even the frame being recorded counts as completed.
   if (serial != latest() || (serial <= completed_ && !in_frame()) || state_ == State::abandoned) return;
   // A backend that reads client memory runs commands as they are recorded, so there is nothing to repeat.
-  if (caps_.reads_client_memory) {
-    if (in_frame()) (void)end_frame(Access::make<Frame>(this, serial));
+  if (caps_->reads_client_memory) {
+    if (in_frame()) close_frame(serial);
     return;
   }
   backend_->abandon_frame();
@@ -110,6 +171,9 @@ void Context::abandon(Serial serial) {
 }
 
 Result<void> Context::run_own_frame(const std::function<Submission(UploadPhase)>& frame_with) {
+  // This wait may need the library's one command buffer, so it cannot be left to begin_frame().
+  poll();
+  wait_for(before(next_serial(), caps_->frames_in_flight));
   TS_TRY(status());
   const Result<Commands> commands = backend_->begin_own_commands();
   if (!commands) return noticing_loss(commands.error());
@@ -122,6 +186,7 @@ Result<void> Context::run_own_frame(const std::function<Submission(UploadPhase)>
     return ran;
   }
   completed_ = serial;
+  signals_.note_signal_taken(serial);
   return finish_transfers();
 }
 
@@ -156,10 +221,15 @@ Result<void> Context::run_now(const Batch& batch) {
 }
 
 void Context::drain() {
-  wait_for(state_ == State::between_frames ? latest() : before(latest()));
+  const Serial submitted = state_ == State::between_frames ? latest() : before(latest());
+  if (!wait_for(submitted) && state_ == State::between_frames) {
+    // Nothing shows that the last frame ran, so its uploads do not count as done.
+    completed_ = before(submitted);
+    abandon(submitted);
+  }
   batch_count_ = 0;
   Resources expired;
-  take_expired(latest(), expired);
+  take_expired(in_frame() ? before(latest()) : latest(), expired);
 }
 
 void Context::drain_all_queues() {
@@ -219,26 +289,42 @@ void Context::poll() {
     completed_ = latest();
   } else if (const Result<Serial> serial = backend_->completed()) {
     completed_ = std::max(completed_, *serial);
+    signals_.note_signalled(*serial);
   } else {
     lose(serial.error());
   }
 }
 
-void Context::wait_for(Serial serial) {
-  // A timeout says nothing about the device, and frees nothing.
-  while (completed_ < serial && !lost_) {
-    const Result<void> waited = backend_->wait(serial, std::chrono::seconds(5));
+bool Context::wait_for(Serial serial) {
+  for (std::uint64_t steps = 1; completed_ < serial && !lost_; ++steps) {
+    const Result<void> waited = backend_->wait(serial, signals_.step_length());
     if (waited) {
       completed_ = serial;
-    } else if (waited.error().code == ErrorCode::timeout) {
-      had_memory_for([&] {
-        log(LogLevel::warning,
-            concat("still waiting for frame ", number(serial), "; was it submitted with its signal?"));
-      });
-    } else {
+    } else if (waited.error().code != ErrorCode::timeout) {
       lose(waited.error());
+    } else if (!on_timeout(serial, steps)) {
+      return false;
     }
   }
+  return true;
+}
+
+// A timeout says nothing about the device, and frees nothing. An empty submission that has completed does: the queue
+// has run all that came before it, so the frame is not in use even if it never gets its signal.
+bool Context::on_timeout(Serial serial, std::uint64_t steps) {
+  using enum SignalWatch::Action;
+  const SignalWatch::Action action = signals_.after_step(serial, steps);
+  if (action == warn) had_memory_for([&] { log(LogLevel::warning, signals_.slow_frame_message(serial)); });
+  if (action == keep_waiting || action == warn) return true;
+
+  const bool is_drained = without_throwing([this] { return run_now([](Commands) {}); }).has_value();
+  poll();
+  if (completed_ >= serial || !is_drained || action == drain_queue) return true;
+  completed_ = serial;
+  if (signals_.note_given_up(serial)) {
+    had_memory_for([&] { log(LogLevel::error, signals_.missing_frame_message(serial)); });
+  }
+  return false;
 }
 
 Result<void> Context::noticing_loss(Result<void> result) {

@@ -11,28 +11,58 @@
 
 #include "core/named_pool.hpp"
 #include "gpu/backend.hpp"
+#include "gpu/detached_backend.hpp"
 #include "gpu/release_queue.hpp"
 #include "gpu/sampler_cache.hpp"
+#include "gpu/shutdown_hook.hpp"
+#include "gpu/signal_watch.hpp"
 #include "gpu/slot_table.hpp"
 
 namespace texstream::gpu {
 
+/// The host's callback, or if that is empty, one that prints warnings and errors on stderr.
+[[nodiscard]] LogCallback log_or_default(LogCallback log);
+
+/// Whoever has work to do in the host's frames: the device's Streamer, or else its Uploader. Render thread.
+class FrameRunner {
+ public:
+  virtual ~FrameRunner() = default;
+  virtual Frame begin_frame(UploadPhase phase) = 0;
+  virtual Submission end_frame(Frame frame) = 0;
+};
+
+/// Keeps slots from pointing at an image that the host has destroyed. Any thread, with no lock held.
+class ImageWatcher {
+ public:
+  virtual ~ImageWatcher() = default;
+  /// The handle is stale already, and the image is retired after the call.
+  virtual void on_image_destroyed(ImageHandle image) = 0;
+  /// `image` is about to be destroyed, and `successor` has the same format and shape.
+  virtual void on_image_replaced(ImageHandle image, ImageHandle successor) = 0;
+};
+
 /// Everything about an attached device that is the same on every API: the frame clock, the release queue, the image
 /// pool, samplers and slots. Functions are for the render thread unless they say otherwise.
-class Context {
+class Context : public std::enable_shared_from_this<Context> {
  public:
   Context(std::unique_ptr<Backend> backend, LogCallback log);
-  /// Waits for the last submitted frame, reports the images that are left, and frees everything.
   ~Context();
+  /// Waits for the last submitted frame, runs the hooks, reports the images that are left, and frees everything. From
+  /// then on the device counts as lost, and backend() is a DetachedBackend. It may be called twice.
+  void shut_down();
 
   // Any thread.
 
   [[nodiscard]] Backend& backend() const { return *backend_; }
-  [[nodiscard]] const Caps& caps() const { return caps_; }
+  [[nodiscard]] const Caps& caps() const { return *caps_; }
   /// Call with no lock held.
   void log(LogLevel level, std::string_view message) const;
   Result<void> status() const;
   [[nodiscard]] bool is_lost() const { return lost_; }
+  /// Fails after shut_down(). Code that casts backend() to its own type has to ask first, unless it has found a handle.
+  Result<void> check_attached() const;
+  [[nodiscard]] ShutdownHooks& shutdown_hooks() { return shutdown_hooks_; }
+  void note_signal_taken(Serial frame) { signals_.note_signal_taken(frame); }
   Result<const Sampler*> sampler(const SamplerDesc& desc) { return samplers_.get(*backend_, desc); }
   /// A sampler that a slot may show.
   Result<const Sampler*> slot_sampler(const SamplerDesc& desc);
@@ -63,8 +93,18 @@ class Context {
   /// Makes the handle stale now, and retires the image. Refuses one that is lent.
   Result<void> destroy_image(ImageHandle handle);
   void destroy_lent_image(ImageHandle handle) { retire_shared(images_.take(handle).value()); }
+  /// Makes the indices that show `image` show `successor`.
+  void replace_image(ImageHandle image, ImageHandle successor);
+  /// It hears of the images that have Image::is_watched set.
+  void set_image_watcher(std::weak_ptr<ImageWatcher> watcher);
 
   // Frames.
+
+  /// Null while the device has neither a Streamer nor an Uploader.
+  [[nodiscard]] FrameRunner* frame_runner() const { return frame_runner_; }
+  void set_frame_runner(FrameRunner* runner) { frame_runner_ = runner; }
+  /// Returns true only the first time.
+  [[nodiscard]] bool should_warn_of_runner() { return !std::exchange(has_warned_of_runner_, true); }
 
   /// Waits until the frame's table is free. After an abandoned frame, records its batches again.
   Frame begin_frame(UploadPhase phase);
@@ -78,7 +118,8 @@ class Context {
   Result<void> run_now(const Batch& batch);
   /// The same for whatever `record_into` records.
   Result<void> run_now(const std::function<void(Commands)>& record_into);
-  /// Waits for every submitted frame and forgets an abandoned one. Nothing recorded into a frame is then in use.
+  /// Waits for every submitted frame and forgets an abandoned one. Only a frame that is still being recorded then has
+  /// anything in use, and what was retired for it stays.
   void drain();
   /// The same for the transfer queue too, whose unsubmitted work is dropped. Call it before staging is destroyed.
   void drain_all_queues();
@@ -127,7 +168,14 @@ class Context {
   enum class State : std::uint8_t { between_frames, recording, abandoned };
 
   void take_expired(Serial completed, Resources& expired) noexcept;
-  void wait_for(Serial serial);
+  [[nodiscard]] std::shared_ptr<ImageWatcher> image_watcher() const;
+  [[nodiscard]] Serial next_serial() const { return state_ == State::abandoned ? latest() : after(latest()); }
+  void close_frame(Serial serial);
+  /// Returns false if it has given the frame up, because the host never submitted its signal.
+  bool wait_for(Serial serial);
+  /// Takes the step that follows a timeout. Returns false if that was to give the frame up.
+  bool on_timeout(Serial serial, std::uint64_t steps);
+  void free_everything();
   void poll();
   void lose(const Error& cause);
   Result<void> noticing_loss(Result<void> result);
@@ -137,10 +185,15 @@ class Context {
   /// Every call that changes the transfer queue passes its result through here.
   Result<void> noting_transfers(Result<void> result);
 
-  std::unique_ptr<Backend> backend_;
-  const Caps& caps_;
+  std::unique_ptr<Backend> attached_backend_;
+  DetachedBackend detached_backend_;
+  /// One of the two above, and its caps.
+  Backend* backend_;
+  const Caps* caps_;
   TransferQueue* transfer_queue_;
   LogCallback log_;
+  ShutdownHooks shutdown_hooks_;
+  SignalWatch signals_;
   SamplerCache samplers_;
   SlotTable slots_;
   NamedPool<ImageHandle, std::unique_ptr<Image>> images_{"image"};
@@ -149,6 +202,10 @@ class Context {
   ReleaseQueue released_shared_;
   std::atomic<bool> has_uploader_ = false;
   std::atomic<bool> has_materials_ = false;
+  FrameRunner* frame_runner_ = nullptr;
+  bool has_warned_of_runner_ = false;
+  mutable std::mutex watcher_mutex_;
+  std::weak_ptr<ImageWatcher> image_watcher_;
 
   std::atomic<Serial> latest_ = Serial{0};
   std::atomic<Serial> open_or_next_ = Serial{1};

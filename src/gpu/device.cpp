@@ -5,7 +5,7 @@
 namespace texstream {
 
 Frame::~Frame() {
-  if (context_) context_->abandon(serial_);
+  if (const auto context = context_.lock()) context->abandon(serial_);
 }
 
 const std::string& Device::name() const { return context_->caps().name; }
@@ -31,15 +31,30 @@ Result<TextureDesc> Device::describe(ImageHandle image) const {
 }
 
 Frame Device::begin_frame(UploadPhase phase) {
+  if (gpu::FrameRunner* runner = context_->frame_runner()) {
+    if (context_->should_warn_of_runner()) {
+      context_->log(LogLevel::warning,
+                    "Device::begin_frame() was called on a device that has a Streamer or an Uploader, so texstream "
+                    "calls that one's begin_frame() and end_frame() for you");
+    }
+    return runner->begin_frame(std::move(phase));
+  }
   Frame frame = context_->begin_frame(std::move(phase));
   gpu::Resources expired;
   context_->take_expired(expired);
   return frame;
 }
 
-Submission Device::end_frame(Frame frame) { return context_->end_frame(std::move(frame)); }
+Submission Device::end_frame(Frame frame) {
+  gpu::FrameRunner* runner = context_->frame_runner();
+  return runner ? runner->end_frame(std::move(frame)) : context_->end_frame(std::move(frame));
+}
 
 void Device::submission_failed(Submission submission) { context_->abandon(submission.serial()); }
+
+void Device::shutdown() {
+  if (context_) context_->shut_down();
+}
 
 std::string_view to_string(StagingStrategy strategy) {
   switch (strategy) {

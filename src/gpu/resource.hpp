@@ -71,6 +71,8 @@ class Image : public Resource {
 
   /// A streamer's slot points at it, so its handle is for using it and not for destroying it.
   bool lent = false;
+  /// A streamer has given the host an index for it, and so has to hear when the host destroys it.
+  bool is_watched = false;
 
  private:
   ImageSpec spec_;

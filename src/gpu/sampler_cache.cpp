@@ -28,4 +28,9 @@ Result<const Sampler*> SamplerCache::get(Backend& backend, SamplerDesc desc) {
   return cached_.emplace_back(Cached{desc, std::move(made)}).sampler.get();
 }
 
+void SamplerCache::clear() {
+  const std::scoped_lock lock(mutex_);
+  cached_.clear();
+}
+
 }  // namespace texstream::gpu

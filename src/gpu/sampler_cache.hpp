@@ -12,6 +12,7 @@ namespace texstream::gpu {
 class SamplerCache {
  public:
   Result<const Sampler*> get(Backend& backend, SamplerDesc desc);
+  void clear();
 
  private:
   struct Cached {

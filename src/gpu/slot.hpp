@@ -39,7 +39,9 @@ struct SlotHeader {
   std::uint32_t feedback_phase = no_feedback;
   /// 0 if no slot has a min_lod, which saves shaders from reading it.
   std::uint32_t any_fading = 0;
-  std::uint32_t unused[2] = {};
+  /// In levels. Shaders add it to the LOD that they sample and report.
+  float mip_bias = 0;
+  std::uint32_t unused = 0;
 
   friend bool operator==(const SlotHeader&, const SlotHeader&) = default;
 

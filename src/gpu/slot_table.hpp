@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <atomic>
 #include <cstdint>
 #include <vector>
@@ -10,11 +9,14 @@
 namespace texstream::gpu {
 
 /// What each slot shows. A descriptor that a pending frame reads may not be rewritten, so every frame in flight has a
-/// table of its own; a change goes on each table's dirty list and is replayed when that table's frame comes round.
-/// The streamer's lock guards everything but view(). Changing a slot never fails for lack of memory.
+/// table of its own; a changed slot goes on the dirty list, and stays until each table's frame has come round and
+/// replayed it. The streamer's lock guards everything but view(). Changing a slot never fails for lack of memory.
 class SlotTable {
  public:
   explicit SlotTable(const Caps& caps);
+  SlotTable(const SlotTable&) = delete;
+  SlotTable& operator=(const SlotTable&) = delete;
+  ~SlotTable() = default;
 
   void point(ShaderIndex index, SlotView view, const SlotInfo& info);
   void set_min_lod(ShaderIndex index, float min_lod);
@@ -29,28 +31,50 @@ class SlotTable {
   /// Forgets every view, since the streamer that owns them is going.
   void reset();
 
+  /// From now until reset(), remembers which views have changed, for a host that keeps descriptors of its own.
+  void track_changes() { tracks_changes_ = true; }
+  /// Appends the slots whose view has changed since they were last taken, or just the hurried ones among them.
+  void take_changes(std::vector<ShaderIndex>& changed, bool only_hurried);
+
   /// For per-draw binding: what the slot shows now, or ShaderIndex::black for an index outside the table. Null while
   /// the device has no streamer. Any thread, no lock.
   [[nodiscard]] SlotView view(ShaderIndex index) const;
+  [[nodiscard]] const SlotInfo& info(ShaderIndex index) const { return slots_[number(index)].info; }
 
  private:
   struct Slot {
     std::atomic<const Image*> image = nullptr;
     std::atomic<const Sampler*> sampler = nullptr;
     SlotInfo info;
-    /// Its place in `hurried_`, if the write at that place is for this slot.
-    std::uint32_t hurried_at = 0;
-    /// One bit for each table.
-    std::uint8_t listed = 0;
+    ShaderIndex next_dirty = ShaderIndex::invalid;
+    /// One bit for each table that lacks a change, and for each that lacks the view.
+    std::uint8_t dirty_tables = 0;
     std::uint8_t view_changed = 0;
+    bool is_hurried = false;
+    /// take_changes() has yet to take it.
+    bool is_untold = false;
+
+    [[nodiscard]] bool is_on_dirty_list() const { return dirty_tables != 0 || is_untold; }
   };
 
+  /// Call this before the slot changes.
   void mark_dirty(ShaderIndex index);
+  /// Calls visit(index, slot) for each slot on the dirty list, and drops those that it leaves clean.
+  template <class Visit>
+  void sweep(Visit&& visit);
+  void write(Backend& backend, Table table, const SlotWrite& write);
+  void flush_writes(Backend& backend, Table table);
 
   std::uint32_t tables_;
   std::vector<Slot> slots_;
-  std::array<std::vector<ShaderIndex>, max_frames_in_flight> dirty_;
-  std::vector<SlotWrite> hurried_;
+  /// The list is in order of change, which keeps neighbours together for the back end to merge.
+  ShaderIndex first_dirty_ = ShaderIndex::invalid;
+  ShaderIndex* end_of_dirty_ = &first_dirty_;
+  bool has_hurried_ = false;
+  bool tracks_changes_ = false;
+  /// What hurried slots showed before they changed again.
+  std::vector<SlotWrite> overtaken_;
+  /// It never grows: it is given to the back end whenever it is full.
   std::vector<SlotWrite> writes_;
 };
 

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/access.hpp"
 #include "material/state.hpp"
+#include "residency/engine.hpp"
 
 namespace texstream::material {
 namespace {
@@ -53,7 +55,7 @@ ImportOptions import_options(const MaterialDesc& desc, const MaterialTexture& te
 
 }  // namespace
 
-Compiled compile(const MaterialDesc& desc, Streamer& streamer, const MaterialTableOptions& options) {
+Compiled compile(const MaterialDesc& desc, residency::Engine& streamer, const MaterialTableOptions& options) {
   Compiled compiled{.row = {.base_color_factor = desc.base_color_factor,
                             .emissive_factor = desc.emissive_factor,
                             .alpha_cutoff = desc.alpha_cutoff,
@@ -76,8 +78,8 @@ Compiled compile(const MaterialDesc& desc, Streamer& streamer, const MaterialTab
                            .residency = options.residency,
                            .slot = options.slot};
     request.import = import_options(desc, texture, request.content, options.import_as_gltf);
-    compiled.textures[i] = UniqueTexture(streamer, texture.key, request);
-    compiled.row.textures[i] = streamer.index(compiled.textures[i]);
+    compiled.textures[i] = detail::Access::make<UniqueTexture>(streamer, texture.key, request);
+    compiled.row.textures[i] = streamer.draw_table().find(compiled.textures[i]).index;
   }
   return compiled;
 }

@@ -16,6 +16,7 @@ struct Compiled {
 };
 
 /// `desc` is canonical. Call with no lock held, since the streamer may log or run a job.
-[[nodiscard]] Compiled compile(const MaterialDesc& desc, Streamer& streamer, const MaterialTableOptions& options);
+[[nodiscard]] Compiled compile(const MaterialDesc& desc, residency::Engine& streamer,
+                               const MaterialTableOptions& options);
 
 }  // namespace texstream::material

@@ -1,6 +1,7 @@
 #include "core/access.hpp"
 #include "core/error.hpp"
 #include "material/table.hpp"
+#include "residency/engine.hpp"
 
 namespace texstream {
 
@@ -12,12 +13,13 @@ Result<MaterialTable> MaterialTable::create(Device& device, Streamer& streamer, 
                 ", but must be from 1 to ", most_rows);
   }
   const std::shared_ptr<gpu::Context>& context = detail::Access::context(device);
+  residency::Engine& engine = *detail::Access::engine(streamer);
+  if (&engine.context() != context.get()) return fail(ErrorCode::invalid_argument, "the Streamer is another device's");
   if (!context->claim_for_materials()) {
     return fail(ErrorCode::invalid_argument, device.name(), ": the device has a MaterialTable already");
   }
-  Result<MaterialTable> made = without_throwing([&]() -> Result<MaterialTable> {
-    return MaterialTable(std::make_unique<material::Table>(context, streamer, options));
-  });
+  Result<MaterialTable> made = without_throwing(
+      [&]() -> Result<MaterialTable> { return MaterialTable(std::make_unique<material::Table>(engine, options)); });
   if (!made) context->unclaim_for_materials();
   return made;
 }

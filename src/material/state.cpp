@@ -6,9 +6,8 @@
 
 #include <xxhash.h>
 
-#include <texstream/streamer.hpp>
-
 #include "core/error.hpp"
+#include "residency/engine.hpp"
 
 namespace texstream::material {
 namespace {
@@ -92,7 +91,7 @@ std::size_t StateHash::operator()(const MaterialDesc& desc) const {
   return static_cast<std::size_t>(hash ^ hash >> 32U);
 }
 
-MaterialId identity_of(const MaterialDesc& desc, const Streamer& streamer) {
+MaterialId identity_of(const MaterialDesc& desc, residency::Engine& streamer) {
   std::string bytes;
   const auto add = [&bytes](std::uint32_t word) {
     for (unsigned shift = 0; shift < 32; shift += 8) bytes += static_cast<char>(word >> shift);
@@ -100,7 +99,7 @@ MaterialId identity_of(const MaterialDesc& desc, const Streamer& streamer) {
   for_each_word(desc, add);
   for (const auto member : texture_members) {
     const Key key = (desc.*member).key;
-    const std::string name = key ? streamer.name(key) : std::string();
+    const std::string name = key ? streamer.mounts().name(key) : std::string();
     add(static_cast<std::uint32_t>(name.size()));
     bytes += name;
   }

@@ -6,6 +6,10 @@
 
 #include <texstream/material.hpp>
 
+namespace texstream::residency {
+class Engine;
+}
+
 namespace texstream::material {
 
 inline constexpr std::array<MaterialTexture MaterialDesc::*, material_texture_count> texture_members = {
@@ -23,6 +27,6 @@ struct StateHash {
 };
 
 /// `desc` is canonical.
-[[nodiscard]] MaterialId identity_of(const MaterialDesc& desc, const Streamer& streamer);
+[[nodiscard]] MaterialId identity_of(const MaterialDesc& desc, residency::Engine& streamer);
 
 }  // namespace texstream::material

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "core/access.hpp"
 #include "core/error.hpp"
 #include "core/pool.hpp"
 #include "core/reserve.hpp"
@@ -15,30 +14,38 @@ bool ran_out_of_memory(const UniqueTexture& texture) { return texture.get() == r
 
 }  // namespace
 
-Table::Table(std::shared_ptr<gpu::Context> context, Streamer& streamer, const MaterialTableOptions& options)
-    : context_(std::move(context)),
-      streamer_(streamer),
+Table::Table(residency::Engine& streamer, const MaterialTableOptions& options)
+    : streamer_(streamer.weak()),
       options_(options),
       cells_(options.capacity + 1),
-      rows_(options.capacity + 1, context_->caps().frames_in_flight) {
+      rows_(options.capacity + 1, streamer.context().caps().frames_in_flight) {
   rows_.set(0, compile({}, streamer, {}).row);
 }
 
-Table::~Table() { context_->unclaim_for_materials(); }
+// A streamer that goes first gives up the claim itself.
+Table::~Table() {
+  if (const auto streamer = streamer_.lock()) streamer->context().unclaim_for_materials();
+}
+
+Result<std::shared_ptr<residency::Engine>> Table::live_streamer() const {
+  if (auto streamer = streamer_.lock()) return streamer;
+  return fail(ErrorCode::stale_handle, "the material table's Streamer was destroyed");
+}
 
 Result<Material> Table::acquire(const MaterialDesc& authored) {
+  TS_ASSIGN(const auto streamer, live_streamer());
   TS_ASSIGN(const MaterialDesc desc, canonical(authored));
   {
     const std::scoped_lock lock(mutex_);
     if (const std::optional<Material> shared = share(desc)) return *shared;
   }
   // Declared before the lock, so that textures that turn out not to be needed are released after it.
-  Compiled compiled = compile(desc, streamer_, options_);
+  Compiled compiled = compile(desc, *streamer, options_);
   if (std::ranges::any_of(compiled.textures, ran_out_of_memory)) return out_of_memory_error();
   const std::scoped_lock lock(mutex_);
   for (const UniqueTexture& texture : compiled.textures) stats_.texture_acquires += texture.get() ? 1U : 0U;
   if (const std::optional<Material> shared = share(desc)) return *shared;
-  return add(desc, compiled);
+  return add(desc, compiled, streamer->draw_table());
 }
 
 std::optional<Material> Table::share(const MaterialDesc& desc) {
@@ -49,7 +56,7 @@ std::optional<Material> Table::share(const MaterialDesc& desc) {
   return found->second.material;
 }
 
-Result<Material> Table::add(const MaterialDesc& desc, Compiled& compiled) {
+Result<Material> Table::add(const MaterialDesc& desc, Compiled& compiled, const detail::DrawLookup& indices) {
   TS_ASSIGN(const std::uint32_t index, next_row());
   Cell& cell = cells_[index];
   const std::uint32_t generation = cell.generation + 1;
@@ -62,7 +69,7 @@ Result<Material> Table::add(const MaterialDesc& desc, Compiled& compiled) {
     if (!compiled.textures[i].get()) continue;
     users.emplace(compiled.textures[i], index);
     // The index may have changed since compile(), in an update() that did not know of this row.
-    compiled.row.textures[i] = streamer_.index(compiled.textures[i]);
+    compiled.row.textures[i] = indices.find(compiled.textures[i]).index;
   }
   rows_.set(index, compiled.row);
   cell.state = &*states_.emplace(desc, Held{.material = material, .compiled = {}}).first;
@@ -138,46 +145,47 @@ MaterialStats Table::stats() const {
   return stats_;
 }
 
-std::optional<residency::IndexLog> Table::take_index_log() {
+std::optional<residency::IndexLog> Table::take_index_log(residency::Engine& streamer) {
   if (!is_on_demand()) return std::nullopt;
-  residency::Engine& engine = *detail::Access::engine(streamer_);
-  return engine.locked([&] { return engine.pipeline().slots().take_index_log(); });
+  return streamer.locked([&] { return streamer.pipeline().slots().take_index_log(); });
 }
 
-void Table::follow(const residency::IndexLog& log) {
+void Table::follow(const residency::IndexLog& log, const detail::DrawLookup& indices) {
   if (std::exchange(missed_changes_, true) || log.overflowed()) {
     for (std::uint32_t index = 1; index < first_unused_; ++index) {
-      if (cells_[index].state) refresh_indices(index);
+      if (cells_[index].state) refresh_indices(index, indices);
     }
   } else {
     for (const Texture texture : log.textures()) {
       for (auto user = users_.lower_bound({texture, 0}); user != users_.end() && user->first == texture; ++user) {
-        refresh_indices(user->second);
+        refresh_indices(user->second, indices);
       }
     }
   }
   missed_changes_ = false;
 }
 
-void Table::refresh_indices(std::uint32_t index) {
+void Table::refresh_indices(std::uint32_t index, const detail::DrawLookup& indices) {
   MaterialRow row = rows_[index];
   for (std::uint32_t i = 0; i < material_texture_count; ++i) {
-    if (const Texture texture = cells_[index].textures[i]) row.textures[i] = streamer_.index(texture);
+    if (const Texture texture = cells_[index].textures[i]) row.textures[i] = indices.find(texture).index;
   }
   if (row.textures != rows_[index].textures) rows_.set(index, row);
 }
 
 Result<void> Table::update(const Frame& frame) {
-  TS_TRY(context_->check(frame));
-  TS_TRY(context_->status());
-  const std::optional<residency::IndexLog> log = take_index_log();
+  TS_ASSIGN(const auto streamer, live_streamer());
+  gpu::Context& context = streamer->context();
+  TS_TRY(context.check(frame));
+  TS_TRY(context.status());
+  const std::optional<residency::IndexLog> log = take_index_log(*streamer);
   const std::scoped_lock lock(mutex_);
-  if (log) follow(*log);
+  if (log) follow(*log, streamer->draw_table());
   if (std::exchange(updated_, frame.serial()) != frame.serial()) {
     free_.insert(free_.end(), resting_.begin(), resting_.end());
     resting_.clear();
   }
-  TS_ASSIGN(const std::size_t written, rows_.send(context_->backend(), context_->table_of(frame.serial())));
+  TS_ASSIGN(const std::size_t written, rows_.send(context.backend(), context.table_of(frame.serial())));
   stats_.row_writes += written;
   return {};
 }

@@ -19,7 +19,7 @@ namespace texstream::material {
 class Table {
  public:
   /// Takes over the context's claim for materials.
-  Table(std::shared_ptr<gpu::Context> context, Streamer& streamer, const MaterialTableOptions& options);
+  Table(residency::Engine& streamer, const MaterialTableOptions& options);
   Table(const Table&) = delete;
   Table& operator=(const Table&) = delete;
   ~Table();
@@ -56,18 +56,19 @@ class Table {
 
   [[nodiscard]] bool is_on_demand() const { return options_.slot == SlotMode::on_demand; }
   /// It takes the streamer's lock, which may call the host as it is released, so the table's must not be held.
-  [[nodiscard]] std::optional<residency::IndexLog> take_index_log();
+  [[nodiscard]] std::optional<residency::IndexLog> take_index_log(residency::Engine& streamer);
+  /// The streamer's destructor waits while the pointer is held.
+  Result<std::shared_ptr<residency::Engine>> live_streamer() const;
 
   // These need the lock.
   std::optional<Material> share(const MaterialDesc& desc);
-  Result<Material> add(const MaterialDesc& desc, Compiled& compiled);
+  Result<Material> add(const MaterialDesc& desc, Compiled& compiled, const detail::DrawLookup& indices);
   Result<std::uint32_t> next_row() const;
   Result<States::value_type*> find(Material material) const;
-  void follow(const residency::IndexLog& log);
-  void refresh_indices(std::uint32_t index);
+  void follow(const residency::IndexLog& log, const detail::DrawLookup& indices);
+  void refresh_indices(std::uint32_t index, const detail::DrawLookup& indices);
 
-  std::shared_ptr<gpu::Context> context_;
-  Streamer& streamer_;
+  std::weak_ptr<residency::Engine> streamer_;
   MaterialTableOptions options_;
 
   mutable std::mutex mutex_;

@@ -3,14 +3,17 @@ target_sources(texstream PRIVATE
   engine.cpp
   flush.cpp
   frame_loop.cpp
+  host_images.cpp
   housekeeping.cpp
   owned_textures.cpp
   pipeline.cpp
   preload.cpp
   progress_tracker.cpp
   render_target.cpp
+  slot_reporter.cpp
   streamer.cpp
   textures.cpp
+  writable.cpp
   budget/claim.cpp
   budget/memory_limits.cpp
   budget/planner.cpp

@@ -47,8 +47,7 @@ void DeviceMemory::read_report() {
 }
 
 void DeviceMemory::note_out_of_memory(std::uint64_t available) {
-  pipeline_.budget().note_out_of_memory(available);
-  if (pipeline_.budget().limits().budget != available || std::exchange(has_warned_of_driver_, true)) return;
+  if (!pipeline_.budget().note_out_of_memory(available) || std::exchange(has_warned_of_driver_, true)) return;
   upload_.log(LogLevel::warning, concat("the driver ran out of memory within the budget, so textures get about ",
                                         available, " bytes until more is free"));
 }

@@ -1,5 +1,7 @@
 #include "residency/engine.hpp"
 
+#include <cmath>
+
 #include "core/access.hpp"
 
 namespace texstream::residency {
@@ -48,36 +50,47 @@ Engine::Engine(Uploader uploader, StreamerOptions options)
       sequences_(std::make_shared<content::Sequences>(mounts_)),
       sequence_mount_(mounts_.add(sequences_)),
       pipeline_(upload_, mounts_, fallbacks_, options_),
-      textures_(pipeline_, upload_.context(), options_.feedback),
       memory_(pipeline_, upload_),
       owned_textures_(pipeline_, upload_, memory_),
+      host_images_(pipeline_, upload_),
+      textures_(pipeline_, owned_textures_, upload_.context(), options_.feedback),
       progress_(pipeline_, options_.feedback),
       housekeeping_(
           pipeline_, upload_, mounts_, [this](Key key) { reload_under_lock(key); },
           [this](Key key) { return is_in_use(key); }),
-      frame_loop_({upload_, pipeline_, memory_, progress_, housekeeping_}, options_.feedback) {}
+      frame_loop_({upload_, pipeline_, memory_, progress_, housekeeping_}, options_.feedback),
+      slot_reporter_(upload_, options_.on_slot_changed) {}
 
 Result<void> Engine::start() {
   TS_TRY(fallbacks_.create(context(), pipeline_.loader().gpu_memory()));
   pipeline_.budget().set_placeholder_bytes(fallbacks_.bytes());
   TS_TRY(set_budget(options_.budget));
+  if (options_.on_slot_changed) slot_reporter_.start();
   pipeline_.slots().fill_table();
   write_all_tables(context());
   upload_.set_client(&frame_loop_);
+  context().set_image_watcher(std::shared_ptr<gpu::ImageWatcher>(weak().lock(), &host_images_));
   return {};
 }
 
-Engine::~Engine() { shut_down(); }
+Engine::~Engine() {
+  shut_down();
+  context().unclaim_for_materials();
+}
 
+// The images are retired and not destroyed, because a frame may still be open.
 void Engine::shut_down() {
+  context().set_frame_runner(&upload_);
+  host_images_.close();
   locked([this] {
     upload_.set_client(nullptr);
     textures_.close();
     owned_textures_.destroy_all();
+    context().slots().reset();
+    fallbacks_.retire(context());
   });
   upload_.shut_down();
   mounts_.close_all();
-  context().slots().reset();
   context().backend().set_pool_limits({});
 }
 
@@ -154,6 +167,14 @@ Result<void> Engine::set_budget(const Budget& budget) {
                 " bytes is too small: the placeholders alone take ", fallbacks_.bytes());
   }
   locked([&] { memory_.set_budget(budget); });
+  return {};
+}
+
+Result<void> Engine::set_mip_bias(float levels) {
+  if (!std::islessequal(std::abs(levels), 15.0F)) {
+    return fail(ErrorCode::invalid_argument, "the mip bias must be from -15 to 15 levels");
+  }
+  locked([&] { pipeline_.demand().draw_table().set_mip_bias(levels); });
   return {};
 }
 

@@ -6,8 +6,11 @@
 #include <texstream/streamer.hpp>
 
 #include "content/sequences.hpp"
+#include "core/weak_anchor.hpp"
 #include "residency/frame_loop.hpp"
+#include "residency/host_images.hpp"
 #include "residency/owned_textures.hpp"
+#include "residency/slot_reporter.hpp"
 #include "residency/textures.hpp"
 
 namespace texstream::residency {
@@ -22,6 +25,8 @@ class Engine {
   ~Engine();
   /// Releases every texture and stops the workers. It may be called twice.
   void shut_down();
+  /// For the objects that may outlive the streamer. The destructor waits for the threads that have locked it.
+  [[nodiscard]] std::weak_ptr<Engine> weak() const { return anchor_.weak(); }
 
   /// Returns out_of_memory_texture if the heap has run out.
   Textures::Held acquire(Key key, const TextureRequest& request, Textures::Holder holder) noexcept;
@@ -31,6 +36,7 @@ class Engine {
   Result<Key> sequence(std::span<const Key> frames);
   [[nodiscard]] std::optional<std::uint32_t> layer(Key frame) const;
   Result<void> set_budget(const Budget& budget);
+  Result<void> set_mip_bias(float levels);
   [[nodiscard]] StreamerStats stats();
   [[nodiscard]] Progress progress();
 
@@ -50,6 +56,7 @@ class Engine {
 
   // These are safe without the lock.
 
+  [[nodiscard]] const StreamerOptions& options() const { return options_; }
   [[nodiscard]] Uploader& uploader() { return uploader_; }
   [[nodiscard]] upload::Engine& upload() { return upload_; }
   [[nodiscard]] gpu::Context& context() const { return upload_.context(); }
@@ -61,6 +68,7 @@ class Engine {
   [[nodiscard]] Pipeline& pipeline() { return pipeline_; }
   [[nodiscard]] Textures& textures() { return textures_; }
   [[nodiscard]] OwnedTextures& owned_textures() { return owned_textures_; }
+  [[nodiscard]] HostImages& host_images() { return host_images_; }
 
  private:
   Engine(Uploader uploader, StreamerOptions options);
@@ -82,12 +90,17 @@ class Engine {
   std::shared_ptr<content::Mounted> sequence_mount_;
   Fallbacks fallbacks_;
   Pipeline pipeline_;
-  Textures textures_;
   DeviceMemory memory_;
   OwnedTextures owned_textures_;
+  HostImages host_images_;
+  Textures textures_;
   ProgressTracker progress_;
   Housekeeping housekeeping_;
   FrameLoop frame_loop_;
+  SlotReporter slot_reporter_;
+  gpu::ShutdownHook shutdown_hook_{context().shutdown_hooks(), [this] { shut_down(); }};
+  /// This comes last, so that the other members are still whole while it waits.
+  WeakAnchor<Engine> anchor_{*this};
 };
 
 template <class Call>

@@ -20,7 +20,9 @@ void FrameLoop::after_recording() {
   slots.publish();
   feedback_.capture(slots.pool().high_water());
   gpu::Context& context = parts_.upload.context();
-  context.backend().write_header(context.table_of(context.latest()), {feedback_.phase(), slots.is_fading()});
+  context.backend().write_header(
+      context.table_of(context.latest()),
+      {feedback_.phase(), slots.is_fading(), parts_.pipeline.demand().draw_table().mip_bias()});
   parts_.progress.end_frame();
   parts_.housekeeping.end_frame(parts_.progress.idle_frames());
 }
@@ -34,7 +36,8 @@ void FrameLoop::gather_demand() {
   Pipeline& pipeline = parts_.pipeline;
   DemandTracker& demand = pipeline.demand();
   const bool has_feedback = feedback_.collect([&](std::uint32_t slot, Serial frame, std::uint32_t resolution) {
-    demand.draw_table().note(pipeline.slots().pool().owner_before(slot, frame), resolution);
+    const DrawTable& table = demand.draw_table();
+    table.note(pipeline.slots().pool().owner_before(slot, frame), table.resolution_for(resolution));
   });
   if (has_feedback) parts_.progress.note_feedback();
 

@@ -1,19 +1,30 @@
 #include "residency/owned_textures.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 #include "residency/slots/samplers.hpp"
 
 namespace texstream::residency {
 namespace {
 
-// A compressed image cannot be cleared, so zeros are written to it.
-class ZeroFill final : public upload::PendingUpload {
+/// Writes every level of a new image, from `levels` or else with zeros.
+class WholeImageFill final : public upload::PendingUpload {
  public:
-  explicit ZeroFill(gpu::Image& image) : PendingUpload(stream_of(image.desc()), {}), image_(image) {}
+  WholeImageFill(gpu::Image& image, std::span<const std::vector<std::byte>> levels)
+      : PendingUpload(stream_of(image.desc()), {}), image_(image), levels_(levels) {}
 
-  Result<void> fill(upload::ByteRange /*range*/, std::span<std::byte> out) override {
-    std::ranges::fill(out, std::byte{0});
+  Result<void> fill(upload::ByteRange range, std::span<std::byte> out) override {
+    if (levels_.empty()) {
+      std::ranges::fill(out, std::byte{0});
+      return {};
+    }
+    for (const upload::Piece& piece : stream().pieces()) {
+      const std::uint64_t begin = std::max(range.begin, piece.range.begin);
+      const std::uint64_t end = std::min(range.end, piece.range.end);
+      if (begin >= end) continue;
+      std::memcpy(&out[begin - range.begin], &levels_[piece.region.level][begin - piece.range.begin], end - begin);
+    }
     return {};
   }
   Result<gpu::Image*> target() override { return &image_; }
@@ -26,33 +37,99 @@ class ZeroFill final : public upload::PendingUpload {
   }
 
   gpu::Image& image_;
+  std::span<const std::vector<std::byte>> levels_;
 };
 
-// This takes a submission of its own, because the host may be inside a render pass, or may fill the image before the
-// next frame.
-Result<void> clear_now(upload::Engine& upload, gpu::Image& image) {
-  if (format_info(image.desc().format).compression == Compression::none) {
+// This takes a submission of its own, because the host may be inside a render pass, or may write to the image before
+// the next frame. A compressed image cannot be cleared, so zeros are written to it.
+Result<void> fill_now(upload::Engine& upload, gpu::Image& image, std::span<const std::vector<std::byte>> levels) {
+  if (levels.empty() && format_info(image.desc().format).compression == Compression::none) {
     return upload.context().run_now({.clears = {&image}});
   }
-  ZeroFill zeros(image);
-  return upload.upload_now(zeros);
+  WholeImageFill fill(image, levels);
+  return upload.upload_now(fill);
+}
+
+// It has the format and shape of the real image, so that shaders and samplers made for that can read it.
+gpu::ImageSpec stand_in_for(gpu::ImageSpec spec) {
+  spec.desc.extent = {1, 1};
+  spec.desc.levels = 1;
+  return spec;
 }
 
 }  // namespace
 
+Result<Texture> add_unstreamed(Pipeline& pipeline, const gpu::Image& image, const SamplerDesc& sampler) {
+  TS_TRY(check(TextureRequest{.sampler = sampler}));
+  const Texture texture = pipeline.registry().add_owned({.shape = image.desc().shape, .sampler = sampler});
+  Result<void> added = without_throwing([&]() -> Result<void> {
+    pipeline.add(texture, 0);
+    TextureSlots& slots = pipeline.slots();
+    if (!slots.assign(texture, false)) return slots.full_table_error();
+    return slots.make_sampler(texture, image.desc());
+  });
+  if (!added) {
+    pipeline.remove(texture);
+    return std::move(added).error();
+  }
+  show_unstreamed(pipeline, texture, image);
+  return texture;
+}
+
+void show_unstreamed(Pipeline& pipeline, Texture texture, const gpu::Image& image) {
+  pipeline.registry().set_state(texture, TextureState::resident, false);
+  pipeline.slots().show_image(texture, image, image.desc(), 0);
+  pipeline.slots().show_in_this_frame(texture);
+}
+
 Result<OwnedTextures::Made> OwnedTextures::create(const gpu::ImageSpec& spec, const SamplerDesc& sampler,
-                                                  std::string_view name) {
+                                                  std::string_view name, bool on_first_use) {
   gpu::Context& context = upload_.context();
   TS_TRY(context.status());
   TS_TRY(validate(spec.desc));
-  TS_ASSIGN(const std::uint64_t bytes, context.backend().image_bytes(spec));
+  TS_TRY(context.backend().image_bytes(spec));
   // A bad sampler is refused before anything is evicted for the image, and a new one is made outside the lock.
   TS_TRY(sampler_for(context, sampler, spec.desc));
+  std::optional<Planned> planned;
+  if (on_first_use) planned = {spec, std::string(name)};
+  TS_ASSIGN(std::unique_ptr<gpu::Image> image, make_filled(planned ? stand_in_for(spec) : spec, name));
+
+  const Monitor::Lock lock(upload_.monitor());
+  TS_ASSIGN(const Texture texture, add_unstreamed(pipeline_, *image, sampler));
+  Result<ImageHandle> handle = adopt(texture, std::move(image), name);
+  if (!handle) {
+    pipeline_.remove(texture);
+    return std::move(handle).error();
+  }
+  records_.at(texture).planned = std::move(planned);
+  return Made{texture, on_first_use ? ImageHandle{} : *handle};
+}
+
+Result<ImageHandle> OwnedTextures::make_image(Texture texture) {
+  const Planned planned = [&] {
+    const Monitor::Lock lock(upload_.monitor());
+    return *records_.at(texture).planned;
+  }();
+  Result<std::unique_ptr<gpu::Image>> image = make_filled(planned.spec, planned.name);
+
+  const Monitor::Lock lock(upload_.monitor());
+  if (image) return adopt(texture, *std::move(image), planned.name);
+  // The host cannot call this between frames, so the coming ones have to make the room.
+  if (const auto bytes = upload_.context().backend().image_bytes(planned.spec);
+      bytes && is_transient(image.error().code)) {
+    (void)pipeline_.budget().make_room_for_owned(*bytes, pipeline_.used_bytes());
+    waiting_ = texture;
+  }
+  return naming(planned.name, std::move(image).error());
+}
+
+Result<std::unique_ptr<gpu::Image>> OwnedTextures::make_filled(const gpu::ImageSpec& spec, std::string_view name,
+                                                               std::span<const std::vector<std::byte>> levels) {
+  TS_ASSIGN(const std::uint64_t bytes, upload_.context().backend().image_bytes(spec));
   TS_ASSIGN(std::unique_ptr<gpu::Image> image, allocate(spec, bytes, name));
   image->lent = true;
-  TS_TRY(clear_now(upload_, *image));
-  const Monitor::Lock lock(upload_.monitor());
-  return add(std::move(image), sampler, name);
+  TS_TRY(fill_now(upload_, *image, levels));
+  return image;
 }
 
 // If the driver has no memory for the image, the budget falls, and streamed textures make way for the next attempt.
@@ -81,7 +158,6 @@ bool OwnedTextures::can_evict_for(std::uint64_t bytes) {
 
 Result<bool> OwnedTextures::try_charge(std::uint64_t bytes, std::optional<Charge>& charge) {
   if (charge) return true;
-  memory_.read_report();
   BudgetPlanner& budget = pipeline_.budget();
   const BudgetPlanner::Room room = budget.make_room_for_owned(bytes, pipeline_.used_bytes());
   if (room == BudgetPlanner::Room::never) {
@@ -96,6 +172,8 @@ Result<Charge> OwnedTextures::wait_for_memory(std::uint64_t bytes) {
   std::optional<Charge> charge;
   {
     const Monitor::Lock lock(upload_.monitor());
+    // The driver may just have refused an image. The frames below read the report themselves.
+    memory_.read_report();
     TS_ASSIGN(const bool charged, try_charge(bytes, charge));
     if (charged) return *std::move(charge);
   }
@@ -112,45 +190,43 @@ Result<Charge> OwnedTextures::wait_for_memory(std::uint64_t bytes) {
   return *std::move(charge);
 }
 
-Result<OwnedTextures::Made> OwnedTextures::add(std::unique_ptr<gpu::Image> image, const SamplerDesc& sampler,
-                                               std::string_view name) {
+Result<ImageHandle> OwnedTextures::adopt(Texture texture, std::unique_ptr<gpu::Image> image, std::string_view name) {
   const gpu::Image& shown = *image;
-  const Texture texture = pipeline_.registry().add_owned({.shape = shown.desc().shape, .sampler = sampler});
-  Result<Made> made = without_throwing([&]() -> Result<Made> {
-    TS_TRY(give_slot(texture, shown.desc()));
-    Record& record = records_.emplace(texture, Made{texture, {}}, shown.charge.bytes());
-    record.made.image = upload_.context().images().add(std::move(image), name);
-    return record.made;
-  });
-  if (!made) {
-    if (records_.find(texture)) records_.erase(texture);
-    pipeline_.remove(texture);
-    return made;
+  // The node is made first, so that nothing can fail once the image has its handle.
+  std::map<Texture, Record> added;
+  if (!had_memory_for([&] {
+        Record& record = added[texture];
+        record = {upload_.context().images().add(std::move(image), name), shown.charge.bytes()};
+      })) {
+    return out_of_memory_error();
   }
+  show_unstreamed(pipeline_, texture, shown);
+  if (const auto replaced = records_.extract(texture)) release_image(replaced.mapped());
+  records_.merge(added);
   set_bytes(bytes_ + shown.charge.bytes());
-  pipeline_.registry().set_state(texture, TextureState::resident, false);
-  pipeline_.slots().show_image(texture, shown, shown.desc(), 0);
-  return made;
+  return image_of(texture);
 }
 
-Result<void> OwnedTextures::give_slot(Texture texture, const TextureDesc& desc) {
-  pipeline_.add(texture, 0);
-  TextureSlots& slots = pipeline_.slots();
-  if (!slots.assign(texture, false)) return slots.full_table_error();
-  return slots.make_sampler(texture, desc);
+ImageHandle OwnedTextures::image_of(Texture texture) const {
+  const auto found = records_.find(texture);
+  return found == records_.end() ? ImageHandle{} : found->second.image;
 }
 
 void OwnedTextures::destroy(Texture texture) {
-  const Record* record = records_.find(texture);
-  if (!record || record->made.texture != texture) return;
+  const auto node = records_.extract(texture);
+  if (!node) return;
+  if (texture == waiting_ && node.mapped().planned) pipeline_.budget().stop_making_room();
   pipeline_.remove(texture);
-  upload_.context().destroy_lent_image(record->made.image);
-  set_bytes(bytes_ - record->bytes);
-  records_.erase(texture);
+  release_image(node.mapped());
 }
 
 void OwnedTextures::destroy_all() {
-  records_.for_each([this](const Record& record) { destroy(record.made.texture); });
+  while (!records_.empty()) destroy(records_.begin()->first);
+}
+
+void OwnedTextures::release_image(const Record& record) {
+  upload_.context().destroy_lent_image(record.image);
+  set_bytes(bytes_ - record.bytes);
 }
 
 void OwnedTextures::set_bytes(std::uint64_t bytes) {

@@ -49,7 +49,16 @@ void Pipeline::remove(Texture texture) {
   slots_.remove(texture);
   demand_.remove(texture);
   registry_.remove(texture);
-  if (!image) return;
+  if (image) on_texture_left(image);
+}
+
+void Pipeline::stop_streaming(Texture texture) {
+  const ImageId image = registry_[texture].image;
+  registry_.detach(texture);
+  on_texture_left(image);
+}
+
+void Pipeline::on_texture_left(ImageId image) {
   if (registry_.contains(image)) return update(image);
   budget_.remove(image);
   loader_.remove(image);

@@ -26,6 +26,8 @@ class Pipeline final : private Loader::Listener {
   void add(Texture texture, std::uint32_t resolution);
   /// Takes the texture out of every part, and its image too if no other texture shows that.
   void remove(Texture texture);
+  /// Takes the texture off its image, which it must no longer show. It keeps its holders and its slot.
+  void stop_streaming(Texture texture);
 
   /// Passes on a change to the holders, the demand or the refusal of one of the image's textures.
   void update(ImageId image);
@@ -63,6 +65,7 @@ class Pipeline final : private Loader::Listener {
   std::optional<Decision> decide_first_load(ImageId image) override;
 
   [[nodiscard]] ImageDemand demand_of(ImageId image) const;
+  void on_texture_left(ImageId image);
   void show(ImageId id);
   void on_sampler_failed(Texture texture, const StreamedImage& image, Error error);
   [[nodiscard]] bool lacks_sampler(Texture texture, const StreamedImage& image) const;

@@ -4,6 +4,7 @@
 #include "residency/engine.hpp"
 #include "residency/flush.hpp"
 #include "residency/preload.hpp"
+#include "residency/writable.hpp"
 
 namespace texstream {
 
@@ -25,7 +26,8 @@ Result<Streamer> Streamer::create(Device& device, const StreamerOptions& options
   return Streamer(std::move(engine));
 }
 
-Streamer::Streamer(std::unique_ptr<residency::Engine> engine) : engine_(std::move(engine)) {}
+Streamer::Streamer(std::unique_ptr<residency::Engine> engine)
+    : engine_(std::move(engine)), lookup_(&engine_->draw_table()) {}
 Streamer::Streamer(Streamer&& other) noexcept = default;
 Streamer& Streamer::operator=(Streamer&& other) noexcept = default;
 
@@ -84,18 +86,13 @@ Result<TextureStatus> Streamer::status(Texture texture) const {
 
 std::string Streamer::name(Key key) const { return engine_->mounts().name(key); }
 
-ShaderIndex Streamer::index(Texture texture) const { return engine_->draw_table().find(texture).index; }
-
-ShaderIndex Streamer::use(Texture texture) const { return engine_->draw_table().note(texture, full_resolution).index; }
-
-ShaderIndex Streamer::want(Texture texture, std::uint32_t texels_on_screen) const {
-  return engine_->draw_table().note(texture, std::max(texels_on_screen, 1U)).index;
+Result<ShaderIndex> Streamer::image_index(ImageHandle image, const SamplerDesc& sampler) {
+  TS_ASSIGN(const Texture texture,
+            without_throwing([&] { return engine_->host_images().find_or_add(image, sampler); }));
+  return index(texture);
 }
 
-std::optional<ShaderIndex> Streamer::resident_index(Texture texture) const {
-  const auto [index, resident] = engine_->draw_table().find(texture);
-  return resident ? std::optional(index) : std::nullopt;
-}
+Result<ImageHandle> Streamer::make_writable(Texture texture) { return residency::make_writable(*engine_, texture); }
 
 Frame Streamer::begin_frame(UploadPhase phase) { return uploader().begin_frame(std::move(phase)); }
 
@@ -112,6 +109,8 @@ Result<void> Streamer::flush(Frame& frame, Texture texture) {
 
 Result<void> Streamer::set_budget(const Budget& budget) { return engine_->set_budget(budget); }
 
+Result<void> Streamer::set_mip_bias(float levels) { return engine_->set_mip_bias(levels); }
+
 Uploader& Streamer::uploader() { return engine_->uploader(); }
 
 StreamerStats Streamer::stats() const { return engine_->stats(); }
@@ -119,22 +118,26 @@ StreamerStats Streamer::stats() const { return engine_->stats(); }
 Progress Streamer::progress() const { return engine_->progress(); }
 
 UniqueTexture::UniqueTexture(Streamer& streamer, Key key, const TextureRequest& request)
-    : engine_(streamer.engine_.get()) {
-  const Textures::Held held = engine_->acquire(key, request, Textures::Holder::owner);
+    : UniqueTexture(*streamer.engine_, key, request) {}
+
+UniqueTexture::UniqueTexture(residency::Engine& engine, Key key, const TextureRequest& request)
+    : engine_(engine.weak()) {
+  const Textures::Held held = engine.acquire(key, request, Textures::Holder::owner);
   texture_ = held.texture;
   owner_ = held.owner;
 }
 
 // The release fails only if the host has released the handle itself, and then there is nothing left to do.
 UniqueTexture::~UniqueTexture() {
-  if (texture_) (void)release_claim(*engine_, {texture_, owner_}, std::nullopt);
+  if (const auto engine = texture_ ? engine_.lock() : nullptr)
+    (void)release_claim(*engine, {texture_, owner_}, std::nullopt);
 }
 
 Result<void> UniqueTexture::set_residency(const Residency& residency) {
-  if (!engine_) return fail(ErrorCode::stale_handle, "the UniqueTexture is empty");
-  TS_ASSIGN(owner_, engine_->with_texture(texture_, [&] {
-    return engine_->textures().set_own_residency({texture_, owner_}, residency);
-  }));
+  const std::shared_ptr<residency::Engine> engine = engine_.lock();
+  if (!engine) return fail(ErrorCode::stale_handle, "the UniqueTexture is empty, or its Streamer was destroyed");
+  TS_ASSIGN(owner_, engine->with_texture(
+                        texture_, [&] { return engine->textures().set_own_residency({texture_, owner_}, residency); }));
   return {};
 }
 

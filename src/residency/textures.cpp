@@ -70,13 +70,15 @@ Textures::Held Textures::add(Key key, const TextureRequest& request, Holder hold
 
 Result<void> Textures::release(const Held& held, const std::optional<Residency>& claim) {
   const ImageId image = pipeline_.registry()[held.texture].image;
-  if (!image) return not_acquired();
   Holders& holders = pipeline_.registry().holders(held.texture);
+  if (holders.empty()) return not_acquired();
   holders.remove(held.owner, claim);
-  if (holders.empty()) {
+  if (!holders.empty()) {
+    if (image) pipeline_.update(image);
+  } else if (image) {
     pipeline_.remove(held.texture);
   } else {
-    pipeline_.update(image);
+    owned_.destroy(held.texture);
   }
   return {};
 }
@@ -114,7 +116,7 @@ void Textures::on_claim_changed(Texture texture, const Residency& claim) {
 
 Result<void> Textures::evict(Texture texture) {
   const ImageId image = pipeline_.registry()[texture].image;
-  if (!image) return not_acquired();
+  if (!image) return fail(ErrorCode::invalid_argument, "a texture that the host fills cannot be evicted");
   // There is nothing to drop, and a reload that mends the texture should show it.
   if (pipeline_.registry()[texture].reported.state == TextureState::failed) return {};
   pipeline_.demand().forget(texture);
@@ -129,6 +131,10 @@ TextureStatus Textures::status(Texture texture) const {
   const TextureRecord& record = pipeline_.registry()[texture];
   const gpu::Image* shown = pipeline_.slots().image_of(texture);
   TextureStatus status{.state = record.reported.state, .bytes = shown ? shown->charge.bytes() : 0};
+  if (!record.image && !shown) {
+    status.error = fail(ErrorCode::stale_handle, "the render target's image was destroyed");
+    return status;
+  }
   if (!record.image) {
     status.desc = shown->desc();
     status.resident_level = status.wanted_level = 0;

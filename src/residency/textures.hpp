@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "content/mounts.hpp"
-#include "residency/pipeline.hpp"
+#include "residency/owned_textures.hpp"
 
 namespace texstream::residency {
 
@@ -21,8 +21,8 @@ class Textures {
   /// Whether an acquire() is a plain one, or that of a UniqueTexture.
   enum class Holder : std::uint8_t { plain, owner };
 
-  Textures(Pipeline& pipeline, gpu::Context& context, bool feedback)
-      : pipeline_(pipeline), context_(context), default_resolution_(feedback ? 0 : full_resolution) {}
+  Textures(Pipeline& pipeline, OwnedTextures& owned, gpu::Context& context, bool feedback)
+      : pipeline_(pipeline), owned_(owned), context_(context), default_resolution_(feedback ? 0 : full_resolution) {}
 
   /// Returns a null texture after close(), and when the handles have run out.
   Held acquire(Key key, const TextureRequest& request, Holder holder);
@@ -47,6 +47,7 @@ class Textures {
   void retry_refused(Texture texture);
 
   Pipeline& pipeline_;
+  OwnedTextures& owned_;
   gpu::Context& context_;
   std::uint32_t default_resolution_;
   bool is_closed_ = false;

@@ -39,6 +39,7 @@ Result<std::unique_ptr<Engine>> Engine::create(std::shared_ptr<gpu::Context> con
       context->unclaim_for_uploader();
       return out_of_memory_error();
     }
+    context->set_frame_runner(engine.get());
     return engine;
   });
 }
@@ -58,6 +59,7 @@ Engine::Engine(std::shared_ptr<gpu::Context> context, const UploaderOptions& opt
 Engine::~Engine() {
   shut_down();
   context_->drain_all_queues();
+  context_->set_frame_runner(nullptr);
   context_->unclaim_for_uploader();
 }
 

@@ -41,10 +41,10 @@ using HostReservations = IntrusiveList<HostReservation, &HostReservation::in_eng
 /// frame has completed, the staging is freed, and RegionUploads ends the ticket if there is one.
 ///
 /// In this folder, "the queue" is the UploadQueue, and "transfer" only ever refers to the GPU's transfer queue.
-class Engine {
+class Engine final : public gpu::FrameRunner {
  public:
   static Result<std::unique_ptr<Engine>> create(std::shared_ptr<gpu::Context> context, const UploaderOptions& options);
-  ~Engine();
+  ~Engine() override;
 
   // These take the lock themselves. All but configure() and ensure_staging() are for the render thread.
 
@@ -53,8 +53,8 @@ class Engine {
   void shut_down();
 
   /// If the heap runs out in one of the engine's own steps, that step is left to the next frame.
-  Frame begin_frame(UploadPhase phase);
-  Submission end_frame(Frame frame);
+  Frame begin_frame(UploadPhase phase) override;
+  Submission end_frame(Frame frame) override;
   /// Submits frames of its own until `done` returns true or an error. `done` is called under the lock. Call this
   /// between frames.
   Result<void> run_frames_until(const std::function<Result<bool>()>& done, Clock::time_point deadline);
@@ -137,6 +137,7 @@ class Engine {
   bool heap_ran_out_ = false;
   /// How many frames in a row could not submit to the transfer queue. Only the render thread uses it.
   std::uint32_t transfer_queue_failures_ = 0;
+  gpu::ShutdownHook shutdown_hook_{context_->shutdown_hooks(), [this] { shut_down(); }};
 };
 
 }  // namespace texstream::upload

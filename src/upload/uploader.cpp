@@ -155,9 +155,12 @@ Result<Ticket> Uploader::write_now(Frame& frame, const Upload& upload, std::span
   return serve(*engine_, [&] { return write_texels_now(*engine_, upload, texels); });
 }
 
-Frame Uploader::begin_frame(UploadPhase phase) { return engine_->begin_frame(std::move(phase)); }
+// A Streamer may have put a runner of its own in front of the engine.
+Frame Uploader::begin_frame(UploadPhase phase) {
+  return engine_->context().frame_runner()->begin_frame(std::move(phase));
+}
 
-Submission Uploader::end_frame(Frame frame) { return engine_->end_frame(std::move(frame)); }
+Submission Uploader::end_frame(Frame frame) { return engine_->context().frame_runner()->end_frame(std::move(frame)); }
 
 Result<void> Uploader::finish(std::chrono::nanoseconds timeout) {
   const auto all_ended = [this]() -> Result<bool> { return engine_->stats().pending == 0; };

@@ -33,7 +33,9 @@ gpu::Caps caps_of(const Driver& driver, const DeviceOptions& options, const Tabl
           .feedback = driver.features.fragment_stores,
           .threaded_resources = true,
           .copies_levels = true,
-          .splits_depth_stencil = true};
+          .splits_depth_stencil = true,
+          .declares_attachments = true,
+          .submit_timeout = options.submit_timeout};
 }
 
 }  // namespace

@@ -94,7 +94,11 @@ class Backend final : public gpu::Backend {
   std::optional<Barriers::Mark> own_changes_;
 };
 
-inline Backend& backend_of(const gpu::Context& context) { return static_cast<Backend&>(context.backend()); }
+/// Aborts after Device::shutdown(), so ask Context::check_attached() first.
+inline Backend& backend_of(const gpu::Context& context) {
+  context.check_attached().value();
+  return static_cast<Backend&>(context.backend());
+}
 inline VkCommandBuffer native(gpu::Commands commands) { return static_cast<VkCommandBuffer>(commands.native); }
 
 }  // namespace texstream::vulkan

@@ -8,8 +8,10 @@ namespace texstream::vulkan {
 
 Result<Device> Device::attach(const DeviceOptions& options) {
   return without_throwing([&]() -> Result<Device> {
-    TS_ASSIGN(auto backend, Backend::create(options));
-    return Device(std::make_shared<gpu::Context>(std::move(backend), options.log));
+    DeviceOptions with_log = options;
+    with_log.log = gpu::log_or_default(options.log);
+    TS_ASSIGN(auto backend, Backend::create(with_log));
+    return Device(std::make_shared<gpu::Context>(std::move(backend), with_log.log));
   });
 }
 
@@ -24,12 +26,17 @@ void Device::continue_in(Frame& /*frame*/, VkCommandBuffer commands) {
 }
 
 VkSemaphoreSubmitInfo Device::signal_for(Submission submission) const {
+  if (!context().check_attached()) return {VK_STRUCTURE_TYPE_SEMAPHORE_SUBMIT_INFO};
+  context().note_signal_taken(submission.serial());
   return backend_of(context()).queue().signal_for(submission.serial());
 }
 
-VkDescriptorSetLayout Device::descriptor_set_layout() const { return backend_of(context()).tables().layout(); }
+VkDescriptorSetLayout Device::descriptor_set_layout() const {
+  return context().check_attached() ? backend_of(context()).tables().layout() : VK_NULL_HANDLE;
+}
 
 VkDescriptorSet Device::descriptor_set(const Frame& frame) const {
+  if (!context().check_attached()) return VK_NULL_HANDLE;
   return backend_of(context()).tables().set(context().table_of(frame.serial()));
 }
 

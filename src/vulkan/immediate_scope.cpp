@@ -23,6 +23,10 @@ using AnyStep =
     std::variant<On<BufferHandle, BufferUpload>, On<BufferHandle, BufferReadback>, On<ImageHandle, ImageUpload>,
                  On<ImageHandle, ImageReadback>, On<ImageHandle, MipGeneration>, On<ImageHandle, VkImageLayout>>;
 
+struct Step {
+  AnyStep any;
+};
+
 /// Uploads to images, joined into one batch so that they share their barriers.
 class ImageUploads {
  public:
@@ -130,28 +134,33 @@ Result<void> add(auto& steps, const Resources& resources, auto handle, auto&& pr
 
 }  // namespace
 
-struct ImmediateScope::Step {
-  AnyStep any;
+struct ImmediateScope::State {
+  explicit State(gpu::Context& context) : hook(context.shutdown_hooks(), [this] { steps.clear(); }) {}
+
+  std::vector<Step> steps;
+  /// The steps own staging buffers.
+  gpu::ShutdownHook hook;
 };
 
-ImmediateScope::ImmediateScope(Resources resources) : resources_(std::move(resources)) {}
+ImmediateScope::ImmediateScope(Resources resources)
+    : resources_(std::move(resources)), state_(std::make_unique<State>(*detail::Access::context(resources_))) {}
 ImmediateScope::ImmediateScope(ImmediateScope&& other) noexcept = default;
 ImmediateScope::~ImmediateScope() = default;
 
 Result<void> ImmediateScope::upload(BufferHandle buffer, std::uint64_t offset, std::span<const std::byte> bytes) {
-  return add(steps_, resources_, buffer, [&](const Backend& backend, const Buffer& found) {
+  return add(state_->steps, resources_, buffer, [&](const Backend& backend, const Buffer& found) {
     return BufferUpload::prepare(backend.memory(), found, offset, bytes);
   });
 }
 
 Result<void> ImmediateScope::upload(ImageHandle image, const Region& region, std::span<const std::byte> texels) {
-  return add(steps_, resources_, image, [&](const Backend& backend, Image& found) {
+  return add(state_->steps, resources_, image, [&](const Backend& backend, Image& found) {
     return ImageUpload::prepare(backend.memory(), found, {&region, 1}, texels);
   });
 }
 
 Result<void> ImmediateScope::upload(ImageHandle image, std::span<const std::byte> texels) {
-  return add(steps_, resources_, image, [&](const Backend& backend, Image& found) {
+  return add(state_->steps, resources_, image, [&](const Backend& backend, Image& found) {
     std::vector<Region> levels(found.desc().levels);
     for (std::uint32_t level = 0; level < levels.size(); ++level) levels[level] = level_region(found.desc(), level);
     return ImageUpload::prepare(backend.memory(), found, levels, texels);
@@ -160,23 +169,24 @@ Result<void> ImmediateScope::upload(ImageHandle image, std::span<const std::byte
 
 Result<void> ImmediateScope::upload_regions(ImageHandle image, std::span<const RegionAt> regions,
                                             std::span<const std::byte> bytes) {
-  return add(steps_, resources_, image, [&](const Backend& backend, Image& found) {
+  return add(state_->steps, resources_, image, [&](const Backend& backend, Image& found) {
     return ImageUpload::prepare(backend.memory(), found, regions, bytes);
   });
 }
 
 Result<void> ImmediateScope::generate_mips(ImageHandle image) {
-  return add(steps_, resources_, image, [](const Backend& backend, const Image& found) -> Result<MipGeneration> {
+  return add(state_->steps, resources_, image, [](const Backend& backend, const Image& found) -> Result<MipGeneration> {
     TS_TRY(backend.mip_filter(found));
     return MipGeneration{};
   });
 }
 
 Result<void> ImmediateScope::transition(ImageHandle image, VkImageLayout layout) {
-  return add(steps_, resources_, image, [&](const Backend& /*backend*/, const Image& found) -> Result<VkImageLayout> {
-    TS_TRY(check_layout(found, layout));
-    return layout;
-  });
+  return add(state_->steps, resources_, image,
+             [&](const Backend& /*backend*/, const Image& found) -> Result<VkImageLayout> {
+               TS_TRY(check_layout(found, layout));
+               return layout;
+             });
 }
 
 Result<ImageHandle> ImmediateScope::create_texture(ImageDesc desc, std::span<const std::byte> level_0) {
@@ -198,29 +208,31 @@ Result<ImageHandle> ImmediateScope::create_texture(ImageDesc desc, std::span<con
 }
 
 Result<void> ImmediateScope::read(BufferHandle buffer, std::uint64_t offset, std::span<std::byte> into) {
-  return add(steps_, resources_, buffer, [&](const Backend& backend, const Buffer& found) {
+  return add(state_->steps, resources_, buffer, [&](const Backend& backend, const Buffer& found) {
     return BufferReadback::prepare(backend.memory(), found, offset, into);
   });
 }
 
 Result<void> ImmediateScope::read(ImageHandle image, const Region& region, std::span<std::byte> into) {
-  return add(steps_, resources_, image, [&](const Backend& backend, const Image& found) {
+  return add(state_->steps, resources_, image, [&](const Backend& backend, const Image& found) {
     return ImageReadback::prepare(backend.memory(), found, region, into);
   });
 }
 
 Result<void> ImmediateScope::submit() {
-  if (steps_.empty()) return {};
   gpu::Context& context = *detail::Access::context(resources_);
-  std::vector<Target> targets(steps_.size());
-  for (std::size_t i = 0; i < steps_.size(); ++i) {
-    TS_ASSIGN(targets[i], std::visit([&](const auto& step) { return find_target(context, step); }, steps_[i].any));
+  TS_TRY(context.check_attached());
+  std::vector<Step>& steps = state_->steps;
+  if (steps.empty()) return {};
+  std::vector<Target> targets(steps.size());
+  for (std::size_t i = 0; i < steps.size(); ++i) {
+    TS_ASSIGN(targets[i], std::visit([&](const auto& step) { return find_target(context, step); }, steps[i].any));
   }
   const bool only_uploads_images = std::ranges::all_of(
-      steps_, [](const Step& step) { return std::holds_alternative<On<ImageHandle, ImageUpload>>(step.any); });
-  TS_TRY(only_uploads_images ? run_image_uploads(context, steps_, targets) : run_steps(context, steps_, targets));
-  for (const Step& ran : steps_) TS_TRY(std::visit([](const auto& step) { return deliver(step); }, ran.any));
-  steps_.clear();
+      steps, [](const Step& step) { return std::holds_alternative<On<ImageHandle, ImageUpload>>(step.any); });
+  TS_TRY(only_uploads_images ? run_image_uploads(context, steps, targets) : run_steps(context, steps, targets));
+  for (const Step& ran : steps) TS_TRY(std::visit([](const auto& step) { return deliver(step); }, ran.any));
+  steps.clear();
   return {};
 }
 

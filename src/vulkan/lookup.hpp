@@ -3,6 +3,7 @@
 #pragma once
 
 #include <string>
+#include <type_traits>
 
 #include "vulkan/backend.hpp"
 
@@ -22,7 +23,8 @@ auto with(gpu::Context& context, ImageHandle handle, auto&& use) {
 }
 
 /// Returns use(Buffer&), a Result.
-auto with(gpu::Context& context, BufferHandle handle, auto&& use) {
+auto with(gpu::Context& context, BufferHandle handle, auto&& use) -> std::invoke_result_t<decltype(use), Buffer&> {
+  TS_TRY(context.check_attached());
   return backend_of(context).registry().buffers.with(
       handle,
       [&](const std::unique_ptr<Buffer>& buffer, const std::string& name) { return named(name, use(*buffer)); });

@@ -40,6 +40,12 @@ class ImageSet {
   [[nodiscard]] std::size_t size() const { return images_.size(); }
   [[nodiscard]] ImageHandle current() const { return images_.front(); }
   [[nodiscard]] ImageHandle history() const { return images_.back(); }
+  /// The indices that show these images show those of `successor` from now on.
+  void pass_indices_to(const ImageSet& successor) const {
+    for (std::size_t i = 0; i < size(); ++i) {
+      detail::Access::context(resources_)->replace_image(images_[i], successor.images_[i]);
+    }
+  }
   void swap_roles() { std::swap(images_.front(), images_.back()); }
 
  private:
@@ -146,6 +152,7 @@ Result<void> ManagedImages::resize(Extent reference) {
     rebuilt.emplace_back(entry, std::move(images));
   }
   for (auto& [entry, images] : rebuilt) {
+    entry->images.pass_indices_to(images);
     entry->images = std::move(images);
     entry->last_use.reset();
   }

@@ -82,6 +82,7 @@ std::uint64_t size_from(const Buffer& buffer, std::uint64_t offset, std::uint64_
 }
 
 Result<const Sampler*> find_sampler(gpu::Context& context, SamplerHandle sampler) {
+  TS_TRY(context.check_attached());
   return backend_of(context).registry().samplers.with(
       sampler, [](const Sampler* found, const std::string& /*name*/) -> Result<const Sampler*> { return found; });
 }
@@ -120,6 +121,7 @@ Resources::Resources(const Device& device)
     : context_(detail::Access::context(static_cast<const texstream::Device&>(device))) {}
 
 Result<void> Resources::destroy(BufferHandle buffer) {
+  TS_TRY(context_->check_attached());
   TS_ASSIGN(auto taken, backend_of(*context_).registry().buffers.take(buffer));
   context_->retire_shared(std::move(taken));
   return {};
@@ -134,11 +136,13 @@ Result<void> Resources::destroy(ImageHandle image) {
 }
 
 Result<void> Resources::destroy(SamplerHandle sampler) {
+  TS_TRY(context_->check_attached());
   TS_TRY(backend_of(*context_).registry().samplers.take(sampler));
   return {};
 }
 
 Result<BufferHandle> Resources::create_buffer(const BufferDesc& desc) {
+  TS_TRY(context_->check_attached());
   Backend& backend = backend_of(*context_);
   TS_ASSIGN(auto buffer, named(desc.name, make_buffer(backend, desc)));
   return backend.registry().buffers.add(std::move(buffer), desc.name);
@@ -176,6 +180,7 @@ Result<void> Resources::invalidate(BufferHandle buffer, std::uint64_t offset, st
 }
 
 Result<ImageHandle> Resources::create_image(const ImageDesc& desc) {
+  TS_TRY(context_->check_attached());
   TS_ASSIGN(gpu::ImageSpec spec, named(desc.name, spec_of(desc)));
   if (has(spec.usage, ImageUsage::sampled | ImageUsage::storage)) spec.usage = spec.usage | ImageUsage::transfer;
   // An ImmediateScope may fill it.
@@ -185,6 +190,7 @@ Result<ImageHandle> Resources::create_image(const ImageDesc& desc) {
 }
 
 Result<ImageHandle> Resources::register_image(const ExternalImage& external) {
+  TS_TRY(context_->check_attached());
   const std::string& name = external.desc.name;
   TS_ASSIGN(const gpu::ImageSpec spec, named(name, spec_of(external.desc)));
   TS_ASSIGN(auto image, named(name, backend_of(*context_).images().adopt(spec, external.image, external.view,
@@ -227,10 +233,11 @@ Result<void> Resources::destroy_view(ImageHandle image, const ViewDesc& part) {
 }
 
 bool Resources::can_generate_mips(Format format) const {
-  return backend_of(*context_).images().mip_filter(format).has_value();
+  return context_->check_attached() && backend_of(*context_).images().mip_filter(format).has_value();
 }
 
 Result<SamplerHandle> Resources::create_sampler(const SamplerDesc& desc, std::string_view name) {
+  TS_TRY(context_->check_attached());
   Backend& backend = backend_of(*context_);
   TS_ASSIGN(const gpu::Sampler* shared, named(name, context_->sampler(desc)));
   backend.registry().name_sampler(backend.driver(), native(*shared), name);

@@ -1,6 +1,7 @@
 // texstream on the host's Vulkan device: 1.3, or 1.2 with VK_KHR_synchronization2. See docs/vulkan.md.
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <memory>
 #include <mutex>
@@ -60,8 +61,8 @@ struct DeviceOptions {
   PFN_vkGetInstanceProcAddr loader = nullptr;
   /// Where device memory comes from: see use_vma() in vma.hpp. By default, a private VMA allocator.
   std::shared_ptr<MemoryAllocator> allocator = nullptr;
-  /// Held around the library's own submissions, which only its blocking calls make. Needed if another thread may be
-  /// using the queue then.
+  /// Held around the library's own submissions, which only its blocking calls make, and a wait that is near
+  /// submit_timeout. Needed if another thread may be using the queue then.
   std::mutex* queue_mutex = nullptr;
   LogCallback log = {};
   /// A second queue, best of a family that only transfers. Streamed levels are copied there, beside the frames, and
@@ -70,6 +71,9 @@ struct DeviceOptions {
   /// If not 0, the table holds sampled images, and beside them this many different samplers, of which the placeholders
   /// take one. That is for GPUs that allow few samplers. Define TS_SEPARATE_SAMPLERS as the same number in shaders.
   std::uint32_t separate_samplers = 0;
+  /// How long texstream waits for a frame whose signal has not reached the queue, before it logs an error and goes on
+  /// without it. A frame that is on the queue is waited for however long it takes.
+  std::chrono::nanoseconds submit_timeout = std::chrono::seconds(10);
 };
 
 class TEXSTREAM_VULKAN_API Device : public texstream::Device {

@@ -2,8 +2,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
-#include <vector>
 
 #include <texstream/export.hpp>
 #include <texstream/vulkan/resources.hpp>
@@ -51,10 +51,10 @@ class [[nodiscard]] TEXSTREAM_VULKAN_API ImmediateScope {
   Result<void> submit();
 
  private:
-  struct TEXSTREAM_HIDDEN Step;
+  struct TEXSTREAM_HIDDEN State;
 
   Resources resources_;
-  std::vector<Step> steps_;
+  std::unique_ptr<State> state_;
 };
 
 }  // namespace texstream::vulkan

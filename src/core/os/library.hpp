@@ -12,6 +12,9 @@ using Function = void (*)();
 /// Null if the system has none.
 [[nodiscard]] Library open_vulkan_loader();
 
+/// Keeps the library that `function` is in from being unloaded. Null if it is in none.
+[[nodiscard]] Library hold_library_of(Function function);
+
 [[nodiscard]] Function find_function(const Library& library, const char* name);
 
 }  // namespace texstream::os

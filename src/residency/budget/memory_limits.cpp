@@ -15,12 +15,13 @@ void LimitTracker::set_driver_budget(std::optional<std::uint64_t> bytes, std::ui
   update_budget(used);
 }
 
-void LimitTracker::note_out_of_memory(std::uint64_t available) {
-  if (!probed_.on_out_of_memory(available)) return;
+bool LimitTracker::note_out_of_memory(std::uint64_t available) {
+  if (!probed_.on_out_of_memory(available)) return false;
   limits_.budget = std::min(limits_.budget, available);
   limits_.planned = std::min(limits_.planned, available);
   // Unlike after a cut by the host, the memory above the new budget is not there for textures to shrink in.
   limits_.ceiling = std::min(limits_.ceiling, available);
+  return true;
 }
 
 void LimitTracker::update_budget(std::uint64_t used) {

@@ -38,8 +38,9 @@ class LimitTracker {
   void set_host_budget(std::uint64_t bytes, std::uint64_t used);
   /// Without a value, the host's budget alone counts.
   void set_driver_budget(std::optional<std::uint64_t> bytes, std::uint64_t used);
-  /// Lowers the budget to what the driver turned out to have, until probing finds more.
-  void note_out_of_memory(std::uint64_t available);
+  /// Lowers the budget to what the driver turned out to have, until probing finds more. Returns false if it
+  /// ignores the failure.
+  bool note_out_of_memory(std::uint64_t available);
   /// Moves the planned limit toward the budget. Call it once in each frame.
   void advance(std::uint64_t used);
   /// Plans with a risen budget now, however small or recent the rise is.

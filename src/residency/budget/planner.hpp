@@ -31,7 +31,7 @@ class BudgetPlanner {
   void set_driver_budget(std::optional<std::uint64_t> bytes, std::uint64_t used) {
     tracker_.set_driver_budget(bytes, used + fragmentation_.bytes());
   }
-  void note_out_of_memory(std::uint64_t available) { tracker_.note_out_of_memory(available); }
+  bool note_out_of_memory(std::uint64_t available) { return tracker_.note_out_of_memory(available); }
   void set_fragmentation(const Fragmentation::Report& report) {
     fragmentation_.update(report, limits().headroom(), set_aside_ != 0);
   }

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "core/intrusive_list.hpp"
 #include "core/side_table.hpp"
 #include "residency/demand/demand.hpp"
 #include "residency/demand/draw_table.hpp"
+#include "residency/demand/index_lists.hpp"
 
 namespace texstream::residency {
 
@@ -33,8 +33,8 @@ class DemandTracker {
     draw_table_.drain([&](std::uint32_t index, std::uint32_t resolution) {
       Record* record = records_.at_index(index);
       if (!record) return;
-      const bool changed = note(*record, resolution);
-      if (changed || record->report_every_use) report(record->texture, changed);
+      const bool changed = note(index, *record, resolution);
+      if (changed || record->report_every_use) report(draw_table_.texture_at(index), changed);
     });
   }
   /// True if any texture was wanted in this tick.
@@ -54,17 +54,20 @@ class DemandTracker {
 
  private:
   struct Record {
-    Record(Texture its_texture, Demand first_demand) : texture(its_texture), demand(first_demand) {}
+    explicit Record(Demand first_demand) : demand(first_demand) {}
 
-    Texture texture;
-    Demand demand;
+    /// The attribute lets the next member use its padding.
+    [[no_unique_address]] Demand demand;
     bool report_every_use = false;
     MipSizes sizes;
-    Hook<Record> hook;
+    IndexLinks links;
   };
-  using Visible = IntrusiveList<Record, &Record::hook>;
+  /// The two kinds of visible texture expire after different times.
+  enum class Visible : std::uint8_t { steady, flickering, count };
+  friend class IndexLists<DemandTracker, Visible>;
 
-  bool note(Record& record, std::uint32_t resolution);
+  IndexLinks& links(std::uint32_t index) { return records_[Texture::from_bits(index)].links; }
+  bool note(std::uint32_t index, Record& record, std::uint32_t resolution);
   Texture expire_next();
 
   Tick window_;
@@ -72,9 +75,8 @@ class DemandTracker {
   bool has_demand_ = false;
   DrawTable draw_table_;
   SideTable<Texture, Record> records_;
-  /// The visible textures by when they were last wanted, oldest first. The two kinds expire after different times.
-  Visible steady_;
-  Visible flickering_;
+  /// The visible textures by when they were last wanted, oldest first.
+  IndexLists<DemandTracker, Visible> visible_{*this};
 };
 
 }  // namespace texstream::residency

@@ -243,6 +243,8 @@ void Loader::on_load_failed(LevelLoad& load, Error error) {
   const LevelLoad::Reopening reopening = load.reopening();
   const bool adds_levels = load.plan().adds_levels();
   const bool is_move = load.plan().level == load.plan().old_level;
+  // The texels passed every check, so the driver's refusal says nothing against the file.
+  if (error.code == ErrorCode::driver) error.code = ErrorCode::interrupted;
   // The budget hears at once that the load is over, in case a later step runs out of memory.
   set_work(image, Idle{});
   // The texture has lost nothing by a failed move, and DeviceMemory asks again for as long as that is of use.

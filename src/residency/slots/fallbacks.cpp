@@ -76,6 +76,12 @@ Result<void> Fallbacks::create(gpu::Context& context, const std::shared_ptr<Mete
   return upload_all(context, made);
 }
 
+void Fallbacks::retire(gpu::Context& context) {
+  for (auto& of_shape : images_) {
+    for (std::unique_ptr<gpu::Image>& image : of_shape) context.retire(std::move(image));
+  }
+}
+
 gpu::SlotView Fallbacks::view(ShaderIndex which, Shape shape) const {
   const auto& images = images_[static_cast<std::size_t>(shape)];
   // No shader can sample a shape that the device lacks, so any image will do for that.

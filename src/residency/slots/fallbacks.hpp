@@ -15,6 +15,8 @@ class Fallbacks {
  public:
   /// Makes them, charges them to `memory`, uploads them in a submission of their own and waits. No lock may be held.
   Result<void> create(gpu::Context& context, const std::shared_ptr<Meter>& memory);
+  /// Hands them to the release queue. No slot may show them any more.
+  void retire(gpu::Context& context);
 
   [[nodiscard]] gpu::SlotView view(ShaderIndex which, Shape shape) const;
   [[nodiscard]] std::uint64_t bytes() const { return bytes_; }

@@ -5,9 +5,9 @@
 
 #include <texstream/texture.hpp>
 
-#include "core/intrusive_list.hpp"
 #include "gpu/serial.hpp"
 #include "gpu/slot.hpp"
+#include "residency/demand/index_lists.hpp"
 
 namespace texstream::residency {
 
@@ -29,31 +29,33 @@ class SlotPool {
   void touch(ShaderIndex index, Serial frame);
   /// Frees the on-demand slot that was used longest ago, if that frame has completed, and returns its former owner.
   Texture reclaim_idlest(Serial completed);
-  [[nodiscard]] bool has_on_demand() const { return !on_demand_.empty(); }
+  [[nodiscard]] bool has_on_demand() const { return lists_.front(List::on_demand).has_value(); }
 
   /// The texture that has the slot now, if it also had it before `frame`. Otherwise a null handle.
   [[nodiscard]] Texture owner_before(std::uint32_t slot, Serial frame) const;
   /// Every slot that was ever taken is below this.
   [[nodiscard]] std::uint32_t high_water() const { return first_unused_; }
   [[nodiscard]] std::uint32_t size() const { return static_cast<std::uint32_t>(slots_.size()); }
-  [[nodiscard]] std::uint32_t free_count() const { return size() - first_unused_ + freed_.size() + reclaimed_.size(); }
+  [[nodiscard]] std::uint32_t free_count() const { return size() - first_unused_ + given_back_; }
 
  private:
   struct Slot {
     Texture owner;
     Serial owned_since = {};
     Serial last_use = {};
-    Hook<Slot> hook;
+    IndexLinks links;
   };
-  /// Each list is in order of last use.
-  using Slots = IntrusiveList<Slot, &Slot::hook>;
+  /// Each list is in order of last use. No pending frame reads the reclaimed slots.
+  enum class List : std::uint8_t { on_demand, freed, reclaimed, count };
+  friend class IndexLists<SlotPool, List>;
+
+  IndexLinks& links(std::uint32_t slot) { return slots_[slot].links; }
 
   std::vector<Slot> slots_;
   std::uint32_t first_unused_ = reserved_slot_count;
-  Slots on_demand_;
-  Slots freed_;
-  /// No pending frame reads these.
-  Slots reclaimed_;
+  IndexLists<SlotPool, List> lists_{*this};
+  /// How many slots are freed or reclaimed.
+  std::uint32_t given_back_ = 0;
 };
 
 }  // namespace texstream::residency

@@ -21,7 +21,9 @@ TextureSlots::TextureSlots(gpu::Context& context, DrawTable& draw_table, const F
       fallbacks_(fallbacks),
       pool_(context.caps().slots),
       fades_(context, fade_frames),
-      frame_(context.latest()) {}
+      frame_(context.latest()) {
+  draw_table_.set_slot_count(pool_.size());
+}
 
 void TextureSlots::fill_table() {
   for (std::uint32_t slot = 0; slot < pool_.size(); ++slot) {
@@ -34,25 +36,24 @@ void TextureSlots::fill_table() {
 // Adding and removing
 
 void TextureSlots::add(Texture texture, const SlotSettings& settings) {
-  Record& record = records_.emplace(texture);
-  record.texture = texture;
-  record.settings = &settings;
-  write(record);
+  records_.emplace(texture, Record{.sampling = &*samplings_.insert({.settings = &settings}).first});
+  if (settings.mode == SlotMode::on_demand) on_demand_.emplace(texture, Shown{});
+  write(texture, {});
 }
 
 bool TextureSlots::assign(Texture texture, bool placeholder_only) {
   Record& record = records_[texture];
-  const SlotSettings& settings = *record.settings;
+  const SlotSettings& settings = record.settings();
   // The checkerboard's slot is made while there is room, for later textures of this shape that find the table full.
   const bool has_error_slot = placeholder_only || make_fallback_slot(ShaderIndex::error, settings.shape);
   bool assigned = false;
   if (placeholder_only || settings.mode == SlotMode::on_demand) {
     assigned = has_error_slot && make_fallback_slot(placeholder_of(settings), settings.shape);
   } else {
-    record.slot = take_slot(texture);
-    assigned = record.slot.has_value();
+    record.slot = take_slot(texture).value_or(ShaderIndex::invalid);
+    assigned = record.has_slot();
   }
-  write(record);
+  write(texture, {});
   return assigned;
 }
 
@@ -64,10 +65,11 @@ Error TextureSlots::full_table_error() const {
 void TextureSlots::remove(Texture texture) {
   Record* record = records_.find(texture);
   if (!record) return;
-  if (record->slot) {
-    pool_.give_back(*record->slot, frame_);
+  if (record->has_slot()) {
+    pool_.give_back(record->slot, frame_);
     clear_slot(*record);
   }
+  on_demand_.erase(texture);
   records_.erase(texture);
 }
 
@@ -82,14 +84,14 @@ bool TextureSlots::reclaim_idlest_slot() {
   const Texture owner = pool_.reclaim_idlest(completed_);
   if (!owner) return false;
   clear_slot(records_[owner]);
-  write(records_[owner]);
+  write(owner, shown(owner));
   return true;
 }
 
 void TextureSlots::clear_slot(Record& record) {
-  context_.slots().point(*record.slot, fallbacks_.view(ShaderIndex::white, Shape::d2), {});
-  fades_.stop(*record.slot);
-  record.slot.reset();
+  context_.slots().point(record.slot, fallbacks_.view(ShaderIndex::white, Shape::d2), {});
+  fades_.stop(record.slot);
+  record.slot = ShaderIndex::invalid;
 }
 
 bool TextureSlots::make_fallback_slot(ShaderIndex fallback, Shape shape) {
@@ -106,74 +108,83 @@ bool TextureSlots::make_fallback_slot(ShaderIndex fallback, Shape shape) {
 
 Result<void> TextureSlots::make_sampler(Texture texture, const TextureDesc& desc) {
   Record& record = records_[texture];
-  Result<const gpu::Sampler*> sampler =
-      without_throwing([&] { return sampler_for(context_, record.settings->sampler, desc); });
-  record.sampler_failures = sampler ? 0 : static_cast<std::uint8_t>(std::min(record.sampler_failures + 1, UINT8_MAX));
-  TS_ASSIGN(record.sampler, std::move(sampler));
-  record.sampler_format = desc.format;
-  return {};
+  Result<void> made = without_throwing([&]() -> Result<void> {
+    TS_ASSIGN(const gpu::Sampler* sampler, sampler_for(context_, record.settings().sampler, desc));
+    record.sampling = &*samplings_.insert({&record.settings(), desc.format, sampler}).first;
+    return {};
+  });
+  record.sampler_failures = made ? 0 : static_cast<std::uint8_t>(std::min(record.sampler_failures + 1, UINT8_MAX));
+  return made;
 }
 
 bool TextureSlots::has_sampler(Texture texture, Format format) const {
-  return records_[texture].sampler && records_[texture].sampler_format == format;
+  return records_[texture].sampling->format == format;
+}
+
+TextureSlots::Shown TextureSlots::shown(Texture texture) const {
+  const Record& record = records_[texture];
+  if (!record.has_image) return {};
+  if (record.is_on_demand()) return on_demand_.at(texture);
+  return {context_.slots().view(record.slot).image, context_.slots().info(record.slot)};
 }
 
 void TextureSlots::show_image(Texture texture, const gpu::Image& image, const TextureDesc& full, Level first_level) {
   Record& record = records_[texture];
-  if (record.image == &image) return;
-  const float anisotropy = std::min(record.settings->sampler.anisotropy, context_.caps().max_anisotropy);
+  const Shown old = shown(texture);
+  if (old.image == &image) return;
+  const float anisotropy = std::min(record.settings().sampler.anisotropy, context_.caps().max_anisotropy);
   const gpu::SlotInfo info{.width = static_cast<float>(full.extent.width),
                            .height = static_cast<float>(full.extent.height),
                            .first_level = static_cast<std::uint8_t>(first_level),
                            .anisotropy = static_cast<std::uint8_t>(std::clamp(anisotropy, 1.0F, 255.0F)),
                            .depth = static_cast<std::uint16_t>(full.extent.depth)};
-  const gpu::SlotInfo& old = record.info;
   const bool sharpens =
-      record.image && info.width == old.width && info.height == old.height && info.first_level < old.first_level;
-  if (record.slot && sharpens) fades_.start(*record.slot, old.first_level - first_level);
-  if (record.slot && !sharpens) fades_.stop(*record.slot);
-  const bool replaces_fallback = std::exchange(record.image, &image) == nullptr;
-  record.info = info;
+      old.image && info.width == old.info.width && info.height == old.info.height && first_level < old.info.first_level;
+  if (record.has_slot() && sharpens) fades_.start(record.slot, old.info.first_level - first_level);
+  if (record.has_slot() && !sharpens) fades_.stop(record.slot);
   record.failed = false;
-  write(record);
-  if (replaces_fallback && is_published_) show_in_this_frame(texture);
+  write(texture, {&image, info});
+  if (!old.image && is_published_) show_in_this_frame(texture);
 }
 
 void TextureSlots::show_fallback(Texture texture, bool failed) {
   Record& record = records_[texture];
-  if (!record.image && record.failed == failed) return;
-  if (record.slot) fades_.stop(*record.slot);
-  record.image = nullptr;
-  record.info = {};
+  if (!record.has_image && record.failed == failed) return;
+  if (record.has_slot()) fades_.stop(record.slot);
   record.failed = failed;
-  write(record);
+  write(texture, {});
 }
 
 void TextureSlots::show_in_this_frame(Texture texture) {
   const Record& record = records_[texture];
-  if (record.slot && in_frame_) context_.slots().hurry(*record.slot);
+  if (record.has_slot() && in_frame_) context_.slots().hurry(record.slot);
 }
 
-void TextureSlots::write(const Record& record) {
-  if (record.settings->mode == SlotMode::on_demand) index_log_.add(record.texture);
-  const Shape shape = record.settings->shape;
-  const ShaderIndex fallback = record.failed ? ShaderIndex::error : placeholder_of(*record.settings);
-  if (!record.slot) {
-    const auto& slot = fallback_slots_[static_cast<std::size_t>(shape)][gpu::number(fallback)];
-    return draw_table_.publish(record.texture, {slot.value_or(fallback), false});
+void TextureSlots::write(Texture texture, const Shown& next) {
+  Record& record = records_[texture];
+  if (record.is_on_demand()) {
+    on_demand_.at(texture) = next;
+    index_log_.add(texture);
   }
-  const auto view = record.image ? gpu::SlotView{record.image, record.sampler} : fallbacks_.view(fallback, shape);
-  context_.slots().point(*record.slot, view, record.info);
-  draw_table_.publish(record.texture, {*record.slot, record.image != nullptr});
+  record.has_image = next.image && (record.has_slot() || record.is_on_demand());
+  const Shape shape = record.settings().shape;
+  const ShaderIndex fallback = record.failed ? ShaderIndex::error : placeholder_of(record.settings());
+  if (!record.has_slot()) {
+    const auto& slot = fallback_slots_[static_cast<std::size_t>(shape)][gpu::number(fallback)];
+    return draw_table_.publish(texture, {slot.value_or(fallback), false});
+  }
+  const auto view = next.image ? gpu::SlotView{next.image, record.sampling->sampler} : fallbacks_.view(fallback, shape);
+  context_.slots().point(record.slot, view, next.info);
+  draw_table_.publish(texture, {record.slot, record.has_image});
 }
 
 // On-demand slots
 
 void TextureSlots::note_use(Texture texture) {
   const Record& record = records_[texture];
-  if (record.settings->mode != SlotMode::on_demand) return;
-  if (record.slot) {
-    pool_.touch(*record.slot, gpu::before(frame_));
+  if (!record.is_on_demand()) return;
+  if (record.has_slot()) {
+    pool_.touch(record.slot, gpu::before(frame_));
   } else {
     requests_.push_back(texture);
   }
@@ -181,10 +192,10 @@ void TextureSlots::note_use(Texture texture) {
 
 bool TextureSlots::grant_now(Texture texture) {
   Record& record = records_[texture];
-  if (!record.slot) record.slot = take_slot(texture);
-  if (!record.slot) return false;
-  if (record.settings->mode == SlotMode::on_demand) pool_.touch(*record.slot, frame_);
-  write(record);
+  if (!record.has_slot()) record.slot = take_slot(texture).value_or(ShaderIndex::invalid);
+  if (!record.has_slot()) return false;
+  if (record.is_on_demand()) pool_.touch(record.slot, frame_);
+  write(texture, shown(texture));
   show_in_this_frame(texture);
   return true;
 }
@@ -199,8 +210,8 @@ void TextureSlots::grant_requested_slots() {
     return pool_.free_count() >= count;
   };
   for (const Texture texture : requests_) {
-    const Record* record = records_.find(texture);
-    if (!record || record->texture != texture || !record->image) continue;
+    const auto found = on_demand_.find(texture);
+    if (found == on_demand_.end() || !found->second.image) continue;
     // If stable textures have left only the spare slots, the on-demand ones get just one of them.
     if (!keep_free(spare + 1) && pool_.has_on_demand()) break;
     if (!grant_now(texture)) break;

@@ -2,6 +2,8 @@
 
 #include <array>
 #include <optional>
+#include <set>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -29,7 +31,7 @@ class TextureSlots {
 
   // Adding and removing.
 
-  /// The texture has no slot yet. `settings` must outlive it.
+  /// The texture has no slot yet. `settings` must outlive this object.
   void add(Texture texture, const SlotSettings& settings);
   /// Gives a stable texture its slot, and makes sure that an on-demand one has fallbacks of its shape to resolve to.
   /// With `placeholder_only`, the texture will never have texels and needs no slot. Returns false if the table is full.
@@ -54,7 +56,7 @@ class TextureSlots {
   /// Makes the frame being recorded see what the texture shows now.
   void show_in_this_frame(Texture texture);
   /// The image that it shows, or null for a fallback.
-  [[nodiscard]] const gpu::Image* image_of(Texture texture) const { return records_[texture].image; }
+  [[nodiscard]] const gpu::Image* image_of(Texture texture) const { return shown(texture).image; }
 
   // On-demand slots.
 
@@ -76,25 +78,41 @@ class TextureSlots {
   [[nodiscard]] bool is_fading() const { return fades_.any_running(); }
 
  private:
-  struct Record {
-    Texture texture;
+  /// A texture's settings, and the sampler that they call for with one format. It has neither until its header is read.
+  struct Sampling {
     const SlotSettings* settings = nullptr;
+    std::optional<Format> format;
+    const gpu::Sampler* sampler = nullptr;
+
+    friend auto operator<=>(const Sampling&, const Sampling&) = default;
+  };
+
+  struct Record {
+    /// One of `samplings_`.
+    const Sampling* sampling = nullptr;
+    ShaderIndex slot = ShaderIndex::invalid;
+    std::uint8_t sampler_failures = 0;
+    bool has_image = false;
+    bool failed = false;
+
+    [[nodiscard]] const SlotSettings& settings() const { return *sampling->settings; }
+    [[nodiscard]] bool has_slot() const { return slot != ShaderIndex::invalid; }
+    [[nodiscard]] bool is_on_demand() const { return settings().mode == SlotMode::on_demand; }
+  };
+
+  struct Shown {
     /// Null while a fallback shows. The loader owns it, and has it replaced here before it lets go of it.
     const gpu::Image* image = nullptr;
     gpu::SlotInfo info;
-    const gpu::Sampler* sampler = nullptr;
-    std::optional<ShaderIndex> slot;
-    /// The format that `sampler` was chosen for.
-    Format sampler_format = {};
-    std::uint8_t sampler_failures = 0;
-    bool failed = false;
   };
 
   std::optional<ShaderIndex> take_slot(Texture owner);
   bool reclaim_idlest_slot();
   void clear_slot(Record& record);
+  [[nodiscard]] Shown shown(Texture texture) const;
   [[nodiscard]] bool make_fallback_slot(ShaderIndex fallback, Shape shape);
-  void write(const Record& record);
+  /// Makes the texture show this, and publishes its index.
+  void write(Texture texture, const Shown& next);
   void grant_requested_slots();
 
   gpu::Context& context_;
@@ -102,7 +120,11 @@ class TextureSlots {
   const Fallbacks& fallbacks_;
   SlotPool pool_;
   Fades fades_;
+  /// Hosts use few distinct samplers and formats, so the records point to one copy of each.
+  std::set<Sampling> samplings_;
   SideTable<Texture, Record> records_;
+  /// What each on-demand texture shows while it has a slot. For a stable one, only the slot table keeps that.
+  std::unordered_map<Texture, Shown> on_demand_;
   /// The slots that textures without one of their own resolve to, by shape and fallback.
   std::array<std::array<std::optional<ShaderIndex>, reserved_slot_count>, shape_count> fallback_slots_;
   std::vector<Texture> requests_;

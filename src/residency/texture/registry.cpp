@@ -93,6 +93,13 @@ void TextureRegistry::remove(Texture texture) {
   textures_.erase(texture);
 }
 
+void TextureRegistry::detach(Texture texture) {
+  TextureRecord& record = textures_[texture];
+  unlink(texture, images_[record.image]);
+  record.image = {};
+  record.next = {};
+}
+
 // Takes `texture`, if it is not null, out of the image's list, and erases the image if that leaves the list empty.
 void TextureRegistry::unlink(Texture texture, ImageRecord& image) {
   Texture* link = &image.first;

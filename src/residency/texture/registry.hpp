@@ -101,6 +101,8 @@ class TextureRegistry {
   Texture add_owned(const SlotSettings& slot);
   /// Makes the handle stale, and that of its image too if no other texture shows it.
   void remove(Texture texture);
+  /// Makes it a texture whose image the host fills. Its image goes as in remove().
+  void detach(Texture texture);
 
   // Changing a live texture.
 

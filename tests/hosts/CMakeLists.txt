@@ -1,0 +1,26 @@
+# What a host's own renderer needs of the streamer, and what happens when that makes a mistake.
+texstream_test_program(hosts draw_path_test.cpp lifetime_test.cpp own_images_test.cpp slot_change_test.cpp)
+target_link_libraries(hosts_test PRIVATE test_rig)
+if(TEXSTREAM_VULKAN)
+  texstream_test_on(hosts ${vulkan_drivers})
+  texstream_test_program(vulkan_hosts vulkan_test.cpp)
+  target_link_libraries(vulkan_hosts_test PRIVATE test_rig)
+  texstream_test_on(vulkan_hosts ${vulkan_drivers})
+endif()
+if(TEXSTREAM_GL)
+  texstream_test_on(hosts ${gl_drivers})
+  texstream_test_program(gl_hosts gl_test.cpp)
+  target_link_libraries(gl_hosts_test PRIVATE test_rig)
+  texstream_test_on(gl_hosts ${gl_drivers})
+endif()
+
+# The viewer's tests have found GLFW and a Python that can start an X server.
+if(TEXSTREAM_GL AND TEXSTREAM_TOOL AND TEXSTREAM_VIEWER AND NOT CMAKE_CROSSCOMPILING)
+  find_package(glfw3 REQUIRED)
+  add_executable(glfw_exit glfw_exit.cpp)
+  texstream_configure(glfw_exit)
+  target_compile_definitions(glfw_exit PRIVATE GLFW_INCLUDE_NONE)
+  target_link_libraries(glfw_exit PRIVATE texstream::gl glfw)
+  add_test(NAME glfw_exit
+    COMMAND ${TEXSTREAM_X_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/glfw_exit_test.py $<TARGET_FILE:glfw_exit>)
+endif()
