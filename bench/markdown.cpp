@@ -53,12 +53,15 @@ class MarkdownTables {
   }
 
   void write_frame_times() {
-    begin("frame times",
-          {"ms", "Frames", "Median, fresh", "Median, reused", "99th percentile, fresh", "99th percentile, reused"});
-    for (const auto& [label, trial] : {std::pair("A", "frames_a"), {"B", "frames_b"}}) {
-      row({label, cell({trial, "count"}), cell({trial, "fresh_p50_ms"}), cell({trial, "warm_p50_ms"}),
-           cell({trial, "fresh_p99_ms"}), cell({trial, "warm_p99_ms"})});
-    }
+    begin("frame times", {"The render thread, ms", "Median", "99th percentile"});
+    const auto times = [this](const std::string& label, const std::string& trial, const std::string& prefix) {
+      row({label, cell({trial, prefix + "p50_ms"}), cell({trial, prefix + "p99_ms"})});
+    };
+    times("Loading A into fresh memory", "frames_a", "fresh_");
+    times("Loading A into reused memory", "frames_a", "warm_");
+    times("Loading B into fresh memory", "frames_b", "fresh_");
+    times("Loading B into reused memory", "frames_b", "warm_");
+    times("With nothing to do", "empty_frames", "");
   }
 
   void write_cache() {

@@ -90,6 +90,17 @@ Figures frame_cost(const Workload& workload, std::size_t least_frames) {
   return figures;
 }
 
+// What no load can get below: after a frame's sleep, the caches are cold.
+Figures empty_frame_cost(const Setup& setup) {
+  const Workload workload('a', setup);
+  Game game(workload, game_budgets());
+  game.load_all(fast_frame);
+  int frames_left = setup.quick ? 30 : 200;
+  const std::vector<double> times = game.run_until(display_frame, [&frames_left] { return --frames_left == 0; });
+  return {
+      {"count", {static_cast<double>(times.size())}}, {"p50_ms", {median(times)}}, {"p99_ms", {percentile(times, 99)}}};
+}
+
 Figures first_picture(const Workload& workload) {
   Game game(workload, game_budgets());
   const Stopwatch watch;
@@ -140,6 +151,7 @@ void add_streaming_trials(std::vector<Trial>& trials) {
     const auto measure = [letter](const Setup& setup) { return frame_cost({letter, setup}, setup.quick ? 100 : 1000); };
     trials.push_back({std::string("frames_") + letter, {letter}, measure, once});
   }
+  trials.push_back({"empty_frames", "a", empty_frame_cost, once});
   add("tails_", 'b', first_picture, thrice);
   trials.push_back({"latency", "a", latency, once});
   add("memory_", 'b', [](const Workload& w) { return peak_memory(w, 1); }, once);
