@@ -8,8 +8,6 @@
 #include <sstream>
 #include <tuple>
 
-#include <texstream/units.hpp>
-
 #include "markdown.hpp"
 #include "process.hpp"
 #include "report.hpp"
@@ -101,6 +99,14 @@ void generate_files(const Trial& trial, const Setup& setup) {
   if (trial.prepare) trial.prepare(setup);
 }
 
+std::uint64_t largest_workload_bytes(const std::vector<Trial>& trials, const Setup& setup) {
+  std::uint64_t bytes = 0;
+  for (const Trial& trial : trials) {
+    for (const char letter : trial.workloads) bytes = std::max(bytes, Workload(letter, setup).bytes());
+  }
+  return bytes;
+}
+
 void run_here(const Options& options) {
   const std::vector<Trial> trials = all_trials();
   const auto trial = std::ranges::find(trials, options.trial, &Trial::name);
@@ -117,7 +123,6 @@ void run_here(const Options& options) {
 Figures run_apart(const Trial& trial, const Setup& setup) {
   std::vector<std::string> arguments = {"--trial", trial.name, "--files", setup.folder.string()};
   if (setup.quick) arguments.emplace_back("--quick");
-  for (const char letter : trial.workloads) reclaim_free_memory(Workload(letter, setup).bytes() + 128_MiB);
   std::istringstream output(run_self(arguments));
   Figures figures;
   for (std::string line, name; std::getline(output, line);) {
@@ -142,6 +147,7 @@ void run_all(const Options& options) {
   std::cerr << "writing the workloads\n";
   for (const Trial& trial : trials) generate_files(trial, setup);
   finish_writing(setup.folder);
+  const std::shared_ptr<void> kept = keep_free_memory(largest_workload_bytes(trials, setup) * 3 / 2);
 
   Report report;
   for (int repeat = 0; repeat < options.repeats; ++repeat) {

@@ -31,13 +31,13 @@ void* counted(void* memory) {
 
 }  // namespace
 
-// The array and nothrow forms call these.
-void* operator new(std::size_t size) { return counted(std::malloc(size + (size == 0))); }
+// The array and nothrow forms call these. The plain ones are not inlined, or GCC takes the pairing of new with free,
+// and of malloc with delete, for a mistake.
+[[gnu::noinline]] void* operator new(std::size_t size) { return counted(std::malloc(size + (size == 0))); }
 void* operator new(std::size_t size, std::align_val_t alignment) {
   const auto unit = static_cast<std::size_t>(alignment);
   return counted(std::aligned_alloc(unit, texstream::round_up(size + (size == 0), unit)));
 }
-// Not inlined, or GCC takes the pairing of new with free for a mistake.
 [[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
 [[gnu::noinline]] void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
 void operator delete(void* memory, std::align_val_t) noexcept { std::free(memory); }
@@ -56,11 +56,11 @@ OpenFile open_to_read(const std::filesystem::path& file) {
   return stream;
 }
 
-auto map_pages(std::size_t bytes, int protection, int flags, int descriptor) {
+std::shared_ptr<void> map_pages(std::size_t bytes, int protection, int flags, int descriptor) {
   void* pages = mmap(nullptr, bytes, protection, flags, descriptor, 0);
   require(pages != MAP_FAILED, "cannot map " + std::to_string(bytes) + " bytes");
   const auto unmap = [bytes](void* mapped) { munmap(mapped, bytes); };
-  return std::unique_ptr<void, decltype(unmap)>(pages, unmap);
+  return {pages, unmap};
 }
 
 }  // namespace
@@ -114,12 +114,16 @@ std::uint64_t cached_bytes(const std::filesystem::path& file) {
   return std::min(static_cast<std::size_t>(cached) * page_bytes, bytes);
 }
 
-void reclaim_free_memory(std::uint64_t bytes) {
-  if (bytes == 0) return;
-  const auto pages = map_pages(bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1);
-  // Huge pages only make this quicker.
-  madvise(pages.get(), bytes, MADV_HUGEPAGE);
-  for (std::uint64_t at = 0; at < bytes; at += page_bytes) static_cast<volatile char*>(pages.get())[at] = 0;
+std::shared_ptr<void> keep_free_memory(std::size_t bytes) {
+  const std::size_t run = 128 * page_bytes;
+  bytes = round_up(bytes + 1, run);
+  std::shared_ptr<void> pages = map_pages(bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1);
+  auto* start = static_cast<std::byte*>(pages.get());
+  // A huge page cannot be freed in part.
+  madvise(start, bytes, MADV_NOHUGEPAGE);
+  populate({start, bytes});
+  for (std::size_t at = 0; at < bytes; at += run) madvise(start + at + page_bytes, run - page_bytes, MADV_DONTNEED);
+  return pages;
 }
 
 void populate([[maybe_unused]] std::span<std::byte> bytes) {

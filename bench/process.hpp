@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
@@ -20,9 +21,10 @@ void drop_from_cache(const std::filesystem::path& file);
 /// How much of a file is in the page cache.
 [[nodiscard]] std::uint64_t cached_bytes(const std::filesystem::path& file);
 
-/// Touches and frees this much memory. A virtual machine may hand memory that has been free for a while back to its
-/// host, and the next trial to touch it would pay for that several times over.
-void reclaim_free_memory(std::uint64_t bytes);
+/// A virtual machine may hand large runs of free memory back to its host, and whichever trial next touches them pays
+/// several times the usual for each page. This touches `bytes` of memory and frees all but a page here and there, so
+/// that the runs between are too short to hand back for as long as the result lives.
+[[nodiscard]] std::shared_ptr<void> keep_free_memory(std::size_t bytes);
 
 /// Maps all the pages of `bytes` in one system call. Does nothing where the kernel or the kind of memory cannot.
 void populate(std::span<std::byte> bytes);

@@ -116,7 +116,7 @@ Figures first_picture(const Workload& workload) {
 Figures latency(const Setup& setup) {
   Workload workload('a', setup);
   workload.count = 9;
-  const std::shared_ptr<MemorySource> memory = MemorySource::create();
+  std::shared_ptr<MemorySource> memory = MemorySource::create();
   for (std::uint32_t i = 0; i < workload.count; ++i) {
     need(memory->add_file(workload.file_name(i), SharedBytes::take(test::read_file(workload.path(i)))));
   }
