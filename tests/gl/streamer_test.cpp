@@ -232,11 +232,15 @@ TEST_F(GlStreamer, WhenTheDriverIsOutOfMemoryAnUnseenTextureMakesWay) {
   const Levels texels = noise_levels(large);
   folder.write("large.ktx2", make_ktx2(large, texels));
   folder.write("other.ktx2", make_ktx2(large, texels));
-  // The driver has room for one image of the full size.
+  // The driver has room for one image of the full size. It may give the name of a deleted texture to the next one.
   GLint holder = 0;
+  TS_WRAP(glDeleteTextures, [&](GLsizei count, const GLuint* names) {
+    if (std::count(names, names + count, static_cast<GLuint>(holder)) != 0) holder = 0;
+    glDeleteTextures(count, names);
+  });
   const auto scarce = [&](auto function) {
     return [&, function](GLenum target, GLint level, auto format, GLsizei width, auto... rest) {
-      if (width == 512 && glIsTexture(static_cast<GLuint>(holder))) return void(injected_error = GL_OUT_OF_MEMORY);
+      if (width == 512 && holder != 0) return void(injected_error = GL_OUT_OF_MEMORY);
       if (width == 512) glGetIntegerv(GL_TEXTURE_BINDING_2D, &holder);
       function(target, level, format, width, rest...);
     };
@@ -255,6 +259,7 @@ TEST_F(GlStreamer, WhenTheDriverIsOutOfMemoryAnUnseenTextureMakesWay) {
     EXPECT_TRUE(read_texture(run_streamer_frame(texture), large, 0) == texels[0]) << name;
   }
   streamer.reset();
+  TS_WRAP(glDeleteTextures, nullptr);
 }
 
 TEST_F(GlStreamer, RunningOutOfMemoryInAnUploadLowersTheBudgetToo) {

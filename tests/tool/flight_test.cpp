@@ -32,7 +32,10 @@ TEST_F(Demo, SettlesOnTheReferencePictureWithinItsBudgets) {
   auto report = json_fields(text("r.json"));
   const auto number = [&](const char* name) { return std::stod(report.at(name)); };
   EXPECT_EQ(report["/backend"], driver.backend == tool::Backend::gl ? "\"gl\"" : "\"vulkan\"");
-  EXPECT_EQ(report["/bindless"], driver.name == "lavapipe" || driver.name == "swiftshader" ? "true" : "false");
+  // Whether the system's own driver is bindless depends on its age.
+  if (driver.name != "stock") {
+    EXPECT_EQ(report["/bindless"], driver.backend == tool::Backend::vulkan ? "true" : "false");
+  }
   EXPECT_EQ(report["/feedback"], driver.name == "gl33" ? "false" : "true");
   EXPECT_GT(report["/device"].size(), 2U);
   EXPECT_EQ(number("/frames"), 3);

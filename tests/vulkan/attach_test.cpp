@@ -67,7 +67,10 @@ TEST(Attach, AnOldGpuIsRefused) {
 
 TEST(Attach, WithoutCreateInfoTheRequirementsAreAssumed) {
   VulkanGpu gpu({}, [](DeviceOptions& options) { options.create_info = nullptr; });
-  EXPECT_EQ(gpu.device().bindless(), std::getenv("TEXSTREAM_TEST_DRIVER") != std::string_view("stock"));
+  VkPhysicalDeviceVulkan12Features vulkan12{.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_VULKAN_1_2_FEATURES};
+  VkPhysicalDeviceFeatures2 features{.sType = VK_STRUCTURE_TYPE_PHYSICAL_DEVICE_FEATURES_2, .pNext = &vulkan12};
+  vkGetPhysicalDeviceFeatures2(gpu.host().gpu, &features);
+  EXPECT_EQ(gpu.device().bindless(), vulkan12.runtimeDescriptorArray == VK_TRUE);
   EXPECT_TRUE(gpu.device().supports_feedback());
   expect_a_picture(gpu);
 }
