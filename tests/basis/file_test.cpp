@@ -4,6 +4,7 @@
 #include <texstream/pack.hpp>
 
 #include "basis/comparing.hpp"
+#include "image/read_ahead.hpp"
 
 namespace texstream::test {
 namespace {
@@ -88,10 +89,24 @@ TEST(BasisFile, AnInvalidUastcBlockIsMagenta) {
   }
 }
 
+/// A small file on storage is read whole when it is opened, which would hide what its reader asks for.
+class CountingMemory final : public File {
+ public:
+  CountingMemory(Bytes bytes, Traffic& traffic) : file_(std::move(bytes), traffic) {}
+
+  [[nodiscard]] const std::string& name() const override { return file_.name(); }
+  [[nodiscard]] std::uint64_t size() const override { return file_.size(); }
+  [[nodiscard]] bool is_in_memory() const override { return true; }
+  Result<void> read(std::uint64_t offset, std::span<std::byte> out) override { return file_.read(offset, out); }
+
+ private:
+  CountingFile file_;
+};
+
 TEST(BasisFile, ReadsOnlyTheLevelsThatAreAskedFor) {
   for (const char* name : {"etc1s_rgba.ktx2", "etc1s_rgba.basis", "uastc_rgba.ktx2", "uastc_rgba.basis"}) {
     Traffic traffic;
-    const Opened reader = open_image(std::make_unique<CountingFile>(basis_file(name), traffic));
+    const Opened reader = open_image(std::make_unique<CountingMemory>(basis_file(name), traffic));
     traffic = {};
     const Loaded tail = must(load(reader, 1));
     const std::size_t tail_bytes = std::exchange(traffic, {}).bytes;
@@ -210,7 +225,7 @@ TEST(BasisPack, ReadsLittleMoreThanTheLevelsThatAreAskedFor) {
   const auto pack = must(open_pack(std::make_unique<CountingFile>(pack_of(file), traffic)));
   const Opened reader = open_name(*pack, "a.ktx2");
   EXPECT_EQ(must(load(reader, 4)).levels.front(), repeated({0, 255, 0, 255}, std::size_t{64} * 64));
-  EXPECT_LT(traffic.bytes, 20_KiB);
+  EXPECT_LT(traffic.bytes, image::first_request_bytes(file.size()) + 20_KiB);
   EXPECT_EQ(must(load(reader)).levels.front(), repeated({255, 0, 0, 255}, std::size_t{1024} * 1024));
   EXPECT_LT(traffic.bytes, file.size() + 64_KiB);
 }
