@@ -178,6 +178,9 @@ double enqueues_per_second(std::uint32_t producers, std::uint32_t tiles) {
   Uploader uploader = need(Uploader::create(
       device, {.settings = {.uploads_per_frame = many, .staging_bytes = 16_MiB}, .worker_threads = 2}));
   const std::array<std::byte, 1_KiB> texels = {};
+  // The first upload allocates staging, which would add the same time to every count of producers.
+  need(uploader.enqueue({.image = atlas, .region = {.extent = {16, 16}}}, Texels::copy(texels)));
+  need(uploader.finish());
   std::atomic<std::uint32_t> running = producers;
   double seconds = 0;
   const Stopwatch watch;
@@ -196,7 +199,7 @@ double enqueues_per_second(std::uint32_t producers, std::uint32_t tiles) {
     }
   }
   need(uploader.finish());
-  require(uploader.stats().uploaded == tiles, "uploads were lost");
+  require(uploader.stats().uploaded == tiles + 1, "uploads were lost");
   return tiles / seconds;
 }
 
