@@ -13,7 +13,7 @@ using Fault = StreamedImage::Fault;
 TextureState state_without_texels(const TextureRegistry::TextureRecord& texture, const StreamedImage& image,
                                   const BudgetPlanner::ImageStatus& budget) {
   if (texture.refusal) return TextureState::failed;
-  if (!image.source.key) return TextureState::empty;
+  if (!image.entry.key) return TextureState::empty;
   if (image.is<StreamedImage::Failed>()) return TextureState::failed;
   return texture.evicted || budget.is_evicted ? TextureState::evicted : TextureState::loading;
 }
@@ -41,7 +41,7 @@ void Pipeline::add(Texture texture, std::uint32_t resolution) {
   if (!record.image) return;
   const TextureRegistry::ImageRecord& image = registry_[record.image];
   budget_.reserve(image.id);
-  loader_.add({image.id, image.key, image.settings, texture});
+  loader_.add(image);
 }
 
 void Pipeline::remove(Texture texture) {
@@ -66,7 +66,7 @@ void Pipeline::on_texture_left(ImageId image) {
 
 void Pipeline::update(ImageId image) {
   const ImageDemand demand = demand_of(image);
-  loader_.set_demand(image, demand, registry_[image].first);
+  loader_.set_demand(image, demand);
   if (ImageState state = loader_[image].state(); state.chain) {
     budget_.update(image, demand, std::move(state));
   } else {
@@ -178,7 +178,7 @@ void Pipeline::make_samplers(ImageId id) {
 void Pipeline::on_sampler_failed(Texture texture, const StreamedImage& image, Error error) {
   if (is_transient(error.code)) {
     const bool should_warn = slots_.sampler_failures(texture) == Fault::attempts_before_warning;
-    if (should_warn) log_.warning(image.source.key, error, "; still trying");
+    if (should_warn) log_.warning(image.entry.key, error, "; still trying");
     return;
   }
   had_memory_for([&] { refuse(texture, {Refusal::Cause::sampler, std::move(error)}); });

@@ -176,7 +176,6 @@ Result<void> Engine::run_frames_until(const std::function<Result<bool>()>& done,
 }
 
 Result<void> Engine::upload_now(PendingUpload& upload) {
-  upload.set_blocking();
   TS_TRY(create_first_staging(Caller::render_thread));
   TS_TRY(without_throwing([&] { return upload.prepare(); }));
   TS_ASSIGN(gpu::Image * image, upload.target());

@@ -99,9 +99,6 @@ class PendingUpload : public std::enable_shared_from_this<PendingUpload> {
   [[nodiscard]] const Traits& traits() const { return traits_; }
   /// Workers check this to skip work that is no longer wanted.
   [[nodiscard]] bool has_left_queue() const { return left_queue_; }
-  /// True if Engine::upload_now() runs it, and so no worker ever does.
-  [[nodiscard]] bool is_blocking() const { return blocking_; }
-  void set_blocking() { blocking_ = true; }
 
   // These are called on a worker, one at a time.
 
@@ -147,7 +144,6 @@ class PendingUpload : public std::enable_shared_from_this<PendingUpload> {
   Traits traits_;
   Progress progress_;
   std::atomic<bool> left_queue_ = false;
-  bool blocking_ = false;
 
   // The upload's places in the queue's lists.
   /// The queue's reference to the upload.

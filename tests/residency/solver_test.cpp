@@ -16,6 +16,9 @@ using residency::Level;
 using residency::MipChain;
 using residency::no_level;
 using residency::Score;
+using residency::sharper_of;
+using residency::SmallLevel;
+using residency::to_small;
 
 class RandomClaims {
  public:
@@ -35,12 +38,12 @@ class RandomClaims {
   }
 
   ImageClaim claim(const MipChain& chain) {
-    ImageClaim claim{.chain = &chain, .tail = static_cast<Level>(chain.image_bytes.size() - 1)};
+    ImageClaim claim{.chain = &chain, .tail = static_cast<SmallLevel>(chain.image_bytes.size() - 1)};
     claim.priority = static_cast<Priority>(below(4));
     claim.visible = below(3) != 0;
-    if (below(10) == 0) claim.pinned = below(claim.tail + 1);
-    claim.minimum = std::min(below(5) == 0 ? below(claim.tail + 1) : no_level, claim.pinned);
-    claim.wanted = std::min(below(claim.tail + 1), claim.minimum);
+    if (below(10) == 0) claim.pinned = to_small(below(claim.tail + 1U));
+    claim.minimum = to_small(sharper_of(below(5) == 0 ? below(claim.tail + 1U) : no_level, claim.pinned));
+    claim.wanted = to_small(sharper_of(below(claim.tail + 1U), claim.minimum));
     return claim;
   }
 

@@ -14,19 +14,20 @@ ClaimAndResident make_claim(const ImageDemand& demand, const ImageState& state, 
     return std::clamp(sizes.at_least(resolution), sharpest, tail);
   };
 
-  ImageClaim claim{.chain = state.chain.get(), .wanted = no_level, .tail = tail, .priority = residency.priority};
+  ImageClaim claim{
+      .chain = state.chain.get(), .wanted = no_level, .tail = to_small(tail), .priority = residency.priority};
   if (!demand.active) return {claim, no_level};
 
   // Levels that a shrink is about to drop, or that max_resolution forbids, are as good as gone.
   const Level resident = std::max({state.resident, state.loading == no_level ? 0 : state.loading, sharpest});
   claim.visible = demand.visible;
   if (residency.pinned) {
-    claim.pinned = std::clamp(sizes.at_most(demand.pinned_resolution), sharpest, tail);
-    if (resident != no_level) claim.pinned_resident = std::clamp(resident, claim.pinned, tail);
+    claim.pinned = to_small(std::clamp(sizes.at_most(demand.pinned_resolution), sharpest, tail));
+    if (resident != no_level) claim.pinned_resident = to_small(std::clamp<Level>(resident, claim.pinned, tail));
   }
   const Level least = residency.min_resolution == 0 ? no_level : level_of(residency.min_resolution);
-  claim.minimum = sharper_of(least, claim.pinned);
-  claim.wanted = sharper_of(level_of(demand.resolution), claim.minimum);
+  claim.minimum = to_small(sharper_of(least, claim.pinned));
+  claim.wanted = to_small(sharper_of(level_of(demand.resolution), claim.minimum));
   return {claim, resident};
 }
 

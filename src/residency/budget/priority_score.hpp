@@ -17,15 +17,15 @@ namespace texstream::residency {
 struct ImageClaim {
   const MipChain* chain = nullptr;
   /// The sharpest level that it asks for. An unseen image that asks for nothing has no_level.
-  Level wanted = 0;
+  SmallLevel wanted = 0;
   /// The level that it needs even while unseen, by Residency::min_resolution or a pin. Otherwise no_level.
-  Level minimum = no_level;
+  SmallLevel minimum = no_level;
   /// The level that it is pinned at. Otherwise no_level.
-  Level pinned = no_level;
+  SmallLevel pinned = no_level;
   /// The sharpest of the pinned levels that is in memory already. Otherwise no_level.
-  Level pinned_resident = no_level;
+  SmallLevel pinned_resident = no_level;
   /// The first level of its mip tail: the small levels that are loaded and evicted together, as if they were one.
-  Level tail = 0;
+  SmallLevel tail = 0;
   Priority priority = Priority::normal;
   bool visible = false;
 

@@ -22,7 +22,7 @@ std::uint64_t tail_and_pinned_bytes(const ImageClaim& claim) {
 void stop_asking_beyond(ImageClaim& claim, Level level) {
   if (claim.visible) return;
   const Level within_tail = level == no_level ? no_level : sharper_of(level, claim.tail);
-  claim.wanted = blurrier_of(claim.wanted, sharper_of(within_tail, claim.minimum));
+  claim.wanted = to_small(blurrier_of(claim.wanted, sharper_of(within_tail, claim.minimum)));
 }
 
 }  // namespace

@@ -1,9 +1,9 @@
 #pragma once
 
+#include "core/index_lists.hpp"
 #include "core/side_table.hpp"
 #include "residency/demand/demand.hpp"
 #include "residency/demand/draw_table.hpp"
-#include "residency/demand/index_lists.hpp"
 
 namespace texstream::residency {
 

@@ -45,6 +45,9 @@ class LevelLoad final : public upload::PendingUpload {
   ~LevelLoad() override;
 
   [[nodiscard]] const LoadPlan& plan() const { return plan_; }
+  /// True if a flush runs it through upload_now(), and so it never joins the upload queue. Set it before it runs.
+  [[nodiscard]] bool is_blocking() const { return is_blocking_; }
+  void set_blocking() { is_blocking_ = true; }
   /// Under the streamer's lock.
   [[nodiscard]] Reopening reopening() const { return is_with_worker() ? Reopening::fine : reopening_; }
   /// These two require that no worker has the load.
@@ -78,6 +81,7 @@ class LevelLoad final : public upload::PendingUpload {
   Resources resources_;
   std::string name_;
   Reopening reopening_ = Reopening::fine;
+  bool is_blocking_ = false;
   std::unique_ptr<gpu::Image> image_;
   std::unique_ptr<ScratchBuffer> buffer_;
   /// The part of the stream that `buffer_` holds.

@@ -35,8 +35,8 @@ Loader::Loader(upload::Engine& upload, const content::Mounts& mounts, const Stre
 
 // What the host asks for
 
-void Loader::add(const ImageSource& source) {
-  if (!images_.find(source.image)) images_.emplace(source.image, source);
+void Loader::add(const TextureRegistry::ImageRecord& entry) {
+  if (!images_.find(entry.id)) images_.emplace(entry.id, entry);
 }
 
 void Loader::remove(ImageId id) {
@@ -47,11 +47,10 @@ void Loader::remove(ImageId id) {
   images_.erase(id);
 }
 
-void Loader::set_demand(ImageId id, const ImageDemand& demand, Texture texture) {
+void Loader::set_demand(ImageId id, const ImageDemand& demand) {
   StreamedImage& image = images_[id];
   image.active = demand.active;
   image.priority = demand.residency.priority;
-  image.source.texture = texture;
   ImageList::move_to(image, list_for(image));
 }
 
@@ -92,7 +91,7 @@ void Loader::release_source(ImageId id) {
 void Loader::retry_rejected(std::uint64_t bytes) {
   for (StreamedImage* next = rejected_.front(); next;) {
     const StreamedImage& image = *std::exchange(next, ImageList::next(*next));
-    if (image.as<Failed>()->needs_bytes <= bytes) restart(image.source.image);
+    if (image.as<Failed>()->needs_bytes <= bytes) restart(image.entry.id);
   }
 }
 
@@ -172,7 +171,9 @@ std::unique_ptr<OpenTask> Loader::open_now(ImageId id) {
 std::shared_ptr<LevelLoad> Loader::load_now(const Decision& decision) {
   StreamedImage& image = images_[decision.image];
   std::shared_ptr<LevelLoad> load = load_queue_.try_make(image, decision);
-  if (load) set_work(image, Loading{load, false});
+  if (!load) return nullptr;
+  load->set_blocking();
+  set_work(image, Loading{load});
   return load;
 }
 
@@ -265,7 +266,7 @@ void Loader::on_load_failed(LevelLoad& load, Error error) {
 
 void Loader::back_off(StreamedImage& image, Error error, bool reopen) {
   const std::uint32_t attempts = image.fault ? image.fault->attempts + 1 : 1;
-  if (attempts == Fault::attempts_before_warning) log_.warning(image.source.key, error, "; still trying");
+  if (attempts == Fault::attempts_before_warning) log_.warning(image.entry.key, error, "; still trying");
   image.fault = std::make_unique<Fault>(Fault{std::move(error), attempts});
   const std::uint32_t doublings = std::min<std::uint32_t>(attempts - 1, std::countr_zero(longest_back_off));
   set_work(image, BackingOff{frame_ + (1U << doublings), reopen});
@@ -274,7 +275,7 @@ void Loader::back_off(StreamedImage& image, Error error, bool reopen) {
 // The file is out of reach, or its new version is of no use. With nothing resident, the image fails.
 void Loader::keep_what_it_has(StreamedImage& image, Error error) {
   if (!image.resident) return fail(image, Failed(std::move(error)));
-  log_.warning(image.source.key, error, "; keeping the texels that it has");
+  log_.warning(image.entry.key, error, "; keeping the texels that it has");
   image.fault = std::make_unique<Fault>(Fault{std::move(error)});
   if (const auto outdated = std::move(image.resident->outdated)) image.version = *outdated;
   close_later(upload_, std::move(image.file));
@@ -291,7 +292,7 @@ void Loader::reject(StreamedImage& image, const Decision& decision) {
 }
 
 void Loader::fail(StreamedImage& image, Failed failed) {
-  if (image.source.key) log_.error(image.source.key, *failed.error);
+  if (image.entry.key) log_.error(image.entry.key, *failed.error);
   clear(image);
   set_work(image, std::move(failed));
 }
@@ -304,7 +305,7 @@ void Loader::stop_work(StreamedImage& image) {
     opening->task->cancel();
     image.work = WaitingToOpen{};
   } else if (const Loading* loading = image.as<Loading>()) {
-    if (loading->queued) upload_.queue().remove(*loading->load);
+    if (!loading->load->is_blocking()) upload_.queue().remove(*loading->load);
     image.work = Idle{};
   }
 }
@@ -327,8 +328,8 @@ void Loader::clear(StreamedImage& image) {
 void Loader::set_work(StreamedImage& image, Work work, bool has_arrived) {
   image.work = std::move(work);
   ImageList::move_to(image, list_for(image));
-  if (has_arrived) return listener_.on_image_arrived(image.source.image);
-  listener_.on_image_changed(image.source.image);
+  if (has_arrived) return listener_.on_image_arrived(image.entry.id);
+  listener_.on_image_changed(image.entry.id);
 }
 
 ImageList* Loader::list_for(const StreamedImage& image) {

@@ -37,11 +37,10 @@ class Loader final : private OpenTask::Listener, private LevelLoad::Listener {
   // Any thread. The listener is not told of the first three.
 
   /// Does nothing if the image has been added already.
-  void add(const ImageSource& source);
+  void add(const TextureRegistry::ImageRecord& entry);
   /// Does nothing if the image was never added.
   void remove(ImageId id);
-  /// `texture` is one of those that show the image.
-  void set_demand(ImageId id, const ImageDemand& demand, Texture texture);
+  void set_demand(ImageId id, const ImageDemand& demand);
 
   /// Frees the GPU image, and stops any load.
   void evict(ImageId id);

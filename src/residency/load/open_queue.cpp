@@ -49,12 +49,12 @@ StreamedImage* OpenQueue::next() {
 // Reads that are under way together can only be merged if they are neighbours in the pack.
 void OpenQueue::sort_front_if_packed(OfPriority& queue) {
   constexpr std::size_t most_sorted = 2048;
-  const Key first = queue.waiting.front()->source.key;
+  const Key first = queue.waiting.front()->entry.key;
   if (!mounts_.is_stored_by_id(first)) return;
   std::vector<std::pair<std::uint64_t, StreamedImage*>> run;
   StreamedImage* image = queue.waiting.front();
   for (std::size_t seen = 0; image && seen < most_sorted; ++seen, image = ImageList::next(*image)) {
-    if (content::is_same_mount(image->source.key, first)) run.emplace_back(content::id_of(image->source.key), image);
+    if (content::is_same_mount(image->entry.key, first)) run.emplace_back(content::id_of(image->entry.key), image);
   }
   std::ranges::stable_sort(run, {}, [](const auto& each) { return each.first; });
   for (const auto& [id, each] : run) queue.sorted.push_back(*each);
@@ -63,11 +63,11 @@ void OpenQueue::sort_front_if_packed(OfPriority& queue) {
 std::unique_ptr<OpenTask> OpenQueue::make_task(const StreamedImage& image) {
   OfPriority& queue = queues_[rank(image.priority)];
   ++queue.started_in_frame;
-  return std::make_unique<OpenTask>(services_, image.source, Charge(queue.opening, 1));
+  return std::make_unique<OpenTask>(services_, image.source(), Charge(queue.opening, 1));
 }
 
 std::unique_ptr<OpenTask> OpenQueue::make_immediate_task(const StreamedImage& image) {
-  return std::make_unique<OpenTask>(services_, image.source, Charge());
+  return std::make_unique<OpenTask>(services_, image.source(), Charge());
 }
 
 }  // namespace texstream::residency

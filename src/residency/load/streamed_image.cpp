@@ -19,7 +19,7 @@ ImageState StreamedImage::state() const {
 }
 
 LoadPlan StreamedImage::plan(Level level, bool gpu_copies_levels) const {
-  return {.source = source,
+  return {.source = source(),
           .version = *version,
           .level = level,
           .old_level = is_current() ? resident->level : no_level,

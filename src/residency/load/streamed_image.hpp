@@ -8,6 +8,7 @@
 #include "residency/budget/decision.hpp"
 #include "residency/load/level_load.hpp"
 #include "residency/load/open_task.hpp"
+#include "residency/texture/registry.hpp"
 
 namespace texstream::residency {
 
@@ -23,9 +24,8 @@ struct StreamedImage {
     OpenTask* task = nullptr;
   };
   struct Loading {
+    /// It is in the upload queue, unless it is_blocking() because a flush runs it.
     std::shared_ptr<LevelLoad> load;
-    /// False if a flush runs the load by itself, outside the upload queue.
-    bool queued = true;
   };
   /// It waits after a transient fault.
   struct BackingOff {
@@ -62,9 +62,10 @@ struct StreamedImage {
     std::uint32_t attempts = 0;
   };
 
-  explicit StreamedImage(const ImageSource& its_source) : source(its_source) {}
+  explicit StreamedImage(const TextureRegistry::ImageRecord& its_entry) : entry(its_entry) {}
 
-  ImageSource source;
+  /// It says which file this is. The registry erases it just before the loader forgets the image.
+  const TextureRegistry::ImageRecord& entry;
   Work work = WaitingToOpen{};
   /// The latest version whose header has been read.
   std::optional<FileVersion> version;
@@ -98,6 +99,8 @@ struct StreamedImage {
   /// The whole texture that the resident image is part of, or else that the next one will be. Requires a version.
   [[nodiscard]] const TextureDesc& desc() const;
 
+  /// A copy of the entry for a worker.
+  [[nodiscard]] ImageSource source() const { return {entry.id, entry.key, entry.settings, entry.first}; }
   /// What the budget needs to know.
   [[nodiscard]] ImageState state() const;
   /// How to make an image at `level`. Requires a version.

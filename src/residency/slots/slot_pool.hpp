@@ -5,9 +5,9 @@
 
 #include <texstream/texture.hpp>
 
+#include "core/index_lists.hpp"
 #include "gpu/serial.hpp"
 #include "gpu/slot.hpp"
-#include "residency/demand/index_lists.hpp"
 
 namespace texstream::residency {
 

@@ -14,6 +14,10 @@ using Level = std::uint32_t;
 /// The level of an image that holds nothing. It compares as less sharp than every real level.
 inline constexpr Level no_level = 255;
 
+/// A Level in a record that every image has.
+using SmallLevel = std::uint8_t;
+constexpr SmallLevel to_small(Level level) { return static_cast<SmallLevel>(level); }
+
 constexpr Level sharper_of(Level a, Level b) { return std::min(a, b); }
 constexpr Level blurrier_of(Level a, Level b) { return std::max(a, b); }
 

@@ -107,7 +107,7 @@ void TextureRegistry::unlink(Texture texture, ImageRecord& image) {
   if (texture) *link = (*this)[texture].next;
   if (image.first) return;
   by_key_.erase(index_of(image.id));
-  Images::unlist(image);
+  stop_deferring(image);
   images_.erase(image.id);
 }
 
@@ -127,9 +127,21 @@ void TextureRegistry::set_state(Texture texture, TextureState state, bool pendin
   counts_.add(reported);
 }
 
+void TextureRegistry::defer(ImageId image) {
+  if (images_[image].links.is_listed()) return;
+  lists_.push_back(List::deferred, index_of(image));
+  ++deferred_count_;
+}
+
+void TextureRegistry::stop_deferring(const ImageRecord& image) {
+  if (!image.links.is_listed()) return;
+  lists_.unlist(index_of(image.id));
+  --deferred_count_;
+}
+
 ImageId TextureRegistry::take_deferred() {
-  ImageRecord& image = *deferred_.front();
-  Images::unlist(image);
+  const ImageRecord& image = *images_.at_index(*lists_.front(List::deferred));
+  stop_deferring(image);
   return image.id;
 }
 

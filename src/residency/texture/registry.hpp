@@ -7,7 +7,7 @@
 
 #include <texstream/key.hpp>
 
-#include "core/intrusive_list.hpp"
+#include "core/index_lists.hpp"
 #include "core/pool.hpp"
 #include "residency/texture/holders.hpp"
 #include "residency/texture/image_id.hpp"
@@ -58,7 +58,8 @@ class TextureRegistry {
     const ImportSettings* settings = nullptr;
     /// The first of the textures that show it.
     Texture first;
-    Hook<ImageRecord> hook;
+    /// Its place among the deferred images.
+    IndexLinks links;
   };
 
   // Looking up. find() returns null for a stale handle, and operator[] requires a live one.
@@ -114,13 +115,14 @@ class TextureRegistry {
 
   // A queue of images with work that has to wait for the next frame. An image is in it at most once.
 
-  void defer(ImageId image) { Images::move_to(images_[image], &deferred_); }
-  [[nodiscard]] std::uint32_t deferred_count() const { return deferred_.size(); }
+  void defer(ImageId image);
+  [[nodiscard]] std::uint32_t deferred_count() const { return deferred_count_; }
   /// The queue must not be empty.
   ImageId take_deferred();
 
  private:
-  using Images = IntrusiveList<ImageRecord, &ImageRecord::hook>;
+  enum class List : std::uint8_t { deferred, count };
+  friend class IndexLists<TextureRegistry, List>;
 
   struct KeyOfImage {
     const Pool<ImageId, ImageRecord>& images;
@@ -135,6 +137,8 @@ class TextureRegistry {
   [[nodiscard]] ImageId find_image(Key key, const ImportSettings& import) const;
   ImageId add_image(Key key, const ImportSettings& import);
   void unlink(Texture texture, ImageRecord& image);
+  IndexLinks& links(std::uint32_t index) { return images_.at_index(index)->links; }
+  void stop_deferring(const ImageRecord& image);
   void remember_key(Texture texture, Key key);
 
   Pool<Texture, TextureRecord> textures_;
@@ -143,7 +147,8 @@ class TextureRegistry {
   /// Hosts use few distinct settings, so the records point to one copy of each.
   std::deque<ImportSettings> import_settings_;
   std::deque<SlotSettings> slot_settings_;
-  Images deferred_;
+  IndexLists<TextureRegistry, List> lists_{*this};
+  std::uint32_t deferred_count_ = 0;
   StateCounts counts_;
   /// By the index of the handle. It lets the error for a stale handle name the file.
   std::unordered_map<std::uint32_t, Released> released_;

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <optional>
 
-namespace texstream::residency {
+namespace texstream {
 
 /// A record's place in at most one of a set of IndexLists.
 struct IndexLinks {
@@ -12,6 +12,8 @@ struct IndexLinks {
 
   std::uint32_t previous = unlisted;
   std::uint32_t next = unlisted;
+
+  [[nodiscard]] bool is_listed() const { return next != unlisted; }
 };
 
 /// First-in first-out lists of records that are known by their index, one list for each value of `List` below
@@ -40,7 +42,7 @@ class IndexLists {
 
   void unlist(std::uint32_t index) {
     IndexLinks& own = links(index);
-    if (own.next == IndexLinks::unlisted) return;
+    if (!own.is_listed()) return;
     links(own.previous).next = own.next;
     links(own.next).previous = own.previous;
     own = {};
@@ -59,4 +61,4 @@ class IndexLists {
   std::array<IndexLinks, count> heads_;
 };
 
-}  // namespace texstream::residency
+}  // namespace texstream
