@@ -8,13 +8,13 @@ preset=$1
 case $preset in
   asan)
     targets=(core_test image_test basis_test content_test simulate conformance_test residency_test material_test
-      vulkan_test transfer_queue_test gl_test hosts_test vulkan_hosts_test gl_hosts_test)
+      vulkan_test transfer_queue_test gl_test hosts_test vulkan_hosts_test gl_hosts_test storage_test)
     tests='^(core|image|basis|content|simulation|(conformance|gl|hosts|gl_hosts)\.gl|'
-    tests+='(conformance|residency|material|vulkan|transfer_queue|hosts|vulkan_hosts)\.lavapipe)$'
+    tests+='(conformance|residency|material|vulkan|transfer_queue|hosts|vulkan_hosts|storage)\.lavapipe)$'
     ;;
   tsan)
-    targets=(conformance_test residency_test material_test hosts_test)
-    tests='^((conformance|residency|material|hosts)\.lavapipe|conformance\.gl)$'
+    targets=(conformance_test residency_test material_test hosts_test storage_test)
+    tests='^((conformance|residency|material|hosts|storage)\.lavapipe|conformance\.gl)$'
     ;;
   *)
     echo "usage: sanitize.sh asan|tsan" >&2

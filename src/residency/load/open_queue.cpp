@@ -56,7 +56,7 @@ void OpenQueue::sort_front_if_packed(OfPriority& queue) {
   for (std::size_t seen = 0; image && seen < most_sorted; ++seen, image = ImageList::next(*image)) {
     if (content::is_same_mount(image->entry.key, first)) run.emplace_back(content::id_of(image->entry.key), image);
   }
-  std::ranges::stable_sort(run, {}, [](const auto& each) { return each.first; });
+  std::ranges::sort(run, {}, [](const auto& each) { return each.first; });
   for (const auto& [id, each] : run) queue.sorted.push_back(*each);
 }
 
