@@ -19,6 +19,7 @@ struct FilmFrame {
 struct Subject {
   std::optional<Shape> shape = std::nullopt;
   std::uint32_t separate_samplers = 0;
+  float mip_bias = 0;
 };
 
 Bytes noise_chain(Shape shape, std::uint32_t seed) {
@@ -48,6 +49,7 @@ Material noise_material(Stage& stage, MaterialTable& table) {
 std::vector<FilmFrame> film(Style style, const Subject& subject) {
   Stage stage(style, {.feedback = true, .tail_resolution = 2, .fade_frames = 4},
               {.frames_in_flight = 1, .separate_samplers = subject.separate_samplers});
+  must(stage->set_mip_bias(subject.mip_bias));
   MaterialTable table = must(MaterialTable::create(stage.gpu->device(), stage.streamer()));
   // sample.hlsl takes the width from origin.y.
   Draw draw{.width = 24, .height = 16, .origin = {.y = 24}, .shader = &stage.shader(subject.shape)};
@@ -112,6 +114,11 @@ TEST_F(Hlsl, AUniformIndexDrawsAndReportsAsGlsl) {
 
 TEST_F(Hlsl, GradientsInAComputeShaderDrawAndReportAsGlsl) {
   for (const Subject& subject : all) expect_as_the_glsl(Style::hlsl_compute, Style::compute, subject);
+}
+
+TEST_F(Hlsl, AMipBiasAppliesAsInGlsl) {
+  expect_as_the_glsl(Style::hlsl_plain, Style::plain, {.shape = Shape::d2, .mip_bias = 0.75F});
+  expect_as_the_glsl(Style::hlsl_uniform, Style::uniform, {.mip_bias = -1});
 }
 
 TEST_F(Hlsl, SeparateSamplersDrawAndReportAsGlsl) {

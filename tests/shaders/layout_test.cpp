@@ -79,6 +79,9 @@ class BufferLayout : public testing::Test {
     for (int frame = 0; frame < 16; ++frame) turns.insert(read("turn", 0)[0]);
     EXPECT_EQ(turns, (std::set<double>{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}));
     EXPECT_EQ(read("any_fading", 0), Numbers{0});
+    must(rig->set_mip_bias(-1.5F));
+    EXPECT_EQ(read("mip_bias", 0), Numbers{-1.5});
+    must(rig->set_mip_bias(0));
   }
 
   void expect_slots_and_feedback() {

@@ -56,8 +56,8 @@ class OnDemandMaterials : public testing::Test {
 };
 
 TEST_F(OnDemandMaterials, ThereCanBeMoreTexturesThanSlots) {
-  std::vector<Material> materials;
-  for (std::uint32_t number = 0; number < 24; ++number) materials.push_back(add(number));
+  std::vector<Material> materials(24);
+  for (std::uint32_t number = 0; number < materials.size(); ++number) materials[number] = add(number);
   // A second row with the first one's texture.
   const Material twin = add(0, 0.5F);
   for (int step = 0; step < 12; ++step) {

@@ -37,6 +37,18 @@ TEST_P(Sampling, LoadsAndShowsTheLevelThatTheGradientsCallFor) {
   EXPECT_EQ(stage.picture(stage.showing(texture, {.width = 16, .height = 16})).at(5, 5), tag(1, 4));
 }
 
+TEST_P(Sampling, TheMipBiasMovesWhatIsLoadedAndWhatIsShown) {
+  Stage stage(GetParam());
+  const Texture texture = stage.add("a", tagged(1, 256));
+  const Draw draw = stage.showing(texture, {.width = 32, .height = 32});
+  for (const auto& [bias, level] : {std::pair(-2.0F, 1U), {1.0F, 4U}}) {
+    must(stage->set_mip_bias(bias));
+    stage.settle_drawing(draw);
+    EXPECT_EQ(stage.level(texture), 1) << "nothing presses it to give levels back";
+    EXPECT_EQ(stage.picture(draw).at(9, 9), tag(1, level));
+  }
+}
+
 TEST_P(Sampling, DemandAccountsForAnisotropyAndForEachSide) {
   const Draw slanted{.width = 32, .height = 32, .uv_scale = {1, 4}};
   const bool anisotropic = make_gpu()->device().max_anisotropy() >= 4;
