@@ -50,6 +50,7 @@ std::vector<Ratio> other_ratios() {
       {frames, "worst_hitch_a", {"blocking_a", "worst_ms"}, Term{"frames_a", "worst_ms"}, "ms"},
       {frames, "worst_hitch_b", {"blocking_b", "worst_ms"}, Term{"frames_b", "worst_ms"}, "ms"},
       {frames, "latency_frames", {"latency", "frames"}, std::nullopt, "frames", at_most(2)},
+      {frames, "latency_most_frames", {"latency", "most_frames"}, std::nullopt, "frames"},
 
       {storage, "slow_storage_of_ideal", {"slow_storage", "ideal_ms"}, Term{"slow_storage", "ms"}, "ms", at_least(0.5)},
       {storage, "slow_storage_400_ms", {"slow_storage_400", "ms"}, std::nullopt, "ms", at_most(800)},
