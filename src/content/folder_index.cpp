@@ -47,7 +47,7 @@ Result<std::shared_ptr<const FolderIndex::Listing>> FolderIndex::listing_of(cons
   if (std::shared_ptr<const Listing> cached = cached_listing(folder, stamp)) return cached;
 
   TS_ASSIGN(Listing entries, list(folder));
-  const auto listing = std::make_shared<const Listing>(std::move(entries));
+  auto listing = std::make_shared<const Listing>(std::move(entries));
   Cached fresh{listing, stamp, listing->size() / entries_per_lookup};
   const std::scoped_lock lock(mutex_);
   // The old listing is freed after the lock.
