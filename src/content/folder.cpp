@@ -95,6 +95,12 @@ class FolderSource final : public Source {
     return found;
   }
 
+  void forget(ResourceId id) {
+    watcher_->forget(id);
+    const std::scoped_lock lock(mutex_);
+    matches_.erase(id);
+  }
+
   fs::path known_match(ResourceId id) {
     const std::scoped_lock lock(mutex_);
     const auto found = matches_.find(id);
@@ -114,7 +120,7 @@ class FolderSource final : public Source {
   NameTable names_;
   FolderIndex index_;
   std::optional<Watcher> watcher_;
-  WatchCounts watch_counts_{[this](ResourceId id) { watcher_->forget(id); }};
+  WatchCounts watch_counts_{[this](ResourceId id) { forget(id); }};
   std::mutex mutex_;
   std::unordered_map<ResourceId, fs::path> matches_;
 };

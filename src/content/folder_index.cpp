@@ -12,8 +12,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// A folder that changed a moment ago could change again and keep its times, so it has to be listed again now and then.
-// That is done as often as it can be while lookups read this many entries each on average, whatever the folder's size.
+// A folder that changed a moment ago could change again and keep its times. Such a folder of N entries is listed again
+// after N / entries_per_lookup lookups, so that the average lookup costs the same in a folder of any size.
 constexpr std::size_t entries_per_lookup = 16;
 
 }  // namespace

@@ -222,6 +222,17 @@ TEST_F(Watching, CoversTheFramesOfASequenceWhileItsArrayLives) {
   EXPECT_EQ(files_checked_by(*folder), 0);
 }
 
+TEST_F(Watching, ForgetsWhichFileStoodInForAName) {
+  add("WALL.ktx2", grey_file(1));
+  const auto folder = watch(input);
+  const ResourceId id = must(folder->find("wall.ktx2"));
+  for (int round = 0; round < 2; ++round) {
+    const std::shared_ptr<void> token = folder->keep_watching(id);
+    EXPECT_EQ(must(folder->open(id, {}))->info().warnings.size(), 1) << round;
+    EXPECT_EQ(must(folder->open(id, {}))->info().warnings.size(), 0) << round;
+  }
+}
+
 TEST_F(Watching, ANewPackIsComparedOnlyInTheTexturesThatAreUsed) {
   add_ten(1);
   must(cook());
