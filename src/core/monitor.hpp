@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <chrono>
 #include <concepts>
 #include <condition_variable>
@@ -114,22 +115,39 @@ class Monitor {
   };
 
   std::mutex& lock() {
-    if (!mutex_.try_lock() && !spin_to_lock()) mutex_.lock();
+    if (!try_lock() && !spin_to_lock()) sleep_to_lock();
     return mutex_;
   }
 
+  bool try_lock() { return !has_sleeper_.load(std::memory_order_relaxed) && mutex_.try_lock(); }
+
   // The lock is mostly held for less than a microsecond, while sleeping and waking cost both threads a system call. The
-  // pause grows, because each try takes the mutex's cache line from the thread that holds it.
+  // pauses are long enough for the other thread to get through several calls, because the guarded state has to move to
+  // another core's cache whenever the lock changes hands.
   bool spin_to_lock() {
     using std::chrono::steady_clock;
-    for (std::chrono::nanoseconds pause{50}; pause < std::chrono::microseconds(5); pause += pause / 2) {
+    for (std::chrono::microseconds pause = first_pause; pause <= last_pause; pause *= 2) {
       for (const steady_clock::time_point end = steady_clock::now() + pause; steady_clock::now() < end;) {
       }
-      if (mutex_.try_lock()) return true;
+      if (try_lock()) return true;
     }
     return false;
   }
 
+  // A thread that sleeps is the next to get the mutex. Otherwise busy producers would take it again each time before
+  // the render thread had woken.
+  void sleep_to_lock() {
+    const std::scoped_lock next_in_line(next_in_line_);
+    has_sleeper_.store(true, std::memory_order_relaxed);
+    mutex_.lock();
+    has_sleeper_.store(false, std::memory_order_relaxed);
+  }
+
+  static constexpr std::chrono::microseconds first_pause{2};
+  static constexpr std::chrono::microseconds last_pause{16};
+
+  std::mutex next_in_line_;
+  std::atomic<bool> has_sleeper_ = false;
   std::mutex mutex_;
   std::shared_ptr<DeferredAction> first_;
   DeferredAction* last_ = nullptr;

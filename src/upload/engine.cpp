@@ -87,7 +87,7 @@ void Engine::shut_down() {
 
 Frame Engine::begin_frame(UploadPhase phase) {
   heap_ran_out_ = false;
-  {
+  if (staging_.has_old_buffers()) {
     const Monitor::Lock lock(*monitor_);
     staging_.retire_old_buffers();
   }

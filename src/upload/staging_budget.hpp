@@ -36,6 +36,8 @@ class StagingBudget {
   void use_stand_in(std::unique_ptr<gpu::Staging> buffer);
   [[nodiscard]] bool has_stand_in() const { return has_stand_in_; }
   void keep_stand_in() { has_stand_in_ = false; }
+  /// True while a previous buffer is still held. The render thread may ask this without the lock.
+  [[nodiscard]] bool has_old_buffers() const { return !old_allocators_.empty(); }
   /// Passes the previous buffers that are no longer used to the release queue. Render thread.
   void retire_old_buffers();
   /// Passes every buffer to the release queue. No upload may hold staging. Render thread.

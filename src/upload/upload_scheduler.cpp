@@ -3,6 +3,14 @@
 #include "core/error.hpp"
 
 namespace texstream::upload {
+namespace {
+
+// Starting and collecting a job holds the lock for longer than it takes to copy the last of a small region.
+bool is_quicker_than_a_job(const PendingUpload& upload, const Strip& strip) {
+  return upload.traits().visible && strip.range.size() <= 2_KiB && strip.range.end == upload.stream().size();
+}
+
+}  // namespace
 
 /// Prepares an upload, fills one strip of it, or does both.
 class UploadScheduler::FillTask final : public Task {
@@ -107,7 +115,8 @@ bool UploadScheduler::advance(PendingUpload& upload) {
   if (!progress.prepared && (upload.traits().prepares_alone || upload.stream().size() == 0)) {
     start_fill(upload, std::nullopt);
   } else if (std::optional<Strip> strip = staging_.allocate_next_strip(upload, queue_.strip_size(progress.tier))) {
-    start_fill(upload, std::move(strip));
+    is_quicker_than_a_job(upload, *strip) ? fill_at_once(upload, *std::move(strip))
+                                          : start_fill(upload, std::move(strip));
   } else if (settings_.direct_fallback && caps_.reads_client_memory && upload.client_texels()) {
     queue_.add_last_strip(upload, list_of(Strip{{progress.assigned, upload.stream().size()}}));
     count_direct_upload();
@@ -115,6 +124,13 @@ bool UploadScheduler::advance(PendingUpload& upload) {
     return false;
   }
   return true;
+}
+
+void UploadScheduler::fill_at_once(PendingUpload& upload, Strip strip) {
+  Strips filled = list_of(std::move(strip));
+  // Copying a region cannot fail.
+  (void)upload.fill(filled.front().range, filled.front().staging->bytes());
+  queue_.add_last_strip(upload, std::move(filled));
 }
 
 void UploadScheduler::start_fill(PendingUpload& upload, std::optional<Strip> strip) {

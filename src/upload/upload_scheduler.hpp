@@ -36,6 +36,7 @@ class UploadScheduler {
   bool dispatch_tier(PriorityTier tier);
   /// Starts the upload's next step. Returns false if there is no staging for it.
   bool advance(PendingUpload& upload);
+  void fill_at_once(PendingUpload& upload, Strip strip);
   void start_fill(PendingUpload& upload, std::optional<Strip> strip);
   void start_allocation();
 
