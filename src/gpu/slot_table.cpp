@@ -71,6 +71,11 @@ void SlotTable::flush_writes(Backend& backend, Table table) {
 }
 
 void SlotTable::replay(Backend& backend, Table table) {
+  begin_replay(backend, table);
+  flush_writes(backend, table);
+}
+
+void SlotTable::begin_replay(Backend& backend, Table table) {
   const auto bit = static_cast<std::uint8_t>(1U << static_cast<std::uint32_t>(table));
   overtaken_.clear();
   has_hurried_ = false;
@@ -81,7 +86,6 @@ void SlotTable::replay(Backend& backend, Table table) {
     slot.dirty_tables &= static_cast<std::uint8_t>(~bit);
     slot.view_changed &= static_cast<std::uint8_t>(~bit);
   });
-  flush_writes(backend, table);
 }
 
 void SlotTable::replay_early(Backend& backend, Table table) {

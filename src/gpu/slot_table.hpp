@@ -10,7 +10,8 @@ namespace texstream::gpu {
 
 /// What each slot shows. A descriptor that a pending frame reads may not be rewritten, so every frame in flight has a
 /// table of its own; a changed slot goes on the dirty list, and stays until each table's frame has come round and
-/// replayed it. The streamer's lock guards everything but view(). Changing a slot never fails for lack of memory.
+/// replayed it. The streamer's lock guards everything but view() and flush_writes(). Changing a slot never fails for
+/// lack of memory.
 class SlotTable {
  public:
   explicit SlotTable(const Caps& caps);
@@ -26,6 +27,9 @@ class SlotTable {
 
   /// Brings `table` up to date. No pending frame may use it.
   void replay(Backend& backend, Table table);
+  /// The same in two steps. The second makes the driver's call for the last 1,024 writes, and needs no lock.
+  void begin_replay(Backend& backend, Table table);
+  void flush_writes(Backend& backend, Table table);
   /// Writes the slots hurried since replay(), before the table's frame is submitted.
   void replay_early(Backend& backend, Table table);
   /// Forgets every view, since the streamer that owns them is going.
@@ -63,7 +67,6 @@ class SlotTable {
   template <class Visit>
   void sweep(Visit&& visit);
   void write(Backend& backend, Table table, const SlotWrite& write);
-  void flush_writes(Backend& backend, Table table);
 
   std::uint32_t tables_;
   std::vector<Slot> slots_;

@@ -18,13 +18,22 @@ void FrameLoop::after_recording() {
   start_loads();
   TextureSlots& slots = parts_.pipeline.slots();
   slots.publish();
-  feedback_.capture(slots.pool().high_water());
-  gpu::Context& context = parts_.upload.context();
-  context.backend().write_header(
-      context.table_of(context.latest()),
-      {feedback_.phase(), slots.is_fading(), parts_.pipeline.demand().draw_table().mip_bias()});
+  write_table();
   parts_.progress.end_frame();
   parts_.housekeeping.end_frame(parts_.progress.idle_frames());
+}
+
+void FrameLoop::write_table() {
+  const std::uint32_t slot_count = parts_.pipeline.slots().pool().high_water();
+  const bool is_fading = parts_.pipeline.slots().is_fading();
+  const float mip_bias = parts_.pipeline.demand().draw_table().mip_bias();
+  gpu::Context& context = parts_.upload.context();
+  const gpu::Table table = context.table_of(context.latest());
+
+  const Monitor::Unlocked unlocked(parts_.upload.monitor());
+  context.slots().flush_writes(context.backend(), table);
+  feedback_.capture(slot_count);
+  context.backend().write_header(table, {feedback_.phase(), is_fading, mip_bias});
 }
 
 void FrameLoop::at_end_of_frame() {
@@ -35,10 +44,11 @@ void FrameLoop::at_end_of_frame() {
 void FrameLoop::gather_demand() {
   Pipeline& pipeline = parts_.pipeline;
   DemandTracker& demand = pipeline.demand();
-  const bool has_feedback = feedback_.collect([&](std::uint32_t slot, Serial frame, std::uint32_t resolution) {
-    const DrawTable& table = demand.draw_table();
-    table.note(pipeline.slots().pool().owner_before(slot, frame), table.resolution_for(resolution));
-  });
+  const bool has_feedback =
+      feedback_.collect(parts_.upload.monitor(), [&](std::uint32_t slot, Serial frame, std::uint32_t resolution) {
+        const DrawTable& table = demand.draw_table();
+        table.note(pipeline.slots().pool().owner_before(slot, frame), table.resolution_for(resolution));
+      });
   if (has_feedback) parts_.progress.note_feedback();
 
   demand.collect([&](Texture texture, bool changed) {

@@ -32,6 +32,8 @@ class FrameLoop final : public upload::FrameClient {
   void gather_demand();
   void set_targets();
   void start_loads();
+  /// Makes the driver's calls for this frame's table, without the lock.
+  void write_table();
 
   Parts parts_;
   Feedback feedback_;

@@ -275,6 +275,7 @@ void SimGpu::write_slots(gpu::Table table, std::span<const gpu::SlotWrite> write
 }
 
 void SimGpu::write_header(gpu::Table table, const gpu::SlotHeader& header) {
+  if (meanwhile) meanwhile();
   idle(table).feedback_on = header.feedback_phase != gpu::SlotHeader::no_feedback;
 }
 
@@ -297,6 +298,7 @@ void SimGpu::capture_feedback(gpu::Commands commands, gpu::Table table, std::uin
 }
 
 std::span<const std::uint32_t> SimGpu::read_feedback(gpu::Table table, std::uint32_t slots) {
+  if (meanwhile) meanwhile();
   return std::span(idle(table).captured).first(slots);
 }
 

@@ -36,7 +36,7 @@ class SimGpu final : public gpu::Backend {
   [[nodiscard]] Load load() const { return load_; }
   /// Images beyond this many bytes break the budget.
   std::uint64_t ceiling = 0;
-  /// Stands for other threads. It is called while a batch is recorded.
+  /// Stands for other threads. It is called in each of a frame's calls that the lock must be free for.
   std::function<void()> meanwhile;
 
   [[nodiscard]] const gpu::Caps& caps() const override { return caps_; }

@@ -180,6 +180,8 @@ class Session {
 
   // The lock is free while the driver records. A preload() among these acts is refused, since a frame is open.
   void act_on_another_thread() {
+    // The last of these calls comes once the frame's table is settled, so it sees what the frame will show.
+    textures_->begin_frame();
     for (std::uint32_t count = chance_.below(busyness_); count > 0; --count) {
       if (chance_.one_in(60)) set_budget(random_budget(chance_));
       chance_.one_in(3) ? others_->uploads.act_on_another_thread() : textures_->act(nullptr);
@@ -194,7 +196,7 @@ class Session {
     gpu_.meanwhile = nullptr;
     const bool repeats = device_.context().repeating();
     if (!repeats) settings_ = streamer_->uploader().settings();
-    textures_->begin_frame();
+    if (!acts || !device_.status()) textures_->begin_frame();
     if (acts) act(&*open);
     textures_->draw();
     if (others_) {

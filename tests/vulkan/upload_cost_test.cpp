@@ -18,19 +18,22 @@ TEST(UploadCost, TheLockIsFreeWhileTheDriverMakesRecordsSubmitsAndWaits) {
   TS_PROBE(vkCmdPipelineBarrier2);
   TS_PROBE(vkCmdCopyBufferToImage);
   TS_PROBE(vkCmdCopyImage);
+  TS_PROBE(vkUpdateDescriptorSets);
+  TS_PROBE(vkCmdFillBuffer);
   TS_PROBE(vkQueueSubmit2);
   TS_PROBE(vkWaitForFences);
   for (const char* hardware : {"integrated", "discrete"}) {
     SCOPED_TRACE(hardware);
-    Rig rig({.upload = {.staging_bytes = 1_MiB}}, Rig::Workers::between_frames, {.hardware = hardware});
+    Rig rig({.upload = {.staging_bytes = 1_MiB}, .feedback = true}, Rig::Workers::between_frames,
+            {.hardware = hardware});
     lock.watch(rig->uploader());
-    const Texture texture = rig.add("wall", tagged(1, 256));
+    const Texture texture = rig.add("wall", tagged(1, 256), {.residency = {.pinned = true}});
     EXPECT_OK(rig->preload({&texture, 1}));
-    EXPECT_OK(rig->set_residency(texture, {.max_resolution = 16}));
+    EXPECT_OK(rig->set_residency(texture, {.pinned = true, .max_resolution = 16}));
     rig.run_until([&] { return rig.level(texture) == 4; });
     const ImageHandle image = rig.gpu->create_image({});
     rig.frames(4, [&](Frame& frame) { EXPECT_OK(rig->uploader().write_now(frame, {image, {}}, noise(4))); });
-    EXPECT_EQ(lock.finish().size(), 8U);
+    EXPECT_EQ(lock.finish().size(), rig.gpu->device().bindless() ? 10U : 9U);
     rig.gpu->destroy(image);
   }
 }

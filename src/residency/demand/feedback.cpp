@@ -24,11 +24,14 @@ void for_each_set(std::span<const std::uint32_t> words, Visit&& visit) {
 }  // namespace
 
 // Only one capture is read in a frame. Two at once would merge the views before and after a camera cut.
-bool Feedback::collect(const Sampled& sampled) {
+bool Feedback::collect(Monitor& monitor, const Sampled& sampled) {
   const auto age = [](const std::optional<Capture>& each) { return std::pair(!each, each ? each->frame : Serial{}); };
   std::optional<Capture>& oldest = *std::ranges::min_element(captures_, {}, age);
   if (!oldest || oldest->frame > context_.completed()) return false;
-  const auto words = context_.backend().read_feedback(context_.table_of(oldest->frame), oldest->slots);
+  const auto words = [&] {
+    const Monitor::Unlocked unlocked(monitor);
+    return context_.backend().read_feedback(context_.table_of(oldest->frame), oldest->slots);
+  }();
   for_each_set(words, [&](std::uint32_t slot, std::uint32_t resolution) { sampled(slot, oldest->frame, resolution); });
   oldest.reset();
   return true;

@@ -4,6 +4,7 @@
 #include <functional>
 #include <optional>
 
+#include "core/monitor.hpp"
 #include "gpu/context.hpp"
 
 namespace texstream::residency {
@@ -20,7 +21,8 @@ class Feedback {
   [[nodiscard]] bool enabled() const { return enabled_; }
 
   /// Reads the oldest capture. Returns false if there is none, or if its frame has not completed.
-  bool collect(const Sampled& sampled);
+  /// It releases the streamer's lock while the driver reads.
+  bool collect(Monitor& monitor, const Sampled& sampled);
   /// Captures what the last draws wrote to the first `slot_count` slots, and moves on to the next phase.
   void capture(std::uint32_t slot_count);
   /// Which pixels write feedback in this frame.

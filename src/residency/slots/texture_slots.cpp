@@ -232,7 +232,7 @@ void TextureSlots::begin_frame() {
 void TextureSlots::publish() {
   grant_requested_slots();
   fades_.advance();
-  context_.slots().replay(context_.backend(), context_.table_of(frame_));
+  context_.slots().begin_replay(context_.backend(), context_.table_of(frame_));
   is_published_ = true;
 }
 

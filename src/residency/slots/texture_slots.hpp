@@ -70,7 +70,8 @@ class TextureSlots {
   // The frame. Render thread.
 
   void begin_frame();
-  /// Gives out on-demand slots, advances the fades, and brings the frame's descriptor table up to date.
+  /// Gives out on-demand slots, advances the fades, and gathers the writes to the frame's descriptor table. The
+  /// caller must follow it with gpu::SlotTable::flush_writes().
   void publish();
   void end_frame();
 
