@@ -253,7 +253,8 @@ void Engine::apply_settings() {
     const Monitor::Unlocked unlocked(*monitor_);
     making.lock();
     const bool differs = wanted.staging_bytes != settings_.staging_bytes || wanted.strategy != settings_.strategy;
-    if (staging_.has_stand_in() || (staging_.has_buffer() && differs)) {
+    // A new ring is made even before the first upload, since settings whose ring cannot be had must not take effect.
+    if (staging_.has_stand_in() || differs) {
       buffer = context_->backend().create_staging(wanted.staging_bytes, wanted.strategy);
     }
   }

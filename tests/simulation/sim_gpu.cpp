@@ -131,6 +131,7 @@ bool SimGpu::has_strategy(StagingStrategy strategy) const {
 }
 
 Result<std::unique_ptr<gpu::Image>> SimGpu::create_image(const gpu::ImageSpec& spec, std::string_view /*name*/) {
+  if (meanwhile && !caps_.threaded_resources) meanwhile();
   require(validate(spec.desc));
   const std::uint64_t bytes = *image_bytes(spec);
   const bool is_exhausted = census_.bytes + bytes > heap_;

@@ -83,8 +83,7 @@ class LazyRing : public testing::Test {
 
 TEST_F(LazyRing, TheFirstUploadMakesItOrSaysWhyItCannot) {
   VulkanGpu gpu;
-  Uploader uploader = must(Uploader::create(gpu.device(), {.settings = {.staging_bytes = 1_MiB}}));
-  EXPECT_OK(uploader.configure(settings));
+  Uploader uploader = must(Uploader::create(gpu.device(), {.settings = settings}));
   EXPECT_OK(uploader.finish());
   EXPECT_EQ(rings, 0);
   EXPECT_EQ(uploader.stats().free_staging_bytes, settings.staging_bytes);
@@ -96,6 +95,20 @@ TEST_F(LazyRing, TheFirstUploadMakesItOrSaysWhyItCannot) {
   for (int i = 0; i < 2; ++i) EXPECT_OK(uploader.enqueue({image, {}}, Texels::take(noise(4))));
   EXPECT_OK(uploader.finish());
   EXPECT_EQ(rings, 1);
+  EXPECT_EQ(gpu.read_level(image, 0), noise(4));
+  gpu.destroy(image);
+}
+
+TEST_F(LazyRing, SettingsWhoseRingCannotBeHadTakeNoEffectEvenBeforeTheFirstUpload) {
+  VulkanGpu gpu;
+  Uploader uploader = must(Uploader::create(gpu.device(), {.settings = {.staging_bytes = 1_MiB}}));
+  refusing = true;
+  EXPECT_OK(uploader.configure(settings));
+  EXPECT_OK(uploader.finish());
+  EXPECT_TRUE(logged(gpu, "stay as they were"));
+  const ImageHandle image = gpu.create_image({});
+  EXPECT_OK(uploader.enqueue({image, {}}, Texels::take(noise(4))));
+  EXPECT_OK(uploader.finish());
   EXPECT_EQ(gpu.read_level(image, 0), noise(4));
   gpu.destroy(image);
 }
