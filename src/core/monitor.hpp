@@ -121,9 +121,9 @@ class Monitor {
 
   bool try_lock() { return !has_sleeper_.load(std::memory_order_relaxed) && mutex_.try_lock(); }
 
-  // The lock is mostly held for less than a microsecond, while sleeping and waking cost both threads a system call. The
-  // pauses are long enough for the other thread to get through several calls, because the guarded state has to move to
-  // another core's cache whenever the lock changes hands.
+  // An enqueue holds the lock for less than a microsecond, while sleeping and waking cost both threads a system call.
+  // The pauses are long enough for the other thread to get through several calls, because the guarded state has to move
+  // to another core's cache whenever the lock changes hands.
   bool spin_to_lock() {
     using std::chrono::steady_clock;
     for (std::chrono::microseconds pause = first_pause; pause <= last_pause; pause *= 2) {

@@ -105,7 +105,7 @@ class Engine final : public gpu::FrameRunner {
   void create_staging_for_loads();
   /// Puts the wanted settings in force, and replaces a staging buffer that does not match them.
   void apply_settings();
-  /// The part of begin_frame() that holds the lock.
+  /// The part of begin_frame() that takes the lock. Its steps release it around their calls to the driver.
   void run_frame_steps(gpu::Resources& expired);
   /// Submits the frame's work for the transfer queue, and falls back to the graphics queue if that keeps failing.
   void submit_to_transfer_queue();

@@ -124,9 +124,11 @@ class PendingUpload : public std::enable_shared_from_this<PendingUpload> {
   virtual Result<gpu::Image*> target() = 0;
   /// The source texels, if the driver could read them where they are.
   [[nodiscard]] virtual std::optional<ClientTexels> client_texels() const { return std::nullopt; }
-  /// True if it overlapped an earlier write when it was queued. WriteOrder explains the other two.
+  /// True if it overlapped an earlier write when it was queued.
   [[nodiscard]] virtual bool follows_another_write() const { return false; }
+  /// True while an earlier write that it overlaps is not fully recorded.
   [[nodiscard]] virtual bool must_wait() const { return false; }
+  /// True while a write that it has to wait for still needs staging.
   [[nodiscard]] virtual bool must_yield_staging() { return false; }
   /// Adds any work for the graphics queue that has to follow the last strip.
   virtual void complete(gpu::Batch& /*batch*/) {}
