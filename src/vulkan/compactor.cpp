@@ -54,8 +54,10 @@ void Compactor::on_released(MemoryBlock& block, std::uint64_t bytes) {
 // A pass that did not reduce the gaps holds up the next of its kind, until other images of a block's size have been
 // released. begin_pass() notes that debt, on_released() pays it off, and a pass that gained something cancels it.
 void Compactor::end_pass(std::list<MemoryBlock>& blocks, const Totals& totals) {
-  for (MemoryBlock& block : blocks) {
-    if (block.is_evacuating.exchange(false)) block.is_stuck = true;
+  if (is_running()) {
+    for (MemoryBlock& block : blocks) {
+      if (block.is_evacuating.exchange(false)) block.is_stuck = true;
+    }
   }
   blocks_left_ = frames_without_progress_ = 0;
   if (totals.occupied - totals.used < std::exchange(gaps_before_, 0)) bytes_until_retry_ = {};

@@ -46,7 +46,22 @@ TEST(Latency, ManyTexturesAllShowSomethingAsSoonAsOneWould) {
   const std::vector<Texture> textures = rig.add_many(24, 256);
   rig.frames(2);
   EXPECT_EQ(rig->stats().resident, 24U);
-  EXPECT_EQ(rig.level(textures.front()), 2);
+  for (const Texture texture : textures) EXPECT_EQ(rig.level(texture), 2);
+}
+
+TEST(Latency, SharperLevelsWaitWhileTheWorkersAreBehindWithHeaders) {
+  Rig rig;
+  const Texture shown = rig.add("shown", tagged(1, 256), {.content = Content::data, .initial_resolution = 64});
+  rig.settle();
+  rig.jobs_held = true;
+  rig.add_many(20, 4);
+  rig.frame();
+  const std::uint64_t before = rig->stats().memory_bytes;
+  rig.frames(2, [&](Frame&) { rig->use(shown); });
+  EXPECT_EQ(rig->stats().memory_bytes, before);
+  rig.jobs_held = false;
+  rig.settle([&](Frame&) { rig->use(shown); });
+  EXPECT_EQ(rig.level(shown), 0);
 }
 
 TEST(Latency, AWorkerDoesNotSpendMemoryThatIsYetToBeFreed) {

@@ -55,7 +55,7 @@ struct UploadAllowance {
   std::uint64_t bytes = 0;
   /// The most for any one image.
   std::uint64_t bytes_each = UINT64_MAX;
-  /// How many images will soon want a share too, and have had no header read yet.
+  /// How many images want a share, of those whose headers are being read.
   std::uint32_t images_to_come = 0;
   /// How many of those can arrive in one frame.
   std::uint32_t images_per_frame = 0;

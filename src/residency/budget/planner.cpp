@@ -292,9 +292,9 @@ Level BudgetPlanner::next_step(const Record& record, std::uint64_t used) const {
 bool BudgetPlanner::can_skip_tail(const Record& record, std::uint64_t used) const {
   const Level target = solver_.target(record.image);
   const MipChain& chain = *record.state.chain;
-  const std::uint64_t queued = std::max(queued_first_images(Priority::low), 1U);
-  const std::uint64_t in_frame = queued + std::min(allowance_.images_to_come, allowance_.images_per_frame);
-  const std::uint64_t in_all = queued + allowance_.images_to_come;
+  const std::uint32_t queued = std::max(queued_first_images(Priority::low), 1U);
+  const std::uint64_t in_frame = std::max(queued, std::min(allowance_.images_to_come, allowance_.images_per_frame));
+  const std::uint64_t in_all = std::max(queued, allowance_.images_to_come);
   const std::uint64_t bytes = chain_bytes(from_level(chain.desc, target));
   return bytes <= std::min(allowance_.bytes / in_frame, allowance_.bytes_each) &&
          std::cmp_less_equal(chain.bytes_at(target) * in_all, room_to_grow()) && fits_now(record, target, used);

@@ -116,6 +116,7 @@ bool Loader::carry_out(const Decision& decision) {
     case Decision::Action::grow:
     case Decision::Action::shrink:
     case Decision::Action::move: {
+      if (should_let_tails_pass(image, decision)) return false;
       std::shared_ptr<LevelLoad> load = load_queue_.try_start(image, decision);
       if (!load) return false;
       set_work(image, Loading{std::move(load)});
@@ -129,6 +130,12 @@ bool Loader::carry_out(const Decision& decision) {
     case Decision::Action::reject: reject(image, decision); break;
   }
   return true;
+}
+
+// On slow storage the headers wait for the disk and not for a worker, so holding back would not help them.
+bool Loader::should_let_tails_pass(const StreamedImage& image, const Decision& decision) const {
+  return decision.action == Decision::Action::grow && image.resident && open_queue_.is_catching_up(image.priority) &&
+         !upload_.tasks().workers().is_storage_slow();
 }
 
 void Loader::end_loading(ImageId id) {
@@ -154,7 +161,7 @@ UploadAllowance Loader::allowance() const {
   const bool is_slow = upload_.tasks().workers().is_storage_slow();
   return {.bytes = load_queue_.spare_upload_bytes(),
           .bytes_each = is_slow ? image::small_file_bytes : UINT64_MAX,
-          .images_to_come = open_queue_.upcoming(),
+          .images_to_come = open_queue_.burst_size(),
           .images_per_frame = open_queue_.opens_per_frame()};
 }
 

@@ -91,6 +91,8 @@ class Loader final : private OpenTask::Listener, private LevelLoad::Listener {
   void on_loaded(LevelLoad& load) override;
   void on_load_failed(LevelLoad& load, Error error) override;
 
+  [[nodiscard]] bool should_let_tails_pass(const StreamedImage& image, const Decision& decision) const;
+
   void back_off(StreamedImage& image, Error error, bool reopen);
   void keep_what_it_has(StreamedImage& image, Error error);
   void reject(StreamedImage& image, const Decision& decision);

@@ -19,14 +19,22 @@ std::uint32_t OpenQueue::opens_per_frame() const {
   return std::clamp(services_.upload.settings().uploads_per_frame / 16, 16U, 256U);
 }
 
-std::uint32_t OpenQueue::upcoming() const {
+std::uint32_t OpenQueue::unread_headers() const {
   std::uint64_t count = 0;
   for (const OfPriority& queue : queues_) count += queue.waiting.size() + queue.sorted.size() + queue.opening->used();
   return static_cast<std::uint32_t>(count);
 }
 
+bool OpenQueue::is_catching_up(Priority priority) const {
+  constexpr std::uint32_t most_frames = 8;
+  const OfPriority& queue = queues_[rank(priority)];
+  const std::uint32_t waiting = queue.waiting.size() + queue.sorted.size();
+  return queue.opening->used() >= opens_per_frame() / 4 && waiting <= most_frames * opens_per_frame();
+}
+
 void OpenQueue::begin_frame() {
   for (OfPriority& queue : queues_) queue.started_in_frame = 0;
+  burst_size_ = unread_headers() == 0 ? 0 : burst_size();
 }
 
 bool OpenQueue::may_start(const OfPriority& queue) const {

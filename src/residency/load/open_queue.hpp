@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <memory>
 #include <vector>
@@ -17,8 +18,13 @@ class OpenQueue {
   [[nodiscard]] ImageList* list_for(const StreamedImage& image);
   /// How many headers of each priority one frame may start to read.
   [[nodiscard]] std::uint32_t opens_per_frame() const;
-  /// How many headers are being read, or are waiting to be.
-  [[nodiscard]] std::uint32_t upcoming() const;
+  /// The most headers that have waited at once since none did. The last textures of a large burst count as part of it,
+  /// or they would load whole and be the last by far to show anything.
+  [[nodiscard]] std::uint32_t burst_size() const { return std::max(burst_size_, unread_headers()); }
+
+  /// True if the workers have yet to read many headers of this priority from earlier frames, and the end of the
+  /// queue is near. A long decode that was started now would keep those textures on their placeholders.
+  [[nodiscard]] bool is_catching_up(Priority priority) const;
 
   void begin_frame();
   /// The image whose header should be read now, highest priority first. Null if none may be.
@@ -41,12 +47,14 @@ class OpenQueue {
     std::uint32_t started_in_frame = 0;
   };
 
+  [[nodiscard]] std::uint32_t unread_headers() const;
   [[nodiscard]] bool may_start(const OfPriority& queue) const;
   void sort_front_if_packed(OfPriority& queue);
 
   OpenTask::Services services_;
   const content::Mounts& mounts_;
   std::array<OfPriority, priority_count> queues_;
+  std::uint32_t burst_size_ = 0;
 };
 
 }  // namespace texstream::residency
