@@ -27,7 +27,8 @@ struct UploadSettings {
   /// How many textures or regions one frame may write to. A streamer opens a sixteenth as many files of each priority
   /// in a frame, from 16 to 256.
   std::uint32_t uploads_per_frame = 1024;
-  /// The size of the staging ring, at least 4 KiB. Four frames' worth keeps every frame's budget in use.
+  /// The size of the staging ring, at least 4 KiB. Four frames' worth keeps every frame's budget in use. It is
+  /// allocated for the first upload, which is also the one to fail if the driver cannot give that much.
   std::uint64_t staging_bytes = 64_MiB;
   /// Space in the ring starts at a multiple of this power of two, besides what the device and the format need.
   std::uint32_t staging_alignment = 16;
