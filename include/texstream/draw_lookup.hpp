@@ -60,15 +60,17 @@ class DrawLookup {
  protected:
   static constexpr std::uint32_t page_size = 8192;
   static constexpr std::uint32_t group_size = 64;
-  static constexpr std::uint32_t generation_shift = 21;
+  static constexpr std::uint32_t index_bits = 20;
+  static constexpr std::uint32_t generation_shift = index_bits + 1;
   static constexpr std::uint32_t unit_scale = 1U << 16U;
 
-  /// For textures whose generation or index is too large for a word. Here the generation has the upper 32 bits.
+  /// For textures whose generation or index is too large for a word. From the lowest bit: the resident bit, 31 bits of
+  /// index, and the generation.
   using WideWords = std::array<std::atomic<std::uint64_t>, page_size>;
 
   /// Pages never move, so the table can grow while others read it.
   struct Page {
-    /// From the lowest bit, a word holds the resident bit, the shader index and the handle's generation. A lookup's
+    /// From the lowest bit, a word holds the shader index, the resident bit and the handle's generation. A lookup's
     /// time goes into cache misses, so the words are as small as they can be. Each is 0 while its wide word is in use.
     std::array<std::atomic<std::uint32_t>, page_size> words{};
     std::array<std::atomic<std::uint32_t>, page_size> demand{};
@@ -95,19 +97,19 @@ class DrawLookup {
     const std::uint32_t cell = index % page_size;
     const auto generation = static_cast<std::uint32_t>(texture.bits() >> 32U);
     const std::uint32_t word = page->words[cell].load(std::memory_order_acquire);
-    std::uint32_t found = word % (1U << generation_shift);
+    Found found{ShaderIndex{word % (1U << index_bits)}, (word >> index_bits & 1U) != 0};
     if (word >> generation_shift != generation) [[unlikely]] {
       const WideWords* wide_words = page->wide_words.load(std::memory_order_acquire);
       const std::uint64_t wide = wide_words ? (*wide_words)[cell].load(std::memory_order_acquire) : 0;
       if (wide >> 32U != generation) return {};
-      found = static_cast<std::uint32_t>(wide);
+      found = {ShaderIndex{static_cast<std::uint32_t>(wide) >> 1U}, (wide & 1U) != 0};
     }
     if (raise(*page, cell)) {
       // The flags are set from the inside out. The frame clears them from the outside in, so it misses no note.
       page->group_noted[cell / group_size].store(true, std::memory_order_release);
       page->noted.store(true, std::memory_order_release);
     }
-    return {ShaderIndex{found >> 1U}, (found & 1U) != 0};
+    return found;
   }
 };
 

@@ -22,19 +22,21 @@ void DrawTable::add(Texture texture) {
   publish(texture, {});
 }
 
-void DrawTable::store(Texture texture, std::uint32_t generation, std::uint32_t found) {
+void DrawTable::store(Texture texture, std::uint32_t generation, Found found) {
   Page& page = page_of(texture);
+  const auto index = static_cast<std::uint32_t>(found.index);
+  const std::uint32_t resident = found.resident ? 1U : 0U;
   if (is_wide(texture)) {
     WideWords& wide_words = *page.wide_words.load(std::memory_order_relaxed);
-    wide_words[cell_of(texture)].store(std::uint64_t{generation} << 32U | found, std::memory_order_release);
+    wide_words[cell_of(texture)].store(std::uint64_t{generation} << 32U | index << 1U | resident,
+                                       std::memory_order_release);
   } else {
-    page.words[cell_of(texture)].store(generation << generation_shift | found, std::memory_order_release);
+    page.words[cell_of(texture)].store(generation << generation_shift | resident << index_bits | index,
+                                       std::memory_order_release);
   }
 }
 
-void DrawTable::publish(Texture texture, Found found) {
-  store(texture, generation_of(texture), static_cast<std::uint32_t>(found.index) << 1U | (found.resident ? 1U : 0U));
-}
+void DrawTable::publish(Texture texture, Found found) { store(texture, generation_of(texture), found); }
 
 void DrawTable::forget_demand(Texture texture) {
   page_of(texture).demand[cell_of(texture)].store(0, std::memory_order_relaxed);
@@ -42,7 +44,7 @@ void DrawTable::forget_demand(Texture texture) {
 }
 
 void DrawTable::withdraw(Texture texture) {
-  store(texture, 0, 0);
+  store(texture, 0, {});
   forget_demand(texture);
 }
 

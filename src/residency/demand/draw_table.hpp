@@ -16,7 +16,7 @@ inline constexpr Texture out_of_memory_texture = detail::DrawLookup::out_of_memo
 class DrawTable : public detail::DrawLookup {
  public:
   /// Says how large an index can be. Call it before add().
-  void set_slot_count(std::uint32_t count) { has_wide_indices_ = count > 1U << (generation_shift - 1); }
+  void set_slot_count(std::uint32_t count) { has_wide_indices_ = count > 1U << index_bits; }
   /// In levels; below 0 is sharper.
   void set_mip_bias(float levels);
   [[nodiscard]] float mip_bias() const { return mip_bias_; }
@@ -58,7 +58,7 @@ class DrawTable : public detail::DrawLookup {
   }
   [[nodiscard]] Page& page_of(Texture texture) const { return *owned_[index_of(texture) / page_size]; }
   static std::uint32_t cell_of(Texture texture) { return index_of(texture) % page_size; }
-  void store(Texture texture, std::uint32_t generation, std::uint32_t found);
+  void store(Texture texture, std::uint32_t generation, Found found);
 
   std::vector<std::unique_ptr<Page>> owned_;
   std::vector<std::unique_ptr<WideWords>> owned_wide_words_;
