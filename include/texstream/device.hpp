@@ -69,7 +69,8 @@ class TEXSTREAM_API Device {
 
   /// Waits for running jobs and submitted frames, and frees all that texstream has made on the GPU. It never calls the
   /// driver or your allocator again, so you may destroy those. Our objects that are left can be destroyed at any time,
-  /// and behave as after the loss of the device. No other thread may be inside one of their calls meanwhile.
+  /// hold no textures, and otherwise behave as after the loss of the device. Call it between frames, not from one of
+  /// our callbacks, and while no other thread is inside one of our calls.
   void shutdown();
 
  protected:

@@ -49,6 +49,8 @@ struct Caps {
   bool declares_attachments = false;
   /// Set if the host submits each frame with a signal, which it may forget. See SignalWatch.
   std::optional<std::chrono::nanoseconds> submit_timeout = std::nullopt;
+  /// The host has given a mutex for the queue, so the library can submit whatever other threads are doing.
+  bool locks_queue = false;
 };
 
 struct FormatSupport {

@@ -15,13 +15,12 @@ LogCallback log_or_default(LogCallback log) {
 
 Context::Context(std::unique_ptr<Backend> backend, LogCallback log)
     : attached_backend_(std::move(backend)),
-      detached_backend_(attached_backend_->caps()),
+      caps_(attached_backend_->caps()),
       backend_(attached_backend_.get()),
-      caps_(&backend_->caps()),
       transfer_queue_(backend_->transfer_queue()),
       log_(std::move(log)),
-      signals_(caps_->submit_timeout),
-      slots_(*caps_) {}
+      signals_(caps_.submit_timeout),
+      slots_(caps_) {}
 
 Context::~Context() { shut_down(); }
 
@@ -36,7 +35,6 @@ void Context::shut_down() {
   completed_ = latest();
   transfer_queue_ = nullptr;
   backend_ = &detached_backend_;
-  caps_ = &backend_->caps();
   attached_backend_.reset();
 }
 
@@ -106,16 +104,17 @@ std::shared_ptr<ImageWatcher> Context::image_watcher() const {
 }
 
 Table Context::table_of(Serial serial) const {
-  return Table{static_cast<std::uint32_t>(number(serial) % caps_->frames_in_flight)};
+  return Table{static_cast<std::uint32_t>(number(serial) % caps_.frames_in_flight)};
 }
 
 Frame Context::begin_frame(UploadPhase phase) {
   if (in_frame()) detail::abort_on({ErrorCode::invalid_argument, "begin_frame() was called before end_frame()"});
   repeating_ = state_ == State::abandoned;
   const Serial serial = next_serial();
-  const Serial table_user = before(serial, caps_->frames_in_flight);
+  const Serial table_user = before(serial, caps_.frames_in_flight);
   poll();
-  wait_for(table_user);
+  // The host does not expect this call to submit, as it does of the blocking ones.
+  wait_for(table_user, caps_.locks_queue || !signals_.has_submit_thread());
   if (!lost_ && signals_.finds_skipped(table_user)) {
     had_memory_for([&] { log(LogLevel::warning, signals_.missing_frame_message(table_user)); });
   }
@@ -161,7 +160,7 @@ void Context::abandon(Serial serial) {
   // After a loss, even the frame being recorded counts as completed.
   if (serial != latest() || (serial <= completed_ && !in_frame()) || state_ == State::abandoned) return;
   // A backend that reads client memory runs commands as they are recorded, so there is nothing to repeat.
-  if (caps_->reads_client_memory) {
+  if (caps_.reads_client_memory) {
     if (in_frame()) close_frame(serial);
     return;
   }
@@ -173,7 +172,7 @@ void Context::abandon(Serial serial) {
 Result<void> Context::run_own_frame(const std::function<Submission(UploadPhase)>& frame_with) {
   // This wait may need the library's one command buffer, so it cannot be left to begin_frame().
   poll();
-  wait_for(before(next_serial(), caps_->frames_in_flight));
+  wait_for(before(next_serial(), caps_.frames_in_flight));
   TS_TRY(status());
   const Result<Commands> commands = backend_->begin_own_commands();
   if (!commands) return noticing_loss(commands.error());
@@ -186,7 +185,7 @@ Result<void> Context::run_own_frame(const std::function<Submission(UploadPhase)>
     return ran;
   }
   completed_ = serial;
-  signals_.note_signal_taken(serial);
+  signals_.note_own_frame(serial);
   return finish_transfers();
 }
 
@@ -252,6 +251,7 @@ void Context::record(Batch& batch, std::vector<BatchFault>& faults) {
   // This may throw, so it comes before anything is recorded.
   if (batch_count_ == batches_.size()) batches_.emplace_back();
   if (!lost_) backend_->record(commands_, batch, faults);
+  if (!faults.empty()) caps_.copies_levels = backend_->caps().copies_levels;
   std::swap(batches_[batch_count_++], batch);
   batch.clear();
 }
@@ -295,14 +295,14 @@ void Context::poll() {
   }
 }
 
-bool Context::wait_for(Serial serial) {
+bool Context::wait_for(Serial serial, bool may_use_queue) {
   for (std::uint64_t steps = 1; completed_ < serial && !lost_; ++steps) {
     const Result<void> waited = backend_->wait(serial, signals_.step_length());
     if (waited) {
       completed_ = serial;
     } else if (waited.error().code != ErrorCode::timeout) {
       lose(waited.error());
-    } else if (!on_timeout(serial, steps)) {
+    } else if (!on_timeout(serial, steps, may_use_queue)) {
       return false;
     }
   }
@@ -311,9 +311,9 @@ bool Context::wait_for(Serial serial) {
 
 // A timeout says nothing about the device, and frees nothing. An empty submission that has completed does: the queue
 // has run all that came before it, so the frame is not in use even if it never gets its signal.
-bool Context::on_timeout(Serial serial, std::uint64_t steps) {
+bool Context::on_timeout(Serial serial, std::uint64_t steps, bool may_use_queue) {
   using enum SignalWatch::Action;
-  const SignalWatch::Action action = signals_.after_step(serial, steps);
+  const SignalWatch::Action action = signals_.after_step(serial, steps, may_use_queue);
   if (action == warn) had_memory_for([&] { log(LogLevel::warning, signals_.slow_frame_message(serial)); });
   if (action == keep_waiting || action == warn) return true;
 

@@ -54,7 +54,7 @@ class Context : public std::enable_shared_from_this<Context> {
   // Any thread.
 
   [[nodiscard]] Backend& backend() const { return *backend_; }
-  [[nodiscard]] const Caps& caps() const { return *caps_; }
+  [[nodiscard]] const Caps& caps() const { return caps_; }
   /// Call with no lock held.
   void log(LogLevel level, std::string_view message) const;
   Result<void> status() const;
@@ -171,10 +171,11 @@ class Context : public std::enable_shared_from_this<Context> {
   [[nodiscard]] std::shared_ptr<ImageWatcher> image_watcher() const;
   [[nodiscard]] Serial next_serial() const { return state_ == State::abandoned ? latest() : after(latest()); }
   void close_frame(Serial serial);
-  /// Returns false if it has given the frame up, because the host never submitted its signal.
-  bool wait_for(Serial serial);
+  /// Returns false if it has given the frame up, because the host never submitted its signal. That takes a submission,
+  /// so it needs `may_use_queue`.
+  bool wait_for(Serial serial, bool may_use_queue = true);
   /// Takes the step that follows a timeout. Returns false if that was to give the frame up.
-  bool on_timeout(Serial serial, std::uint64_t steps);
+  bool on_timeout(Serial serial, std::uint64_t steps, bool may_use_queue);
   void free_everything();
   void poll();
   void lose(const Error& cause);
@@ -186,10 +187,11 @@ class Context : public std::enable_shared_from_this<Context> {
   Result<void> noting_transfers(Result<void> result);
 
   std::unique_ptr<Backend> attached_backend_;
-  DetachedBackend detached_backend_;
-  /// One of the two above, and its caps.
+  /// A copy, so that references to it outlive the back end.
+  Caps caps_;
+  DetachedBackend detached_backend_{caps_};
+  /// One of the two back ends above.
   Backend* backend_;
-  const Caps* caps_;
   TransferQueue* transfer_queue_;
   LogCallback log_;
   ShutdownHooks shutdown_hooks_;

@@ -8,7 +8,7 @@ namespace texstream::gpu {
 /// It makes nothing and records nothing.
 class DetachedBackend final : public Backend {
  public:
-  explicit DetachedBackend(Caps caps) : caps_(std::move(caps)) {}
+  explicit DetachedBackend(const Caps& caps) : caps_(caps) {}
 
   [[nodiscard]] static Error error();
 
@@ -41,7 +41,7 @@ class DetachedBackend final : public Backend {
   void take_moves(std::vector<std::uint64_t>&) override {}
 
  private:
-  Caps caps_;
+  const Caps& caps_;
 };
 
 }  // namespace texstream::gpu

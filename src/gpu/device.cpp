@@ -53,7 +53,11 @@ Submission Device::end_frame(Frame frame) {
 void Device::submission_failed(Submission submission) { context_->abandon(submission.serial()); }
 
 void Device::shutdown() {
-  if (context_) context_->shut_down();
+  if (!context_) return;
+  if (context_->in_frame() && !context_->caps().reads_client_memory && context_->check_attached()) {
+    context_->log(LogLevel::error, "Device::shutdown() was called during a frame: do not submit that frame's commands");
+  }
+  context_->shut_down();
 }
 
 std::string_view to_string(StagingStrategy strategy) {

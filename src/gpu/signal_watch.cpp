@@ -27,18 +27,23 @@ bool SignalWatch::note_given_up(Serial frame) {
 }
 
 std::chrono::nanoseconds SignalWatch::step_length() const {
-  if (given_up_) return {};
+  if (given_up_ && !has_submit_thread()) return {};
   return timeout_ ? std::clamp(*timeout_ / steps_in_timeout, std::chrono::nanoseconds(1), longest_step) : longest_step;
 }
 
-SignalWatch::Action SignalWatch::after_step(Serial frame, std::uint64_t steps) const {
-  if (given_up_) return Action::drain_queue_and_give_up;
-  if (timeout_) {
+SignalWatch::Action SignalWatch::after_step(Serial frame, std::uint64_t steps, bool may_use_queue) const {
+  if (timeout_ && may_use_queue) {
+    if (given_up_) return Action::drain_queue_and_give_up;
     const auto last = static_cast<std::uint64_t>(std::max(*timeout_ / step_length(), steps_in_timeout));
     if (steps + 1 >= last) return steps >= last ? Action::drain_queue_and_give_up : Action::drain_queue;
   }
   const bool warns = steps % steps_in_timeout == (was_signal_taken(frame) ? steps_in_timeout / 2 : 1);
   return warns ? Action::warn : Action::keep_waiting;
+}
+
+bool SignalWatch::has_submit_thread() const {
+  const std::thread::id submitter = submitter_;
+  return submitter != std::thread::id() && submitter != std::this_thread::get_id();
 }
 
 bool SignalWatch::finds_skipped(Serial frame) {

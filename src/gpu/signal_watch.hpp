@@ -5,6 +5,7 @@
 #include <chrono>
 #include <optional>
 #include <string>
+#include <thread>
 
 #include "gpu/serial.hpp"
 
@@ -23,8 +24,13 @@ class SignalWatch {
   /// Without a timeout, the host has no signal to forget, and no wait is ever given up.
   explicit SignalWatch(std::optional<std::chrono::nanoseconds> submit_timeout) : timeout_(submit_timeout) {}
 
-  /// The host has called signal_for(), or the library signals the frame itself.
-  void note_signal_taken(Serial frame) { taken_[number(frame) % taken_.size()] = frame; }
+  /// The host has called signal_for() on this thread.
+  void note_signal_taken(Serial frame) {
+    note_own_frame(frame);
+    submitter_ = std::this_thread::get_id();
+  }
+  /// The library signals the frame itself.
+  void note_own_frame(Serial frame) { taken_[number(frame) % taken_.size()] = frame; }
   /// The GPU has signalled this frame.
   void note_signalled(Serial frame);
   /// Returns true unless the frame before was given up too.
@@ -33,7 +39,9 @@ class SignalWatch {
   /// How long one step waits.
   [[nodiscard]] std::chrono::nanoseconds step_length() const;
   /// What to do when this many steps, from 1, have timed out.
-  [[nodiscard]] Action after_step(Serial frame, std::uint64_t steps) const;
+  [[nodiscard]] Action after_step(Serial frame, std::uint64_t steps, bool may_use_queue) const;
+  /// True if the last signal was taken by another thread than this one, which may then be using the queue at any time.
+  [[nodiscard]] bool has_submit_thread() const;
   /// True, once, for a completed frame that has only a later frame's signal to thank for that.
   [[nodiscard]] bool finds_skipped(Serial frame);
 
@@ -49,6 +57,7 @@ class SignalWatch {
   /// The last frame that was given up, until a later one is signalled. Meanwhile no frame gets the benefit of the
   /// doubt.
   std::optional<Serial> given_up_;
+  std::atomic<std::thread::id> submitter_ = std::thread::id();
   bool has_reported_ = false;
 };
 

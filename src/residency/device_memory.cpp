@@ -52,7 +52,13 @@ void DeviceMemory::note_out_of_memory(std::uint64_t available) {
                                         available, " bytes until more is free"));
 }
 
+void DeviceMemory::make_room_for_a_while(std::uint64_t bytes) {
+  (void)pipeline_.budget().make_room_for_owned(bytes, pipeline_.used_bytes());
+  frames_left_to_make_room_ = 120;
+}
+
 void DeviceMemory::apply_limits() {
+  if (frames_left_to_make_room_ != 0 && --frames_left_to_make_room_ == 0) pipeline_.budget().stop_making_room();
   set_pool_limits();
   if (std::exchange(has_warned_of_unreachable_, is_budget_unreachable()) || !has_warned_of_unreachable_) return;
   const BudgetPlanner& planner = pipeline_.budget();

@@ -19,6 +19,9 @@ class DeviceMemory {
   /// True if what cannot be evicted is larger than the budget.
   [[nodiscard]] bool is_budget_unreachable() const;
 
+  /// Has the coming frames free this much for an owned texture. The request lapses unless it is repeated.
+  void make_room_for_a_while(std::uint64_t bytes);
+
   // Render thread. A frame calls the first four in this order.
 
   /// Asks the allocator which images should move.
@@ -39,6 +42,7 @@ class DeviceMemory {
   bool follows_driver_ = false;
   std::uint64_t reports_ = 0;
   std::uint64_t pooled_ = 0;
+  std::uint32_t frames_left_to_make_room_ = 0;
   gpu::PoolLimits pool_limits_;
   bool has_warned_of_unreachable_ = false;
   bool has_warned_of_heap_ = false;

@@ -117,8 +117,7 @@ Result<ImageHandle> OwnedTextures::make_image(Texture texture) {
   // The host cannot call this between frames, so the coming ones have to make the room.
   if (const auto bytes = upload_.context().backend().image_bytes(planned.spec);
       bytes && is_transient(image.error().code)) {
-    (void)pipeline_.budget().make_room_for_owned(*bytes, pipeline_.used_bytes());
-    waiting_ = texture;
+    memory_.make_room_for_a_while(*bytes);
   }
   return naming(planned.name, std::move(image).error());
 }
@@ -215,7 +214,6 @@ ImageHandle OwnedTextures::image_of(Texture texture) const {
 void OwnedTextures::destroy(Texture texture) {
   const auto node = records_.extract(texture);
   if (!node) return;
-  if (texture == waiting_ && node.mapped().planned) pipeline_.budget().stop_making_room();
   pipeline_.remove(texture);
   release_image(node.mapped());
 }

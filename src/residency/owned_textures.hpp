@@ -75,8 +75,6 @@ class OwnedTextures {
   DeviceMemory& memory_;
   std::map<Texture, Record> records_;
   std::uint64_t bytes_ = 0;
-  /// The texture whose first use found the budget full, and that the frames are making room for.
-  Texture waiting_;
 };
 
 }  // namespace texstream::residency

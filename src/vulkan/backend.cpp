@@ -35,7 +35,8 @@ gpu::Caps caps_of(const Driver& driver, const DeviceOptions& options, const Tabl
           .copies_levels = true,
           .splits_depth_stencil = true,
           .declares_attachments = true,
-          .submit_timeout = options.submit_timeout};
+          .submit_timeout = options.submit_timeout,
+          .locks_queue = options.queue_mutex != nullptr};
 }
 
 }  // namespace

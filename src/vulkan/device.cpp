@@ -26,7 +26,10 @@ void Device::continue_in(Frame& /*frame*/, VkCommandBuffer commands) {
 }
 
 VkSemaphoreSubmitInfo Device::signal_for(Submission submission) const {
-  if (!context().check_attached()) return {VK_STRUCTURE_TYPE_SEMAPHORE_SUBMIT_INFO};
+  if (!context().check_attached()) {
+    context().log(LogLevel::error, "signal_for() was called after Device::shutdown(): do not submit that frame");
+    return {VK_STRUCTURE_TYPE_SEMAPHORE_SUBMIT_INFO};
+  }
   context().note_signal_taken(submission.serial());
   return backend_of(context()).queue().signal_for(submission.serial());
 }

@@ -93,6 +93,11 @@ TEST(FirstUse, AFullBudgetIsBusyUntilTheFramesHaveMadeRoom) {
   };
   rig.frame(use_all);
   EXPECT_TRUE(fails(used, ErrorCode::busy, "bloom"));
+  // A host that does not try again gets the memory back for its textures.
+  const std::uint64_t full = rig->stats().memory_bytes;
+  rig.run_until([&] { return rig->stats().memory_bytes < full - 512_KiB; });
+  rig.run_until([&] { return rig->stats().memory_bytes > full - 128_KiB; });
+
   rig.run_until([&] { return used.has_value(); }, use_all);
   EXPECT_EQ(rig.picture({.index = target.index(), .origin = {511, 511}}).at(0, 0), zeros);
 }

@@ -87,6 +87,9 @@ TEST(Signals, OneThatIsLeftOutIsNamedEvenIfLaterOnesCoverForIt) {
   host.frame();
   host.record_frame();
   host.gpu.host().submit(host.own_commands.back(), nullptr, VK_NULL_HANDLE);
+  // The validation layer stalls on a wait for a value that the semaphore skips, so there is to be no such wait.
+  host.frame();
+  host.gpu.finish();
   EXPECT_EQ(host.settled_texel(), tag(1));
   EXPECT_EQ(host.gpu.log().size(), 1U);
   EXPECT_TRUE(logged(host.gpu, "frame 2 was never given its signal"));
@@ -168,7 +171,45 @@ TEST(Signals, TheDestructorWaitsForALateSubmissionFromAnotherThread) {
   EXPECT_FALSE(logged(host.gpu, "never"));
 }
 
+TEST(Signals, BeginFrameNeverTouchesAQueueThatAnotherThreadSubmitsTo) {
+  int submissions = 0;
+  const auto count = TS_COUNT(vkEndCommandBuffer, submissions);
+  // The late thread ends command buffers of the pool that this one records from, which validation would report.
+  Studio studio({}, /*validates=*/false);
+  Host host(20ms, {}, studio);
+  const auto submit = [&](Submission submission) {
+    const VkSemaphoreSubmitInfo signal = host.gpu.device().signal_for(submission);
+    host.gpu.host().submit(host.own_commands[signal.value - 1], &signal, VK_NULL_HANDLE);
+  };
+  std::thread(submit, host.record_frame()).join();
+  submissions = 0;
+  const Submission first = host.record_frame();
+  const Submission second = host.record_frame();
+  host.own_commands.push_back(host.gpu.host().begin_commands());
+  std::thread submitter([&] {
+    std::this_thread::sleep_for(300ms);
+    submit(first);
+    submit(second);
+  });
+  {
+    const Frame dropped = host.streamer->begin_frame(host.gpu.device().upload_phase(host.own_commands.back()));
+    submitter.join();
+  }
+  EXPECT_EQ(submissions, 0);
+  EXPECT_FALSE(logged(host.gpu, "never"));
+  vkEndCommandBuffer(host.own_commands.back());
+}
+
 // Shutdown and the log
+
+TEST(VulkanShutdown, DuringAFrameItSaysNotToSubmitThat) {
+  Host host;
+  Frame frame = host.streamer->begin_frame(host.gpu.begin());
+  host.gpu.device().shutdown();
+  EXPECT_TRUE(logged(host.gpu, "shutdown() was called during a frame"));
+  (void)host.gpu.device().signal_for(host.streamer->end_frame(std::move(frame)));
+  EXPECT_TRUE(logged(host.gpu, "signal_for() was called after"));
+}
 
 // Validation reports any object that is left when the VkDevice goes.
 TEST(VulkanShutdown, TheHostMayThenDestroyItsDeviceBeforeAnythingOfOurs) {

@@ -72,7 +72,8 @@ struct DeviceOptions {
   /// take one. That is for GPUs that allow few samplers. Define TS_SEPARATE_SAMPLERS as the same number in shaders.
   std::uint32_t separate_samplers = 0;
   /// How long texstream waits for a frame whose signal has not reached the queue, before it logs an error and goes on
-  /// without it. A frame that is on the queue is waited for however long it takes.
+  /// without it. A frame that is on the queue is waited for however long it takes. With no queue_mutex,
+  /// begin_frame() never gives up if another thread calls signal_for().
   std::chrono::nanoseconds submit_timeout = std::chrono::seconds(10);
 };
 

@@ -50,7 +50,8 @@ class TEXSTREAM_VULKAN_API ManagedImages {
 
   [[nodiscard]] Extent reference() const;
   /// Rebuilds each image whose size changes, and makes its old ImageHandle stale. It waits for nothing: frames in
-  /// flight keep the old images. After an error, nothing has changed.
+  /// flight keep the old images. After an error, nothing has changed. An index from Streamer::image_index() shows the
+  /// new image in the whole of the frame being recorded, so resize before that draws with it.
   Result<void> resize(Extent reference);
 
   Result<ImageHandle> image(ManagedImage managed) const;
