@@ -15,7 +15,13 @@
 namespace texstream::content {
 namespace {
 
-// The process's own locale is the host's business, and usually knows only ASCII.
+// Both versions go by way of the capital, so that the two forms of a small sigma meet.
+#if TEXSTREAM_UNICODE
+char32_t fold_letter(char32_t character) {
+  return static_cast<char32_t>(utf8proc_tolower(utf8proc_toupper(static_cast<utf8proc_int32_t>(character))));
+}
+#else
+// The process's own locale is the host's business, and usually knows only ASCII. MinGW has no other.
 const std::ctype<wchar_t>& unicode_letters() {
   static const std::locale locale = [] {
     for (const char* name : {"C.UTF-8", "en_US.UTF-8"}) {
@@ -23,8 +29,15 @@ const std::ctype<wchar_t>& unicode_letters() {
     }
     return std::locale::classic();
   }();
-  return std::use_facet<std::ctype<wchar_t>>(locale);
+  return std::use_facet<std::ctype<wchar_t> >(locale);
 }
+
+char32_t fold_letter(char32_t character) {
+  if (character > 0xFFFF) return character;
+  const std::ctype<wchar_t>& letters = unicode_letters();
+  return static_cast<char32_t>(letters.tolower(letters.toupper(static_cast<wchar_t>(character))));
+}
+#endif
 
 // Removes the first character from `text`. A byte that is not UTF-8 becomes a value that no character has.
 char32_t take_character(std::string_view& text) {
@@ -82,16 +95,9 @@ Result<std::string> normalize_name(std::string_view name) {
 }
 
 std::u32string fold_case(std::string_view name) {
-  const std::ctype<wchar_t>& letters = unicode_letters();
   const std::string text = composed(name);
   std::u32string folded;
-  for (std::string_view rest = text; !rest.empty();) {
-    const char32_t character = take_character(rest);
-    // By way of the capital, so that both forms of a small sigma meet.
-    const bool fits = character <= 0xFFFF;
-    folded +=
-        fits ? static_cast<char32_t>(letters.tolower(letters.toupper(static_cast<wchar_t>(character)))) : character;
-  }
+  for (std::string_view rest = text; !rest.empty();) folded += fold_letter(take_character(rest));
   return folded;
 }
 
