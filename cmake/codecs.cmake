@@ -1,11 +1,15 @@
 # Links the core's dependencies, and notes them in properties of its target for install.cmake: USED_PACKAGES for
 # find_package, USED_LIBRARIES for find_library, and USED_MODULES and USED_FLAGS for pkg-config.
 
+include(${CMAKE_CURRENT_LIST_DIR}/texstream-find-library.cmake)
+
 # texstream_find_library(HEADER LIBRARY [REQUIRED]): for libraries whose packages often come without a CMake config.
+# Sets TEXSTREAM_<LIBRARY>_LINK to what to link.
 function(texstream_find_library header library)
   find_path(TEXSTREAM_${library}_INCLUDE_DIR ${header} ${ARGN})
-  find_library(TEXSTREAM_${library}_LIBRARY NAMES ${library} lib${library} ${library}static ${library}_static ${ARGN})
-  mark_as_advanced(TEXSTREAM_${library}_INCLUDE_DIR TEXSTREAM_${library}_LIBRARY)
+  mark_as_advanced(TEXSTREAM_${library}_INCLUDE_DIR)
+  texstream_find_library_file(link ${library} ${ARGN})
+  set(TEXSTREAM_${library}_LINK "${link}" PARENT_SCOPE)
 endfunction()
 
 # texstream_link_package(HEADER LIBRARY): finds and links one of those.
@@ -13,7 +17,7 @@ function(texstream_link_package header library)
   texstream_find_library(${header} ${library} REQUIRED)
   texstream_require_versions(${library})
   target_include_directories(texstream SYSTEM PRIVATE ${TEXSTREAM_${library}_INCLUDE_DIR})
-  target_link_libraries(texstream PRIVATE $<BUILD_INTERFACE:${TEXSTREAM_${library}_LIBRARY}>)
+  target_link_libraries(texstream PRIVATE $<BUILD_INTERFACE:${TEXSTREAM_${library}_LINK}>)
   set_property(TARGET texstream APPEND PROPERTY USED_LIBRARIES ${library})
   set_property(TARGET texstream APPEND PROPERTY USED_MODULES lib${library})
 endfunction()

@@ -92,4 +92,4 @@ texstream_relative_path(config_to_shaders ${config_dir} ${shader_dir})
 configure_file(cmake/texstream-config.cmake.in texstream-config.cmake @ONLY)
 write_basic_package_version_file(texstream-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES ${PROJECT_BINARY_DIR}/texstream-config.cmake ${PROJECT_BINARY_DIR}/texstream-config-version.cmake
-  DESTINATION ${config_dir})
+  cmake/texstream-find-library.cmake DESTINATION ${config_dir})

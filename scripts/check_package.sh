@@ -99,6 +99,8 @@ check_installed() {
   [[ ! -e /etc/debian_version ]] || check_deb "$prefix"
   check_tool "$prefix"
   check_components "$prefix"
+  echo "package: the debug and release libraries of vcpkg"
+  quietly python3 "$root/tests/package/configurations/check.py" "$prefix"
   check_pkg_config "$prefix"
   check_pkg_config "$prefix" --static
   has_encoders "$prefix/lib/libtexstream.a" || fail "the static library has no encoders"
