@@ -40,6 +40,8 @@ function(texstream_embed_text target source name)
   set(folder ${CMAKE_CURRENT_BINARY_DIR}/generated)
   cmake_path(ABSOLUTE_PATH source)
   file(READ ${source} text)
+  # MSVC refuses a literal of more than 16,380 bytes, but joins shorter ones. So each paragraph gets its own.
+  string(REPLACE "\n\n" "\n)embedded\" R\"embedded(\n" text "${text}")
   file(CONFIGURE OUTPUT ${folder}/${name}.inc CONTENT "R\"embedded(@text@)embedded\"\n" @ONLY)
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${source})
   target_include_directories(${target} PRIVATE ${folder})

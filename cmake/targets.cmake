@@ -13,13 +13,20 @@ function(texstream_configure target)
   if(PROJECT_IS_TOP_LEVEL)
     set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
   endif()
+  if(WIN32)
+    target_compile_definitions(${target} PRIVATE NOMINMAX WIN32_LEAN_AND_MEAN _CRT_SECURE_NO_WARNINGS)
+  endif()
   if(MSVC)
-    target_compile_options(${target} PRIVATE /W4 /utf-8 $<$<BOOL:${TEXSTREAM_WERROR}>:/WX>)
+    # A unit of many files has more sections than the default object format can count.
+    target_compile_options(${target} PRIVATE /W4 /utf-8 /bigobj $<$<BOOL:${TEXSTREAM_WERROR}>:/WX>)
   else()
     # Designated initialisers that leave members out are how options and Vulkan's structs are meant to be written.
     target_compile_options(${target} PRIVATE
       -Wall -Wextra -Wpedantic -Wconversion -Wsign-conversion -Wnon-virtual-dtor -Woverloaded-virtual
       -Wimplicit-fallthrough -Wno-missing-field-initializers $<$<BOOL:${TEXSTREAM_WERROR}>:-Werror>)
+    if(MINGW)
+      target_compile_options(${target} PRIVATE -Wa,-mbig-obj)
+    endif()
     # In one unit, every file's constants would seem to be shadowed by the others' variables.
     if(TEXSTREAM_UNITY EQUAL 1)
       target_compile_options(${target} PRIVATE -Wshadow)

@@ -8,7 +8,8 @@ if(NOT TARGET texstream::texstream)
   find_package(texstream 0.1 REQUIRED OPTIONAL_COMPONENTS vulkan gl)
 endif()
 
-if(TARGET texstream::gl)
+# The OpenGL examples get their context from EGL, which Windows and macOS lack.
+if(TARGET texstream::gl AND NOT WIN32 AND NOT APPLE)
   find_package(OpenGL REQUIRED COMPONENTS OpenGL EGL)
   add_library(example_gl_host STATIC common/gl_host.cpp)
   target_include_directories(example_gl_host PUBLIC common)

@@ -42,7 +42,8 @@ foreach(name ktx2 basis ktx1 dds astc picture tiff psd gif exr pack)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
 endforeach()
 
-set(gltf_sources gltf/accessor.cpp gltf/document.cpp gltf/primitive.cpp gltf/uri.cpp support/text.cpp)
+set(gltf_sources gltf/accessor.cpp gltf/document.cpp gltf/primitive.cpp gltf/uri.cpp support/system_posix.cpp
+  support/text.cpp)
 list(TRANSFORM gltf_sources PREPEND ${PROJECT_SOURCE_DIR}/tools/texstream/)
 add_executable(fuzz_gltf ${gltf_sources})
 texstream_fuzz_code(fuzz_gltf)

@@ -28,7 +28,7 @@ if(NOT TEXSTREAM_PORTABLE_FILES)
   texstream_test_on(file_work lavapipe)
 endif()
 
-if(TEXSTREAM_TOOL AND TEXSTREAM_ENCODERS AND TEXSTREAM_ASTC)
+if(TEXSTREAM_TOOL AND TEXSTREAM_ENCODERS AND TEXSTREAM_ASTC AND NOT pack_command IN_LIST left_out_PROGRAMS)
   find_package(Python3 REQUIRED COMPONENTS Interpreter)
   add_test(NAME pack_command
     COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/pack_command_test.py $<TARGET_FILE:texstream_tool>)

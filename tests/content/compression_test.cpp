@@ -1,6 +1,6 @@
 // Cooking with compression: the formats, the report, progress, and the promise of the same bytes.
+#include <atomic>
 #include <cmath>
-#include <latch>
 #include <map>
 #include <thread>
 
@@ -204,14 +204,15 @@ TEST(SharedLoops, AnIdleThreadTakesPartInAnothersLoop) {
   std::mutex mutex;
   std::condition_variable changed;
   content::SharedLoops loops(mutex, changed);
-  std::latch both_inside(2);
+  // MinGW's std::latch can miss its last arrival.
+  std::atomic<int> inside = 0;
   std::thread idle([&] {
     std::unique_lock lock(mutex);
-    loops.help_until(lock, [&] { return both_inside.try_wait(); });
+    loops.help_until(lock, [&] { return inside == 2; });
   });
   // Neither call returns until the other has begun, so one thread could not make both.
   const Result<void> result = loops.run(2, [&](std::size_t index) -> Result<void> {
-    both_inside.arrive_and_wait();
+    for (++inside; inside < 2;) std::this_thread::yield();
     if (index == 1) return Error{ErrorCode::damaged, "the second"};
     return {};
   });

@@ -1,6 +1,8 @@
 #include <csignal>
 
+#ifndef _WIN32
 #include <sys/resource.h>
+#endif
 
 #include "content/cooking.hpp"
 
@@ -9,6 +11,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
+#ifndef _WIN32
 std::ptrdiff_t files_in(const fs::path& folder) {
   return std::distance(fs::directory_iterator(folder), fs::directory_iterator());
 }
@@ -30,6 +33,7 @@ class FileSizeLimit {
   void (*handler_)(int);
   rlimit before_{};
 };
+#endif
 
 TEST_F(Cooking, GivesTheSameBytesWhateverTheThreadsMemoryAndHistory) {
   for (std::uint32_t i = 0; i < 40; ++i)
@@ -120,6 +124,7 @@ TEST_F(Cooking, KeepsFilesThatOnlyAHostCanDecode) {
   EXPECT_EQ(read_file(work.path() / "back/phone.ktx2"), file);
 }
 
+#ifndef _WIN32
 TEST_F(Cooking, AFullDiskOrAStopLeavesThePreviousPackWhole) {
   add("a.png", noise_png(1));
   must(cook());
@@ -147,6 +152,7 @@ TEST_F(Cooking, AKillLeavesThePreviousPackWholeAndTheNextRunTidiesUp) {
   must(cook());
   EXPECT_EQ(files_in(work.path()), 2);
 }
+#endif
 
 TEST_F(Cooking, RefusesWhatWouldLoseData) {
   add("a.png", noise_png(1));

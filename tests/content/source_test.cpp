@@ -40,7 +40,7 @@ TEST(Folder, ANameCannotLeaveIt) {
   for (const char* name : {"../secret.png", "..\\secret.png", "x/../../secret.png", "/../secret.png"}) {
     EXPECT_TRUE(fails(source->find(name), ErrorCode::invalid_argument, "cannot leave")) << name;
   }
-  EXPECT_TRUE(fails(open_name(*source, outside.string()), ErrorCode::not_found));
+  EXPECT_TRUE(fails(open_name(*source, "/" + outside.relative_path().generic_string()), ErrorCode::not_found));
   EXPECT_TRUE(fails(source->find(std::string_view("a.png\0x", 7)), ErrorCode::invalid_argument));
   EXPECT_TRUE(fails(source->find(""), ErrorCode::invalid_argument));
   EXPECT_TRUE(fails(source->open(ResourceId{99}, {}), ErrorCode::not_found, "#99"));

@@ -3,9 +3,11 @@
 #include <fstream>
 #include <thread>
 
+#ifndef _WIN32
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
+#endif
 
 #include "content/cooking.hpp"
 
@@ -37,6 +39,7 @@ TEST(Watcher, SeesAReplacementWithTheSameSizeAndTime) {
   }
 }
 
+#ifndef _WIN32
 // The second write to a mapped page changes none of the file's times, as on a file system with a coarse clock.
 TEST(Watcher, SeesAChangeWithinOneTickOfTheClock) {
   const TempFolder folder;
@@ -56,6 +59,7 @@ TEST(Watcher, SeesAChangeWithinOneTickOfTheClock) {
   EXPECT_EQ(texel_in(*source, "a.ktx2"), 3);
   EXPECT_EQ(source->take_changes(), Ids{});
 }
+#endif
 
 TEST(Watcher, ALoadInFlightOutlastsASaveByRenaming) {
   const TempFolder folder;

@@ -111,8 +111,14 @@ TEST_F(GlHostState, TheHostsPendingErrorIsStillThereAndIsNotOurs) {
       {GL_INVALID_ENUM, [] { glEnable(GL_RGBA); }},
       {GL_INVALID_VALUE, [] { glLineWidth(-1); }},
       {GL_INVALID_OPERATION, [] { glEndQuery(GL_SAMPLES_PASSED); }},
-      // A surfaceless context has no default framebuffer.
-      {GL_INVALID_FRAMEBUFFER_OPERATION, [] { glClear(GL_COLOR_BUFFER_BIT); }},
+      {GL_INVALID_FRAMEBUFFER_OPERATION,
+       [] {
+         GLuint without_attachments = 0;
+         glGenFramebuffers(1, &without_attachments);
+         glBindFramebuffer(GL_FRAMEBUFFER, without_attachments);
+         glClear(GL_COLOR_BUFFER_BIT);
+         glDeleteFramebuffers(1, &without_attachments);
+       }},
   });
   for (const auto& [error, make_mistake] : mistakes) {
     make_mistake();

@@ -57,12 +57,13 @@ Bytes ktx_metadata(const std::map<std::string, std::string>& metadata, bool big_
 Bytes supercompress(const Bytes& plain, Supercompression scheme) {
   if (scheme == Supercompression::none) return plain;
   Bytes out(ZSTD_compressBound(plain.size()) + 64);
-  uLongf size = out.size();
   if (scheme == Supercompression::zstd) {
-    size = ZSTD_compress(out.data(), out.size(), plain.data(), plain.size(), 1);
-  } else {
-    compress(reinterpret_cast<Bytef*>(out.data()), &size, reinterpret_cast<const Bytef*>(plain.data()), plain.size());
+    out.resize(ZSTD_compress(out.data(), out.size(), plain.data(), plain.size(), 1));
+    return out;
   }
+  auto size = static_cast<uLongf>(out.size());
+  compress(reinterpret_cast<Bytef*>(out.data()), &size, reinterpret_cast<const Bytef*>(plain.data()),
+           static_cast<uLong>(plain.size()));
   out.resize(size);
   return out;
 }
@@ -276,6 +277,11 @@ TempFolder::~TempFolder() {
 }
 
 fs::path TempFolder::write(std::string_view name, std::span<const std::byte> bytes) const {
+#ifdef __MINGW32__
+  constexpr std::chrono::seconds smallest_time_step(1);
+#else
+  constexpr std::chrono::milliseconds smallest_time_step(1);
+#endif
   fs::path path = path_ / std::u8string(name.begin(), name.end());
   fs::create_directories(path.parent_path());
   const auto before = fs::exists(path) ? fs::last_write_time(path) : fs::file_time_type::min();
@@ -283,7 +289,7 @@ fs::path TempFolder::write(std::string_view name, std::span<const std::byte> byt
   out.exceptions(std::ios::failbit | std::ios::badbit);
   out.write(reinterpret_cast<const char*>(bytes.data()), std::ssize(bytes));
   out.close();
-  if (fs::last_write_time(path) <= before) fs::last_write_time(path, before + std::chrono::milliseconds(1));
+  if (fs::last_write_time(path) <= before) fs::last_write_time(path, before + smallest_time_step);
   return path;
 }
 

@@ -176,6 +176,10 @@ std::map<std::string, Bytes> sample_files() {
       {"parts.exr", make_exr({{{{"Z", {1}}}, "depth"}, {{{"Y", {2}}}, "beauty"}})},
   };
   files.merge(sample_page_files());
+  std::erase_if(files, [](const auto& file) {
+    return (!TEXSTREAM_TEST_EXR && file.first.ends_with(".exr")) ||
+           (!TEXSTREAM_TEST_TIFF && file.first.ends_with(".tif"));
+  });
   return files;
 }
 

@@ -51,7 +51,8 @@ struct ExrPart {
 /// One part, whose windows are the same and do not begin at 0.
 [[nodiscard]] Bytes make_exr(std::uint32_t width, std::uint32_t height, const ExrPlanes& planes);
 
-/// By file name. None has a byte to spare: each is damaged if it is cut anywhere before its end marker.
+/// By file name, without EXR or TIFF in a build that lacks them. None has a byte to spare: each is damaged if it is cut
+/// anywhere before its end marker.
 [[nodiscard]] std::map<std::string, Bytes> sample_files();
 
 }  // namespace texstream::test

@@ -5,7 +5,12 @@ endif()
 find_package(TinyGLTF REQUIRED)
 
 texstream_test_program(tool command.cpp files_test.cpp flight_test.cpp model_damage_test.cpp parts_test.cpp)
-target_sources(tool_test PRIVATE basis_model_test.cpp)
+target_sources(tool_test PRIVATE basis_model_test.cpp names_test.cpp)
+if(WIN32)
+  target_sources(tool_test PRIVATE console_windows_test.cpp process_windows.cpp)
+else()
+  target_sources(tool_test PRIVATE process_posix.cpp)
+endif()
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
   target_sources(tool_test PRIVATE denied_file_test.cpp)
 endif()
@@ -14,13 +19,21 @@ target_compile_definitions(tool_test PRIVATE TEXSTREAM_COMMAND="$<TARGET_FILE:te
 add_dependencies(tool_test texstream_tool)
 
 # Suites whose names start with "Once" do not depend on the driver.
-add_test(NAME tool COMMAND tool_test --gtest_brief=1 --gtest_filter=Once*)
+add_test(NAME tool COMMAND tool_test --gtest_brief=1 --gtest_filter=Once*-${left_out_filter})
+set(left_out_filter Once*:${left_out_filter})
 texstream_test_on(tool ${vulkan_drivers} ${gl_drivers})
-foreach(driver IN LISTS vulkan_drivers gl_drivers)
-  set_property(TEST tool.${driver} APPEND PROPERTY ENVIRONMENT GTEST_FILTER=-Once*)
-endforeach()
 
-if(TEXSTREAM_VIEWER)
+# The context that the command gets where there is no EGL.
+if(TEXSTREAM_VIEWER AND TEXSTREAM_GL AND LINUX)
+  find_package(glfw3 REQUIRED)
+  texstream_add_gl_setup(test_glfw_setup glfw)
+  texstream_test_program(glfw_context glfw_context_test.cpp)
+  target_link_libraries(glfw_context_test PRIVATE test_glfw_setup)
+  add_test(NAME glfw_context COMMAND xvfb-run --auto-servernum $<TARGET_FILE:glfw_context_test> --gtest_brief=1)
+  set_tests_properties(glfw_context PROPERTIES TIMEOUT 300 ENVIRONMENT LIBGL_ALWAYS_SOFTWARE=1)
+endif()
+
+if(TEXSTREAM_VIEWER AND NOT viewer IN_LIST left_out_PROGRAMS)
   # The first Python on the PATH need not be the one that has the system's modules.
   function(texstream_has_x_modules result python)
     execute_process(COMMAND ${python} -c "import PIL, Xlib" RESULT_VARIABLE missing OUTPUT_QUIET ERROR_QUIET)

@@ -6,7 +6,6 @@
 #include <cstdlib>
 
 #include <nlohmann/json.hpp>
-#include <sys/wait.h>
 
 #include <texstream/image.hpp>
 
@@ -14,12 +13,6 @@
 
 namespace texstream::test {
 namespace {
-
-std::string shell_word(const std::string& text) {
-  std::string word = " '";
-  for (const char byte : text) word += byte == '\'' ? std::string("'\\''") : std::string(1, byte);
-  return word + "'";
-}
 
 std::string variable(const std::string& name) {
   const char* value = std::getenv(name.c_str());
@@ -55,14 +48,10 @@ ToolDriver ToolDriver::current() { return named(variable("TEXSTREAM_TEST_DRIVER"
 
 Outcome Command::run(const Arguments& arguments, const Environment& environment) const {
   const TempFolder streams;
-  std::string line = "cd" + shell_word(folder.path()) + " && exec env -u DISPLAY -u WAYLAND_DISPLAY";
-  for (const auto& [name, value] : environment) line += shell_word(name) + "=" + shell_word(value).substr(1);
-  line += shell_word(TEXSTREAM_COMMAND);
-  for (const std::string& argument : arguments) line += shell_word(argument);
-  line += " >" + shell_word(streams.path() / "out") + " 2>" + shell_word(streams.path() / "err");
-  const int status = std::system(line.c_str());
-  Outcome outcome{WIFEXITED(status) ? WEXITSTATUS(status) : -1, text(streams.path() / "out"),
-                  text(streams.path() / "err")};
+  const std::filesystem::path out = streams.path() / "out";
+  const std::filesystem::path err = streams.path() / "err";
+  const int status = run_process({TEXSTREAM_COMMAND, arguments, environment, folder.path(), out, err});
+  Outcome outcome{status, text(tool::utf8(out)), text(tool::utf8(err))};
   EXPECT_EQ((outcome.out + outcome.err).find("Validation"), std::string::npos) << outcome.out << outcome.err;
   return outcome;
 }
@@ -73,7 +62,7 @@ Outcome Command::run_on_gpu(Arguments arguments, const ToolDriver& driver) const
 }
 
 tool::Picture Command::picture(const std::string& name) const {
-  const auto reader = must(open_image(must(open_file(folder.path() / name))));
+  const auto reader = must(open_image(must(open_file(folder.path() / tool::path_from_utf8(name)))));
   tool::Picture result(reader->info().desc.extent);
   const LevelPart all{.out = std::as_writable_bytes(std::span(result.pixels))};
   must(reader->read({&all, 1}, *std::pmr::new_delete_resource()));
@@ -81,7 +70,7 @@ tool::Picture Command::picture(const std::string& name) const {
 }
 
 std::string Command::text(const std::string& name) const {
-  const Bytes bytes = read_file(folder.path() / name);
+  const Bytes bytes = read_file(folder.path() / tool::path_from_utf8(name));
   return {reinterpret_cast<const char*>(bytes.data()), bytes.size()};
 }
 

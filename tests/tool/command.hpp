@@ -10,11 +10,10 @@
 #include "render/backend.hpp"
 #include "support/files.hpp"
 #include "support/output.hpp"
+#include "tool/process.hpp"
 
 namespace texstream::test {
 
-using Arguments = std::vector<std::string>;
-using Environment = std::map<std::string, std::string>;
 using Pixel = tool::Picture::Pixel;
 
 struct Outcome {

@@ -33,13 +33,17 @@ TEST_F(OnceCommand, WrongUsageIsStatusTwo) {
   for (const auto& [flag, value] : mistakes) EXPECT_TRUE(ended(run({"demo", flag, value}), 2, flag + ": expected"));
 }
 
-TEST_F(OnceCommand, WhatCannotBeDoneIsStatusOneWithItsCause) {
+TEST_F(OnceCommand, AMissingDriverIsNamedAndInspectNeedsNone) {
   const Environment no_driver = {{"VK_ICD_FILENAMES", "none.json"}, {"__EGL_VENDOR_LIBRARY_FILENAMES", "none.json"}};
   folder.write("a.png", noisy_png());
   EXPECT_TRUE(ended(run({"demo", "--backend", "vulkan"}, no_driver), 1, "no Vulkan driver"));
   EXPECT_TRUE(ended(run({"demo", "--backend", "gl"}, no_driver), 1, "no OpenGL driver"));
   EXPECT_FALSE(std::filesystem::exists(folder.path() / "texstream-demo.png"));
   EXPECT_TRUE(ended(run({"inspect", "a.png"}, no_driver), 0, "16x8"));
+}
+
+TEST_F(OnceCommand, WhatCannotBeDoneIsStatusOneWithItsCause) {
+  folder.write("a.png", noisy_png());
   EXPECT_TRUE(ended(run({"demo", "-o", "none/a.png"}), 1, "none/a.png: it cannot be written"));
   EXPECT_TRUE(ended(run({"demo", "--report", "."}), 1, ".: it cannot be written"));
   EXPECT_TRUE(ended(run({"readback", "a.png", "-o", "./a.png"}), 1, "it is the input"));

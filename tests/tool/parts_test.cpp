@@ -4,6 +4,7 @@
 #include "hall/painted_source.hpp"
 #include "render/renderer.hpp"
 #include "scene/pass_builder.hpp"
+#include "support/environment.hpp"
 #include "support/expect.hpp"
 #include "support/text.hpp"
 #include "tool/command.hpp"
@@ -65,7 +66,7 @@ TEST(OnceText, SizesAreReadAsPeopleWriteThem) {
 
 TEST(MaterialRows, ReachEveryFrameInFlightAsTheyComeAndGo) {
   const ToolDriver driver = ToolDriver::current();
-  for (const auto& [name, value] : driver.environment) setenv(name.c_str(), value.c_str(), 1);
+  for (const auto& [name, value] : driver.environment) set_variable(name, value);
   const Extent size{8, 8};
   const auto renderer = tool::make_renderer(driver.backend, {.size = size, .exact = true, .slots = 16});
   Streamer streamer = must(Streamer::create(renderer->device(), {.upload = {.staging_bytes = 1_MiB}}));

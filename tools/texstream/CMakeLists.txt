@@ -58,14 +58,20 @@ target_link_libraries(texstream_tool_parts
   PUBLIC texstream::texstream glm::glm nlohmann_json::nlohmann_json
   PRIVATE PNG::PNG Threads::Threads TinyGLTF::TinyGLTF)
 
+if(WIN32)
+  target_sources(texstream_tool_parts PRIVATE support/system_windows.cpp)
+  # The macros of windows.h must not reach the other files.
+  set_source_files_properties(support/system_windows.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+else()
+  target_sources(texstream_tool_parts PRIVATE support/system_posix.cpp)
+endif()
 if(TEXSTREAM_VULKAN)
   target_sources(texstream_tool_parts PRIVATE render/vulkan/pipelines.cpp render/vulkan/renderer.cpp render/vulkan/target.cpp)
   target_link_libraries(texstream_tool_parts PRIVATE texstream_vulkan_setup)
 endif()
 if(TEXSTREAM_GL)
-  find_package(OpenGL REQUIRED COMPONENTS OpenGL EGL)
   target_sources(texstream_tool_parts PRIVATE render/gl/context.cpp render/gl/programs.cpp render/gl/renderer.cpp)
-  target_link_libraries(texstream_tool_parts PRIVATE texstream::gl OpenGL::OpenGL OpenGL::EGL)
+  target_link_libraries(texstream_tool_parts PRIVATE texstream_gl_setup)
 endif()
 if(TEXSTREAM_VIEWER)
   find_package(glfw3 3.3 QUIET)
@@ -116,6 +122,9 @@ texstream_configure(texstream_tool)
 set_target_properties(texstream_tool PROPERTIES OUTPUT_NAME texstream)
 target_compile_definitions(texstream_tool PRIVATE TEXSTREAM_VERSION="${PROJECT_VERSION}")
 target_link_libraries(texstream_tool PRIVATE texstream_tool_parts CLI11::CLI11)
+if(WIN32)
+  target_sources(texstream_tool PRIVATE $<IF:$<BOOL:${MSVC}>,texstream.manifest,texstream.rc>)
+endif()
 
 # These run once, and take three times as long to compile when optimised.
 set_source_files_properties(inspect.cpp main.cpp scene/report.cpp

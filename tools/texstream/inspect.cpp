@@ -1,5 +1,4 @@
 // texstream inspect: what a file holds, from its header alone.
-#include <iostream>
 
 #include <texstream/pack.hpp>
 
@@ -92,7 +91,8 @@ Exit inspect_pack(const InspectOptions& options) {
     }
   }
   if (options.json)
-    std::cout << dump({{"file", valid_text(utf8(options.file))}, {"container", "pack"}, {"entries", list}});
+    write_text(Stream::output,
+               dump({{"file", valid_text(utf8(options.file))}, {"container", "pack"}, {"entries", list}}));
   return status;
 }
 
@@ -103,7 +103,7 @@ Exit inspect(const InspectOptions& options) {
   const Entry entry = find_entry(options.file, options.name);
   const std::unique_ptr<ImageReader> reader = must(entry.open());
   if (options.json) {
-    std::cout << dump(as_json(entry.name(), reader->info()));
+    write_text(Stream::output, dump(as_json(entry.name(), reader->info())));
   } else {
     print_text(entry.name(), reader->info());
   }

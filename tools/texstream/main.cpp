@@ -1,8 +1,9 @@
 // The command line. No other file includes CLI11, which is slow to compile.
-#include <charconv>
+#include <algorithm>
 #include <exception>
 #include <functional>
 #include <iostream>
+#include <limits>
 #include <new>
 
 #include <CLI/CLI.hpp>
@@ -77,21 +78,32 @@ CLI::Option* add_choice(CLI::App& command, const std::string& flag, Value& targe
   return add_parsed(command, flag, target, parse, names, description)->type_name(names);
 }
 
+template <class Target>
+CLI::Option* add_entry(CLI::App& command, const std::string& flag, Target& target, const std::string& description) {
+  const auto parse = [](const std::string& text) { return text.empty() ? std::nullopt : std::optional(text); };
+  return add_parsed(command, flag, target, parse, "a name", description)->type_name("ENTRY");
+}
+
 // CLI11 would read a path with operator>>, which stops at a space.
 template <class Target>
-CLI::Option* add_text(CLI::App& command, const std::string& flag, Target& target, const std::string& description) {
-  const auto parse = [](const std::string& text) { return text.empty() ? std::nullopt : std::optional(text); };
+CLI::Option* add_path(CLI::App& command, const std::string& flag, Target& target, const std::string& description) {
+  const auto parse = [](std::string_view text) {
+    return text.empty() ? std::nullopt : std::optional(path_from_utf8(text));
+  };
   return add_parsed(command, flag, target, parse, "a name", description)->type_name("PATH");
 }
 
 void add_paths(CLI::App& command, std::vector<std::filesystem::path>& paths, const std::string& description) {
-  const auto store = [&paths](const std::vector<std::string>& texts) { paths.assign(texts.begin(), texts.end()); };
+  const auto store = [&paths](const std::vector<std::string>& texts) {
+    paths.resize(texts.size());
+    std::ranges::transform(texts, paths.begin(), path_from_utf8);
+  };
   command.add_option_function<std::vector<std::string>>("PATH", store, description)->type_name("")->required();
 }
 
 void add_file(CLI::App& command, std::filesystem::path& file, std::optional<std::string>& name) {
-  add_text(command, "FILE", file, "A texture file or a pack")->required();
-  add_text(command, "--name", name, "The entry to take from a pack or a folder")->type_name("ENTRY");
+  add_path(command, "FILE", file, "A texture file or a pack")->required();
+  add_entry(command, "--name", name, "The entry to take from a pack or a folder");
 }
 
 void add_backend(CLI::App& command, Backend& backend) {
@@ -119,9 +131,9 @@ void add_flight(CLI::App& command, FlightOptions& options) {
              "In a pixel (4, or 1 in a window on a software driver)");
   add_choice(command, "--show", options.show, {{"color", Show::color}, {"mips", Show::mips}},
              "mips tints by wanted against resident level");
-  add_text(command, "-o,--output", options.picture, join("The last frame, as PNG (", options.default_picture, ")"));
-  add_text(command, "--report", options.report, "The run's figures, as JSON");
-  add_text(command, "--trace", options.trace, "Every frame and each load's stages, for Perfetto");
+  add_path(command, "-o,--output", options.picture, join("The last frame, as PNG (", options.default_picture, ")"));
+  add_path(command, "--report", options.report, "The run's figures, as JSON");
+  add_path(command, "--trace", options.trace, "Every frame and each load's stages, for Perfetto");
 }
 
 void add_demo(CLI::App& app, Action& action) {
@@ -150,7 +162,7 @@ void add_readback(CLI::App& app, Action& action) {
   const auto [command, options] =
       add_command(app, action, readback, "readback", "Stream a texture and write what a shader reads from it");
   add_file(command, options.file, options.name);
-  add_text(command, "-o,--output", options.output, "The PNG to write")->required();
+  add_path(command, "-o,--output", options.output, "The PNG to write")->required();
   add_backend(command, options.backend);
   add_number(command, "--level", options.level, 0, UINT32_MAX, "The mip level (0)");
   add_number(command, "--layer", options.layer, 0, UINT32_MAX, "The element of an array (0)");
@@ -174,10 +186,9 @@ void add_content_rule(CLI::App& command, const std::string& flag, Content conten
 }
 
 std::optional<float> parse_cutoff(std::string_view text) {
-  float value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  const bool is_valid = error == std::errc() && end == text.data() + text.size() && value > 0 && value <= 1;
-  return is_valid ? std::optional(value) : std::nullopt;
+  const double value = parse_real(text).value_or(0);
+  const bool is_valid = value <= 1 && value >= std::numeric_limits<float>::min();
+  return is_valid ? std::optional(static_cast<float>(value)) : std::nullopt;
 }
 
 void add_compression(CLI::App& command, CookOptions& cook) {
@@ -208,8 +219,8 @@ void add_compression(CLI::App& command, CookOptions& cook) {
 void add_pack(CLI::App& app, Action& action) {
   const auto [command, options] = add_command(app, action, pack, "pack", "Cook a folder of textures into a pack");
   CookOptions& cook = options.cook;
-  add_text(command, "DIR", options.folder, "The folder to cook")->required();
-  add_text(command, "-o,--output", options.output, "The pack to write, or with --loose the folder")->required();
+  add_path(command, "DIR", options.folder, "The folder to cook")->required();
+  add_path(command, "-o,--output", options.output, "The pack to write, or with --loose the folder")->required();
   command.add_flag("--loose", options.loose, "Write a folder of KTX2 files");
   add_content_rule(command, "--color", Content::color, cook.rules, "sRGB colour; the first pattern that matches wins");
   add_content_rule(command, "--normal", Content::normal_map, cook.rules, "normal maps");
@@ -228,27 +239,30 @@ void add_pack(CLI::App& app, Action& action) {
   add_parsed(command, "--zstd", cook.zstd_level, parse_level, "a whole number from 0 to 22",
              join("The zstd level; 0 stores levels raw (", cook.zstd_level, ")"))
       ->type_name("N");
-  add_text(command, "--fallback", cook.fallback, "The texture for index 0 (a checkerboard)")->type_name("ENTRY");
-  add_text(command, "--report", options.report, "Each texture's content, format, size and PSNR, as JSON");
+  add_entry(command, "--fallback", cook.fallback, "The texture for index 0 (a checkerboard)");
+  add_path(command, "--report", options.report, "Each texture's content, format, size and PSNR, as JSON");
   command.add_flag("--keep-going", cook.keep_going, "List damaged textures and leave them out");
   add_number(command, "-j,--threads", cook.worker_threads, 1, 1024, "How many cook at once (one on each core)");
 }
 
 void add_unpack(CLI::App& app, Action& action) {
   const auto [command, options] = add_command(app, action, unpack, "unpack", "Write a pack's textures as KTX2 files");
-  add_text(command, "PACK", options.pack, "The pack to read")->required();
-  add_text(command, "-o,--output", options.output, "The folder to write")->required();
+  add_path(command, "PACK", options.pack, "The pack to read")->required();
+  add_path(command, "-o,--output", options.output, "The folder to write")->required();
 }
 
-Exit run(int argc, char** argv) {
+Exit run(const std::vector<std::string>& arguments) {
   CLI::App app("Streams, shows and checks textures.", "texstream");
   app.set_version_flag("--version", "texstream " TEXSTREAM_VERSION);
+  // On Windows, CLI11 would take /art/wall.png for an option.
+  app.allow_windows_style_options(false);
   app.require_subcommand(0, 1);
   Action action;
   for (const auto add : {add_demo, add_view, add_inspect, add_readback, add_verify, add_pack, add_unpack})
     add(app, action);
   try {
-    app.parse(argc, argv);
+    // CLI11 takes them from the back.
+    app.parse(std::vector(arguments.rbegin(), arguments.rend()));
   } catch (const CLI::Success& request) {
     app.exit(request);
     return Exit::done;
@@ -276,7 +290,7 @@ int main(int argc, char** argv) {
   mallopt(M_MMAP_THRESHOLD, 1 << 20);
 #endif
   try {
-    return static_cast<int>(tool::run(argc, argv));
+    return static_cast<int>(tool::run(tool::utf8_arguments(argc, argv)));
   } catch (const std::bad_alloc&) {
     tool::complain("out of memory");
   } catch (const std::exception& failure) {

@@ -1,6 +1,8 @@
 #include "vulkan_setup.hpp"
 
 #include <algorithm>
+#include <cstdlib>
+#include <cstring>
 #include <map>
 #include <optional>
 #include <stdexcept>
@@ -78,11 +80,14 @@ void Context::create_instance() {
   std::vector<const char*> extensions = options_.window.instance_extensions;
   if (options_.on_message) extensions.push_back(VK_EXT_DEBUG_UTILS_EXTENSION_NAME);
   const char* validation = "VK_LAYER_KHRONOS_validation";
+  // Wine refuses a layer that the program names, but has those that the environment does.
+  const char* loaded = std::getenv("VK_INSTANCE_LAYERS");
+  const bool names_layer = options_.on_message && !(loaded && std::strstr(loaded, validation));
   const VkApplicationInfo application{
       .sType = VK_STRUCTURE_TYPE_APPLICATION_INFO, .pApplicationName = "texstream", .apiVersion = options_.api_version};
   const VkInstanceCreateInfo info{.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO,
                                   .pApplicationInfo = &application,
-                                  .enabledLayerCount = options_.on_message ? 1U : 0U,
+                                  .enabledLayerCount = names_layer ? 1U : 0U,
                                   .ppEnabledLayerNames = &validation,
                                   .enabledExtensionCount = static_cast<std::uint32_t>(extensions.size()),
                                   .ppEnabledExtensionNames = extensions.data()};

@@ -1,9 +1,10 @@
 #include <algorithm>
-#include <array>
 #include <mutex>
 #include <utility>
+#include <vector>
 
 #include "core/arithmetic.hpp"
+#include "core/copy_bytes.hpp"
 #include "core/error.hpp"
 #include "core/os/file.hpp"
 #include "core/os/folder.hpp"
@@ -95,22 +96,14 @@ class WindowsFile final : public File {
         name_(std::move(name)),
         handle_(std::move(handle)),
         status_(status),
-        on_change_(on_change) {
-    const std::span head =
-        std::span(head_).first(static_cast<std::size_t>(std::min<std::uint64_t>(head_.size(), size())));
-    // If this fails, read() meets the same fault and reports it.
-    if (!read_at(handle_.get(), 0, head)) head_size_ = head.size();
-  }
+        on_change_(on_change) {}
 
   [[nodiscard]] const std::string& name() const override { return name_; }
   [[nodiscard]] std::uint64_t size() const override { return status_.size; }
   [[nodiscard]] std::uint64_t revision() const override { return status_.revision(); }
+  [[nodiscard]] bool allows_concurrent_reads() const override { return true; }
 
   Result<void> read(std::uint64_t offset, std::span<std::byte> out) override {
-    if (lies_within(offset, out.size(), head_size_)) {
-      std::ranges::copy(std::span(head_).subspan(static_cast<std::size_t>(offset), out.size()), out.begin());
-      return {};
-    }
     TS_TRY(fill(offset, out));
     return check_unchanged();
   }
@@ -140,7 +133,7 @@ class WindowsFile final : public File {
 
   static void scatter(std::span<const std::byte> bytes, std::span<const std::span<std::byte>> outs) {
     for (const std::span<std::byte> out : outs) {
-      std::ranges::copy(bytes.first(out.size()), out.begin());
+      copy_bytes(bytes.first(out.size()), out);
       bytes = bytes.subspan(out.size());
     }
   }
@@ -194,9 +187,6 @@ class WindowsFile final : public File {
   std::shared_ptr<void> handle_;
   FileStatus status_;
   OnChange on_change_;
-  /// Headers are read in several small steps, which this way take one system call.
-  std::array<std::byte, 512> head_;
-  std::size_t head_size_ = 0;
 };
 
 }  // namespace

@@ -1,10 +1,8 @@
-find_package(OpenGL REQUIRED COMPONENTS OpenGL EGL)
-
 # The benchmark uses the context too, so it needs no GoogleTest.
 add_library(test_gl_context STATIC context.cpp)
 texstream_configure(test_gl_context)
 target_include_directories(test_gl_context PUBLIC ${PROJECT_SOURCE_DIR}/tests)
-target_link_libraries(test_gl_context PUBLIC texstream::gl OpenGL::OpenGL PRIVATE OpenGL::EGL)
+target_link_libraries(test_gl_context PUBLIC texstream_gl_setup)
 
 add_library(test_gl_host OBJECT gl_gpu.cpp painter.cpp textures.cpp)
 texstream_test_code(test_gl_host)

@@ -6,9 +6,7 @@
 #include <stdexcept>
 #include <string_view>
 
-#define EGL_NO_X11
-#include <EGL/egl.h>
-#include <EGL/eglext.h>
+#include "support/environment.hpp"
 
 namespace texstream::test {
 namespace {
@@ -63,44 +61,25 @@ const GLubyte* APIENTRY get_visible_string(GLenum name, GLuint index) {
 void limit_mesa_to_33() {
   std::string extensions;
   for (const std::string_view name : switched_off) extensions.append("-").append(name).append(" ");
-  setenv("MESA_EXTENSION_OVERRIDE", extensions.c_str(), 1);
-  setenv("MESA_GL_VERSION_OVERRIDE", "3.3", 1);
-  setenv("MESA_GLSL_VERSION_OVERRIDE", "330", 1);
+  set_variable("MESA_EXTENSION_OVERRIDE", extensions);
+  set_variable("MESA_GL_VERSION_OVERRIDE", "3.3");
+  set_variable("MESA_GLSL_VERSION_OVERRIDE", "330");
   limited_to_33 = true;
 }
 
-void require(bool succeeded, const std::string& what) {
-  if (!succeeded) throw std::runtime_error("EGL could not " + what + " (error " + std::to_string(eglGetError()) + ")");
+const gl_setup::Context* make_context(const std::string& driver) {
+  if (driver != "gl" && driver != "gl33") throw std::runtime_error(driver + " is no OpenGL driver: use gl or gl33");
+  if (!std::getenv("LIBGL_ALWAYS_SOFTWARE")) set_variable("LIBGL_ALWAYS_SOFTWARE", "1");
+  if (driver == "gl33") limit_mesa_to_33();
+  return new gl_setup::Context;
 }
-
-class Context {
- public:
-  explicit Context(const std::string& driver) {
-    if (driver != "gl" && driver != "gl33") throw std::runtime_error(driver + " is no OpenGL driver: use gl or gl33");
-    setenv("LIBGL_ALWAYS_SOFTWARE", "1", 0);
-    if (driver == "gl33") limit_mesa_to_33();
-    display_ = eglGetPlatformDisplay(EGL_PLATFORM_SURFACELESS_MESA, EGL_DEFAULT_DISPLAY, nullptr);
-    require(eglInitialize(display_, nullptr, nullptr) && eglBindAPI(EGL_OPENGL_API), "open a surfaceless display");
-    // A driver gives the newest version that is compatible with the one asked for.
-    const std::array attributes = {EGL_CONTEXT_MAJOR_VERSION, 3, EGL_CONTEXT_MINOR_VERSION, 3, EGL_NONE};
-    context_ = eglCreateContext(display_, EGL_NO_CONFIG_KHR, EGL_NO_CONTEXT, attributes.data());
-    require(context_ != EGL_NO_CONTEXT, "make an OpenGL 3.3 core context");
-  }
-
-  void make_current() const {
-    require(eglMakeCurrent(display_, EGL_NO_SURFACE, EGL_NO_SURFACE, context_), "make the context current");
-  }
-
- private:
-  EGLDisplay display_;
-  EGLContext context_;
-};
 
 }  // namespace
 
 void use_gl_context(const std::string& driver) {
-  static const Context context(driver);
-  context.make_current();
+  // Never destroyed, since the driver's own statics may go first.
+  static const gl_setup::Context* const context = make_context(driver);
+  context->make_current();
 }
 
 gl::Proc load_gl(const char* name) {
@@ -110,7 +89,7 @@ gl::Proc load_gl(const char* name) {
     if (std::ranges::any_of(newer_functions, [wanted](auto start) { return wanted.starts_with(start); }))
       return nullptr;
   }
-  return eglGetProcAddress(name);
+  return gl_setup::load(name);
 }
 
 }  // namespace texstream::test

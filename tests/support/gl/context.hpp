@@ -3,12 +3,7 @@
 
 #include <string>
 
-#ifndef GL_GLEXT_PROTOTYPES
-#define GL_GLEXT_PROTOTYPES
-#endif
-#include <GL/glcorearb.h>
-
-#include <texstream/gl/device.hpp>
+#include "gl_setup.hpp"
 
 namespace texstream::test {
 

@@ -6,16 +6,17 @@
 #include <filesystem>
 #include <stdexcept>
 
+#include "support/environment.hpp"
+
 namespace texstream::test {
 namespace {
 
 // The layer takes its check across submissions from the environment alone.
 HostOptions with_synchronization_checks(HostOptions options) {
   if (options.on_message) {
-    setenv("VK_LAYER_ENABLES",
-           "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT:"
-           "VALIDATION_CHECK_ENABLE_SYNCHRONIZATION_VALIDATION_QUEUE_SUBMIT",
-           1);
+    set_variable("VK_LAYER_ENABLES",
+                 "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT:"
+                 "VALIDATION_CHECK_ENABLE_SYNCHRONIZATION_VALIDATION_QUEUE_SUBMIT");
   }
   return options;
 }
@@ -32,8 +33,8 @@ void choose_vulkan_driver(const std::string& driver) {
   if (!manifest || !std::filesystem::exists(manifest)) {
     throw std::runtime_error(variable + " names no driver manifest: run the tests with ./dev test");
   }
-  setenv("VK_ICD_FILENAMES", manifest, 1);
-  unsetenv("VK_DRIVER_FILES");
+  set_variable("VK_ICD_FILENAMES", manifest);
+  set_variable("VK_DRIVER_FILES", "");
 }
 
 VulkanHost::VulkanHost(const HostOptions& options) : context_(with_synchronization_checks(options)) {

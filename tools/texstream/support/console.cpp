@@ -1,43 +1,27 @@
 #include "support/console.hpp"
 
 #include <algorithm>
-#include <cstdlib>
-#include <iostream>
 
-#ifdef _WIN32
-#include <io.h>
-#else
-#include <unistd.h>
-#endif
-
+#include "support/system.hpp"
 #include "support/text.hpp"
 
 namespace texstream::tool {
 namespace {
 
-bool has_terminal() {
-#ifdef _WIN32
-  return _isatty(2) != 0;
-#else
-  const char* kind = std::getenv("TERM");
-  return isatty(STDERR_FILENO) != 0 && (!kind || std::string_view(kind) != "dumb");
-#endif
-}
-
 void erase_progress() {
-  if (has_terminal()) std::cerr << "\r\x1B[K";
+  if (has_terminal()) write_text(Stream::error, "\r\x1B[K");
 }
 
 }  // namespace
 
 void print(std::string_view line) {
   erase_progress();
-  std::cout << printable(line) << '\n';
+  write_text(Stream::output, printable(line) + '\n');
 }
 
 void complain(std::string_view message) {
   erase_progress();
-  std::cerr << join("texstream: ", printable(message), "\n");
+  write_text(Stream::error, join("texstream: ", printable(message), "\n"));
 }
 
 void log_warnings(LogLevel level, std::string_view message) {
@@ -56,9 +40,9 @@ void ProgressLine::show(std::string_view task, double fraction, std::string_view
   if (terminal) {
     const std::string bar = std::string(percent / 5, '#') + std::string(20 - percent / 5, '.');
     // A line that wrapped could not be erased.
-    std::cerr << join("\r", join(task, " [", bar, "] ", percent, "%  ", detail).substr(0, 79), "\x1B[K");
+    write_text(Stream::error, join("\r", join(task, " [", bar, "] ", percent, "%  ", detail).substr(0, 79), "\x1B[K"));
   } else {
-    std::cerr << join(task, ": ", percent, "%, ", detail, "\n");
+    write_text(Stream::error, join(task, ": ", percent, "%, ", detail, "\n"));
   }
 }
 

@@ -6,6 +6,7 @@
 #include <charconv>
 #include <cmath>
 #include <cstdio>
+#include <cstdlib>
 
 namespace texstream::tool {
 namespace {
@@ -62,13 +63,6 @@ std::string lower_case(std::string_view text) {
   return lower;
 }
 
-std::string utf8(const std::filesystem::path& path) {
-  const std::u8string text = path.u8string();
-  return {text.begin(), text.end()};
-}
-
-std::filesystem::path path_from_utf8(std::string_view text) { return std::u8string(text.begin(), text.end()); }
-
 std::string extension_of(const std::filesystem::path& path) { return lower_case(utf8(path.extension())); }
 
 std::string to_text(double number) {
@@ -103,11 +97,19 @@ std::optional<std::uint32_t> parse_number(std::string_view text) {
   return number;
 }
 
+// Apple's standard library has no from_chars for floating point. The command stays in the C locale, as strtod needs.
+std::optional<double> parse_real(std::string_view text) {
+  if (text.empty() || text.find_first_not_of("0123456789.eE+-") != std::string_view::npos) return std::nullopt;
+  const std::string terminated(text);
+  char* end = nullptr;
+  const double number = std::strtod(terminated.c_str(), &end);
+  return *end == '\0' ? std::optional(number) : std::nullopt;
+}
+
 std::optional<std::uint64_t> parse_bytes(std::string_view text) {
-  double number = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number, std::chars_format::fixed);
-  if (error != std::errc()) return std::nullopt;
-  std::string unit = lower_case({end, text.data() + text.size()});
+  const std::string_view digits = text.substr(0, text.find_first_not_of("0123456789."));
+  double number = parse_real(digits).value_or(0);
+  std::string unit = lower_case(text.substr(digits.size()));
   std::erase(unit, ' ');
   if (const std::size_t power = unit.empty() ? std::string::npos : std::string_view("kmgt").find(unit.front());
       power != std::string::npos) {

@@ -10,6 +10,8 @@
 
 #include <texstream/texture_desc.hpp>
 
+#include "support/system.hpp"
+
 namespace texstream::tool {
 
 /// Prints as "1.5 GiB".
@@ -23,8 +25,6 @@ struct Count {
   std::string_view noun;
 };
 
-[[nodiscard]] std::string utf8(const std::filesystem::path& path);
-[[nodiscard]] std::filesystem::path path_from_utf8(std::string_view text);
 /// Of ASCII letters only.
 [[nodiscard]] std::string lower_case(std::string_view text);
 /// In lower case, with its dot.
@@ -53,6 +53,8 @@ std::string join(const Parts&... parts) {
 [[nodiscard]] std::string printable(std::string_view bytes);
 
 [[nodiscard]] std::optional<std::uint32_t> parse_number(std::string_view text);
+/// "0.5" or "5e-1"
+[[nodiscard]] std::optional<double> parse_real(std::string_view text);
 /// "4096", "512K", "128M", "1.5GiB": units are powers of 1024. At least one byte.
 [[nodiscard]] std::optional<std::uint64_t> parse_bytes(std::string_view text);
 /// "1280x720"

@@ -1,28 +1,14 @@
+// Small helpers for the context that is current.
 #pragma once
 
 #include <cstdint>
 #include <functional>
-#include <memory>
 #include <string_view>
 #include <utility>
 
-#define GL_GLEXT_PROTOTYPES
-#include <GL/glcorearb.h>
-
-#include <texstream/gl/device.hpp>
+#include "gl_setup.hpp"
 
 namespace texstream::tool::opengl {
-
-/// A core context with no window, current on this thread for as long as it lives: 3.3, or the newest the driver has.
-class Context {
- public:
-  Context();
-
-  static gl::Proc load(const char* name);
-
- private:
-  std::unique_ptr<void, void (*)(void*)> display_;
-};
 
 [[nodiscard]] GLint integer(GLenum name);
 

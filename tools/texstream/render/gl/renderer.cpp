@@ -124,8 +124,8 @@ class GlRenderer final : public Renderer {
  public:
   explicit GlRenderer(const RendererOptions& options)
       : screen_(screen_of(options.window)),
-        context_(screen_ ? nullptr : std::make_unique<Context>()),
-        device_(must(gl::Device::attach({.loader = screen_ ? screen_->loader() : Context::load,
+        context_(screen_ ? nullptr : std::make_unique<gl_setup::Context>()),
+        device_(must(gl::Device::attach({.loader = screen_ ? screen_->loader() : gl_setup::load,
                                          .frames_in_flight = frames_in_flight,
                                          .slot_count = options.slots,
                                          .log = log_warnings}))),
@@ -221,7 +221,7 @@ class GlRenderer final : public Renderer {
 
   /// One of these two gives the context.
   std::unique_ptr<Screen> screen_;
-  std::unique_ptr<Context> context_;
+  std::unique_ptr<gl_setup::Context> context_;
   gl::Device device_;
   bool storage_buffers_;
   Target target_;
