@@ -8,12 +8,13 @@ tool() { command -v "$1-19" || command -v "$1"; }
 files() { git ls-files --cached --others --exclude-standard -- "$@" ':!tests/released/*/*'; }
 
 # Most of clang-tidy's time goes into the standard library's headers, so it reads each target as one unit, largest
-# first. Then come the files that are in no unit.
+# first. Then come the files that are in no unit, but for those that need the headers of Windows.
 tidy_inputs() {
   local units
   mapfile -t units < <(grep -o '"file": ".*/Unity/[^"]*' build-lint/compile_commands.json | cut -d'"' -f4)
   ls -S "${units[@]}"
-  comm -23 <(files '*.cpp' | sort) <(cat "${units[@]}" | sed -n "s|^#include \"$(pwd -P)/\(.*\)\"|\1|p" | sort -u)
+  comm -23 <(files '*.cpp' ':!*windows*' ':!*/win32.cpp' ':!*/wgl.cpp' | sort) \
+    <(cat "${units[@]}" | sed -n "s|^#include \"$(pwd -P)/\(.*\)\"|\1|p" | sort -u)
 }
 
 echo "lint: released files are untouched"
@@ -38,7 +39,8 @@ echo "lint: public headers"
 scripts/check_headers.sh
 
 echo "lint: clang-tidy"
-tidy_inputs | xargs -d '\n' -n 1 -P "$(getconf _NPROCESSORS_ONLN)" "$(tool clang-tidy)" -p build-lint --quiet \
+tidy=$(command -v clang-tidy-22 || tool clang-tidy)
+tidy_inputs | xargs -d '\n' -n 1 -P "$(getconf _NPROCESSORS_ONLN)" "$tidy" -p build-lint --quiet \
   --config-file=.clang-tidy --extra-arg=-fno-caret-diagnostics
 
 echo "lint: clean"

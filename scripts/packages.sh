@@ -18,7 +18,7 @@ clang_packages=(clang-19 libclang-rt-19-dev llvm-19)
 # shellcheck disable=SC2034
 packaging_packages=(dpkg-dev file git)
 # shellcheck disable=SC2034
-lint_packages=(git clang-19 clang-format-19 clang-tidy-19 shellcheck mypy)
+lint_packages=(git clang-19 clang-format-19 shellcheck mypy)
 
 say() { printf 'dev: %s\n' "$*" >&2; }
 
@@ -60,8 +60,20 @@ install_packages() {
   done
   ((${#missing[@]})) || return 0
   say "installing ${missing[*]}"
-  as_root apt-get update -qq >&2
-  apt_install "${missing[@]}"
+  mkdir -p "$cache"
+  # Steps that run side by side take turns here, since apt would refuse the second.
+  {
+    flock 9
+    as_root apt-get update -qq >&2
+    apt_install "${missing[@]}"
+  } 9>"$cache/apt.lock"
+}
+
+# Version 22 is four times as fast as 19, because it passes over the system's headers.
+install_clang_tidy() {
+  local package=clang-tidy-22
+  apt-cache show "$package" &>/dev/null || package=clang-tidy-19
+  install_packages "$package"
 }
 
 # shellcheck source=/dev/null

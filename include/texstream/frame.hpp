@@ -31,7 +31,7 @@ class [[nodiscard]] UploadPhase {
   friend struct detail::Access;
   explicit UploadPhase(void* commands) : commands_(commands) {}
 
-  void* commands_;
+  void* commands_;  // NOLINT(clang-diagnostic-unused-private-field): the library reads it through detail::Access.
 };
 
 /// A frame between begin_frame() and end_frame(). One exists at a time. Dropping it instead of ending it counts as a
