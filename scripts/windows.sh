@@ -57,11 +57,13 @@ build_project() {
   cmake --build "$build" --parallel "$cores" --target tests/all -- -k0
 }
 
-# Wine's services start once, ahead of the tests. A test that started them would not end until they closed its output.
+# Wine's services and its desktop start once, ahead of the tests. A test that started them would not end until they
+# closed its output. Notepad keeps the desktop from closing between tests.
 run_tests() {
   trap 'wineserver --kill' EXIT
   wineserver --persistent
-  wineboot >/dev/null 2>&1
+  wine notepad &>/dev/null &
+  wineboot &>/dev/null
   ctest --test-dir "$build" --parallel "$cores" --output-on-failure --no-tests=error "$@"
 }
 

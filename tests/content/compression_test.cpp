@@ -204,7 +204,7 @@ TEST(SharedLoops, AnIdleThreadTakesPartInAnothersLoop) {
   std::mutex mutex;
   std::condition_variable changed;
   content::SharedLoops loops(mutex, changed);
-  // MinGW's std::latch can miss its last arrival.
+  // With a std::latch, this test hangs under MinGW.
   std::atomic<int> inside = 0;
   std::thread idle([&] {
     std::unique_lock lock(mutex);
