@@ -258,6 +258,7 @@ void ThreadPool::watch() {
 
 bool ThreadPool::look_for_sleepers(Lock& lock) {
   bool found_one = false;
+  // NOLINTNEXTLINE(modernize-loop-convert): the list may change while the lock is let go.
   for (std::size_t i = 0; i < workers_.size(); ++i) {
     const std::shared_ptr<Worker> worker = workers_[i];
     // A worker that sleeps outside any call may want a lock of the host's, which a resuming worker could be holding.

@@ -34,7 +34,7 @@ class ThreadProbe {
   ThreadProbe();
   ThreadProbe(const ThreadProbe&) = delete;
   ThreadProbe& operator=(const ThreadProbe&) = delete;
-  ~ThreadProbe();
+  ~ThreadProbe();  // NOLINT(performance-trivially-destructible): on Windows it closes a handle.
 
   /// True if the thread is waiting for something other than a core. Where the system does not tell, as on Windows, it
   /// is true if the thread has not run since the last call.
