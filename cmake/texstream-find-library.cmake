@@ -7,10 +7,17 @@
 # for all configurations, and in Visual Studio that is the debug one. So where both exist, each configuration gets its own.
 function(texstream_find_library_file result name)
   set(names ${name} lib${name} ${name}static ${name}_static)
-  find_library(TEXSTREAM_${name}_LIBRARY NAMES ${names} ${ARGN})
+  if(NOT TEXSTREAM_${name}_LIBRARY)
+    find_library(TEXSTREAM_${name}_LIBRARY NAMES ${names} ${ARGN})
+    set(TEXSTREAM_${name}_SEARCH_RESULT "${TEXSTREAM_${name}_LIBRARY}" CACHE INTERNAL "")
+  endif()
   mark_as_advanced(TEXSTREAM_${name}_LIBRARY)
   set(found "${TEXSTREAM_${name}_LIBRARY}")
   set(${result} "${found}" PARENT_SCOPE)
+  # A file that the user has named serves every configuration.
+  if(NOT found STREQUAL "${TEXSTREAM_${name}_SEARCH_RESULT}")
+    return()
+  endif()
   if(NOT found MATCHES "^(.*)/debug/lib/[^/]+$")
     if(NOT found MATCHES "^(.*)/lib/[^/]+$")
       return()
