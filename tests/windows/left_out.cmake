@@ -41,7 +41,8 @@ leave_out("Their files have names that Windows forbids."
 leave_out("It saves with MoveFileEx, which replaces no open file. WindowsFiles.* save in the ways that do."
   TESTS Watcher.ALoadInFlightOutlastsASaveByRenaming)
 leave_out("Under Wine a test cannot take the driver away, nor turn on synchronization validation."
-  TESTS Manual.TheFilter* OnceCommand.AMissingDriverIsNamedAndInspectNeedsNone Validation.SeesAHazardAcrossSubmissions)
+  TESTS Manual.TheFilterDropsTheMessagesOfDrawingToARenderTargetAndKeepsOthers
+    OnceCommand.AMissingDriverIsNamedAndInspectNeedsNone Validation.SeesAHazardAcrossSubmissions)
 leave_out("Wine 8 does not pass VK_EXT_host_image_copy on." PROGRAMS host_image_copy)
 leave_out("RapidCheck is not built for Windows." TESTS Property.*)
 if(NOT TEXSTREAM_EXR)
