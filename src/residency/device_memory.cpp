@@ -58,7 +58,8 @@ void DeviceMemory::make_room_for_a_while(std::uint64_t bytes) {
 }
 
 void DeviceMemory::apply_limits() {
-  if (frames_left_to_make_room_ != 0 && --frames_left_to_make_room_ == 0) pipeline_.budget().stop_making_room();
+  if (frames_left_to_make_room_ == 1) pipeline_.budget().stop_making_room();
+  if (frames_left_to_make_room_ != 0) --frames_left_to_make_room_;
   set_pool_limits();
   if (std::exchange(has_warned_of_unreachable_, is_budget_unreachable()) || !has_warned_of_unreachable_) return;
   const BudgetPlanner& planner = pipeline_.budget();

@@ -7,7 +7,7 @@ namespace {
 class GlNamedTexture : public WrappedGl {
  protected:
   GlNamedTexture() { start(); }
-  ~GlNamedTexture() override { glDeleteTextures(1, &name); }
+  void TearDown() override { glDeleteTextures(1, &name); }
 
   /// Makes `name` a new texture with no storage.
   void bind_new(GLenum target) {

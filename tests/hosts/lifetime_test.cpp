@@ -81,6 +81,7 @@ TEST(Lifetimes, AMaterialTableFollowsAStreamerThatMoves) {
 TEST(Lifetimes, AnotherThreadMayDropTexturesWhileTheStreamerIsDestroyed) {
   Rig rig({}, Rig::Workers::threads);
   std::vector<UniqueTexture> textures;
+  textures.reserve(200);
   for (int i = 0; i < 200; ++i) textures.emplace_back(rig.streamer(), rig.key(std::to_string(i)));
   std::thread dropper([&] {
     for (; textures.size() > 1; textures.pop_back()) std::this_thread::yield();
