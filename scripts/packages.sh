@@ -9,7 +9,7 @@ build_packages=(
   libzstd-dev libdeflate-dev libpng-dev libjpeg-dev libwebp-dev libopenexr-dev libstb-dev libastcenc-dev libxxhash-dev
   libtiff-dev libgif-dev libutf8proc-dev
   libcli11-dev nlohmann-json3-dev libglm-dev libtinygltf-dev libglfw3-dev libimgui-dev fonts-dejavu-core
-  xvfb xdotool python3-xlib libglx-mesa0
+  xvfb xauth xdotool python3-xlib libglx-mesa0
   libgtest-dev libgmock-dev librapidcheck-dev vulkan-validationlayers spirv-tools python3-pil
   libegl-mesa0 libgl1-mesa-dri "${driver_packages[@]}"
 )

@@ -8,7 +8,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 source "$root/scripts/packages.sh"
 
 compiler_packages=(g++-mingw-w64-x86-64-posix libz-mingw-w64-dev googletest dpkg-dev)
-wine_packages=(wine wine64 xauth)
+wine_packages=(wine wine64)
 source_packages=(giflib libdeflate libjpeg-turbo libpng1.6 libwebp libzstd utf8proc xxhash)
 
 build=$root/build-windows
