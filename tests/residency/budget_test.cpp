@@ -232,6 +232,9 @@ TEST(Budget, DemandThatWaversAcrossALevelCausesNoThrash) {
 }
 
 TEST(Budget, ACameraCutSharpensWithinTwiceTheTimeThatItsBytesTake) {
+  // Only the profiles of other hardware have a transfer queue, and that shows each load one frame later.
+  const bool may_have_transfer_queue = std::getenv("TEXSTREAM_TEST_HARDWARE") != nullptr;
+  const std::uint64_t fixed_frames = may_have_transfer_queue ? 9 : 8;
   for (const std::uint64_t per_frame : {128_KiB, 1_MiB, 16_MiB}) {
     const bool feedback = make_gpu()->device().supports_feedback();
     Rig rig({.upload = {.bytes_per_frame = per_frame}, .feedback = feedback});
@@ -239,22 +242,28 @@ TEST(Budget, ACameraCutSharpensWithinTwiceTheTimeThatItsBytesTake) {
     rig.set_room(9 * rig.cost(256) + 8 * rig.cost(64));
     const std::vector<Texture> textures = rig.add_many(16, 256, 0, {.content = Content::data, .initial_resolution = 0});
     std::span<const Texture> view(textures.data(), 8);
+    PendingPicture last_drawn;
     const auto draw = [&](Frame& frame) {
       for (const Texture texture : view) {
         if (!feedback) rig->use(texture);
-        rig.gpu->draw(frame, {.index = rig->index(texture),
-                              .width = 4,
-                              .height = 4,
-                              .read = Draw::Read::sample,
-                              .uv_scale = {0.01F, 0.01F}});
+        last_drawn = rig.gpu->draw(frame, {.index = rig->index(texture),
+                                           .width = 4,
+                                           .height = 4,
+                                           .read = Draw::Read::sample,
+                                           .uv_scale = {0.01F, 0.01F}});
       }
     };
     rig.settle(draw);
     view = {textures.data() + 8, 8};
-    const std::uint32_t frames = rig.run_until([&] { return levels_of(rig, view) == std::vector(8, 0); }, draw);
+    const auto is_sharp = [&] {
+      // Frames do not wait for a transfer queue, so on a busy machine any number of them could pass during one copy.
+      if (may_have_transfer_queue) last_drawn();
+      return levels_of(rig, view) == std::vector(8, 0);
+    };
+    const std::uint32_t frames = rig.run_until(is_sharp, draw);
     const std::uint64_t missing = 8 * (256_KiB + 64_KiB);
     // The count starts with the frame of the cut itself.
-    EXPECT_LE(frames - 1, 2 * missing / per_frame + 8) << per_frame;
+    EXPECT_LE(frames - 1, 2 * missing / per_frame + fixed_frames) << per_frame;
     RecordProperty("frames_at_" + std::to_string(per_frame), static_cast<int>(frames - 1));
   }
 }
