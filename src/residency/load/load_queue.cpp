@@ -52,7 +52,9 @@ std::uint64_t LoadQueue::spare_upload_bytes() const {
   const upload::UploadQueue& queue = services_.upload.queue();
   // No strip is larger than half of the ring.
   std::uint64_t spare = std::min(settings.bytes_per_frame, settings.staging_bytes / 2);
-  for (const upload::PriorityTier tier : queue.service_order()) spare = minus_or_zero(spare, queue.backlog_bytes(tier));
+  for (std::size_t tier = 0; tier < upload::tier_count; ++tier) {
+    spare = minus_or_zero(spare, queue.backlog_bytes(static_cast<upload::PriorityTier>(tier)));
+  }
   return spare;
 }
 
